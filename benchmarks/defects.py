@@ -14,24 +14,24 @@ from pathlib import Path
 import click
 
 from benchmarks.planted import DEFECTS, Defect
-from hil.checks.words import sentence
+from hil.accept.results import Results
+from hil.checks.wording import sentence
 from hil.record import Check
-from hil.record.run import Run
 from tests.lab.benches import loopback_bench
 
 _RUN_TIMEOUT_S = 3600
 
 
-def accept(out: Path, *arguments: str | Path) -> Run:
+def accept(out: Path, *arguments: str | Path) -> Results:
     command = [sys.executable, "-m", "hil", "accept", "--out", out, *arguments]
     done = subprocess.run(command, stdout=subprocess.PIPE, timeout=_RUN_TIMEOUT_S, check=False)
-    run = Run.open(out)
+    run = Results.open(out)
     if done.returncode != {"no-go": 1, "incomplete": 3}.get(run.verdict, 0):
         raise RuntimeError(f"hil accept exited with {done.returncode} on {run.verdict}")
     return run
 
 
-def accept_with(defect: Defect, folder: Path, bench: str, tests: str = "test") -> Run:
+def accept_with(defect: Defect, folder: Path, bench: str, tests: str = "test") -> Results:
     """Goes on from failure to failure, until one points at the defect or no test is left."""
     with ExitStack() as stack:
         if defect.needs_wall_clock:
@@ -45,7 +45,7 @@ def accept_with(defect: Defect, folder: Path, bench: str, tests: str = "test") -
         return run if run.verdict == "no-go" else first
 
 
-def caught_by(defect: Defect, run: Run) -> tuple[str, Check] | None:
+def caught_by(defect: Defect, run: Results) -> tuple[str, Check] | None:
     """The test and the failed check that point at the defect."""
     for case in run.tests if run.verdict == "no-go" else ():
         for check in case.checks:

@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 
 from benchmarks.rotorpy_twin import RotorPyTwin
-from hil.config.conditions import World
+from hil.config.scenario.conditions import World
 from hil.config.vehicle import load_vehicle
-from hil.fly.plant import Plant
+from hil.world.plant import Plant
 
 ROUNDS = 7
 VEHICLE = load_vehicle("a300")

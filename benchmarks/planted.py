@@ -41,7 +41,7 @@ def _in_each_tick(
     name: str, what: str, checks: tuple[str, ...], code: str, needs_wall_clock: bool = False
 ) -> Defect:
     broken = f"{_TICK}    static int ticks;\n    ticks++;\n    (void)ticks;\n    {code}\n"
-    return Defect(name, what, checks, "companion.c", _TICK, broken, needs_wall_clock)
+    return Defect(name, what, checks, "mavlink/companion.c", _TICK, broken, needs_wall_clock)
 
 
 def _sleep(milliseconds: str) -> str:
@@ -55,14 +55,14 @@ DEFECTS = (
         "The time of closest approach has the paper's sign",
         # The controller holds every constraint for some time, so this deadlocks before it collides.
         ("min_separation", "arrival"),
-        "rvc.c",
+        "maths/rvc.c",
         "max(dot(p, v) / speed2, 0)",
         "max(-dot(p, v) / speed2, 0)",
     ),
     _in_avoidance(
         "papers-normal",
         "The normal is the paper's, also outside the cone",
-        "rvc.c",
+        "maths/rvc.c",
         "return (velocity_constraint){normal, offset,",
         "const double side = clearance > 0 ? -1 : 1;\n"
         "return (velocity_constraint){scale(normal, side), offset * side,",
@@ -70,21 +70,21 @@ DEFECTS = (
     _in_avoidance(
         "half-radius",
         "One radius is kept between two vehicles",
-        "avoidance.c",
+        "control/avoidance.c",
         "2 * a->radius_m",
         "a->radius_m",
     ),
     _in_avoidance(
         "neighbour-ignored",
         "System id 7 is never avoided",
-        "avoidance.c",
+        "control/avoidance.c",
         "        avoid_neighbour(&r,",
         "        if (id != 7) avoid_neighbour(&r,",
     ),
     _in_avoidance(
         "no-extrapolation",
         "A stale neighbour is taken to be where it was",
-        "avoidance.c",
+        "control/avoidance.c",
         "coast(n->other, age_s)",
         "n->other",
     ),
@@ -92,7 +92,7 @@ DEFECTS = (
         "swapped-axis",
         "North and east are swapped in the goal",
         ("arrival",),
-        "companion.c",
+        "mavlink/companion.c",
         "world_from_ned(m.x, m.y, m.z)",
         "world_from_ned(m.y, m.x, m.z)",
     ),
@@ -112,7 +112,7 @@ DEFECTS = (
         "type-mask",
         "The mask asks for attitude, not for body rates",
         ("command_mask",),
-        "outbox.c",
+        "mavlink/outbox.c",
         "ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE",
         "7",
     ),

@@ -23,8 +23,8 @@ from rich.table import Table
 from hil.build import build
 from hil.config.controller import load_controller
 from hil.config.profile import load_profile
-from hil.deploy.ssh.server import LoopbackServer
-from hil.deploy.store import KEPT_BUNDLES
+from hil.deploy.boards.bundle_store import KEPT_BUNDLES
+from hil.deploy.ssh.loopback_server import LoopbackServer
 from hil.rig import Rig
 from tests.lab.benches import board_on, sshd, write_bench
 from tests.lab.cable import plugged_in

@@ -1,5 +1,5 @@
 /* The controller's nmpc.h, on the problem in stock_problem.py. */
-#include "nmpc.h"
+#include "solver/nmpc.h"
 
 #include <acados_solver_quadrotor.h>
 

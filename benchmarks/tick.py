@@ -36,17 +36,17 @@ def _replace(path: Path, pattern: str, text: str) -> None:
 def stock_controller(ours: Controller, folder: Path) -> Controller:
     shutil.copytree(ours.folder, folder)
     here, sources = Path(__file__).parent, folder / "src"
-    for path in sources.glob("ocp*"):
+    for path in sources.glob("solver/ocp*"):
         path.unlink()
     shutil.copy(here / "stock_problem.py", folder / "problem.py")
-    shutil.copy(here / "stock_nmpc.c", sources / "nmpc.c")
+    shutil.copy(here / "stock_nmpc.c", sources / "solver/nmpc.c")
     _replace(
-        sources / "horizon.h",
+        sources / "solver/horizon.h",
         r"HORIZON_NODES = \d+, HORIZON_SLOTS = \d+",
         "HORIZON_NODES = 20, HORIZON_SLOTS = 9",
     )
     # The recorded vehicle obeyed our commands, not these. The difference would be learnt as wind.
-    _replace(sources / "estimator.c", r"airborne && regular", "airborne && false")
+    _replace(sources / "control/estimator.c", r"airborne && regular", "airborne && false")
     return load_controller(folder / "controller.toml")
 
 

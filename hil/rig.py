@@ -1,32 +1,30 @@
-"""Builds, deploys, flies and judges: the whole rig behind one object."""
+"""Plans, builds, deploys, flies and judges: the whole rig behind one object."""
 
-import shlex
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Self, get_args
+from typing import Self
 
 from hil.build import Bundle, build
 from hil.checks import Flight, judge
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
-from hil.config.lookup import DEFAULT_CONTROLLER
-from hil.config.overrides import Overrides, as_words
+from hil.config.loading.overrides import Overrides
 from hil.config.profile import Profile
-from hil.config.scenario import Scenario, load_scenario
-from hil.config.settings import launch_settings
+from hil.config.scenario import Scenario
 from hil.deploy import Session, open_bench
-from hil.errors import BoardError, InputError
+from hil.deploy.sharing.host_lock import host_lock
+from hil.errors import BoardError
+from hil.fly.assignment import Assignment, assign_and_deploy
 from hil.fly.flight import fly
-from hil.fly.posts import Post, check_fit, post
-from hil.fly.quiet import host_lock
+from hil.fly.plan import FlightPlan, fly_command, plan_flight
 from hil.record import Clock, Event, FlightInfo, Record, layout
 from hil.record.provenance import provenance
-from hil.record.writer import create_record
+from hil.record.writer import create_record, new_record_folder
 
 ATTEMPTS = 3
-"""How often a flight is tried while the rig or the bench spoils it."""
+"""How often a flight is tried, if it keeps ending in error."""
 
 
 class Rig:
@@ -50,7 +48,7 @@ class Rig:
         self.flights: list[Flight] = []
         """Every flight so far, with any that an interrupt cut short. A retried one counts once."""
         self._whole_bench = [spec.name for spec in load_bench(bench).boards]
-        self._given = {"--bench": str(bench), "--controller": str(controller)}
+        self._bench_as_given, self._controller_as_given = str(bench), str(controller)
         self._progress = progress or (lambda _: None)
         self._provenance = provenance(self.controller.folder)
         self._held = ExitStack()
@@ -99,100 +97,88 @@ class Rig:
         by default all of them, and with `()` none. Local processes fly the rest. With
         `wire=False` the record has no .tlog files.
         """
-        changes = as_words(set)
-        if isinstance(scenario, Scenario):
-            resolved, named = scenario.changed(changes) if changes else scenario, []
-        else:
-            resolved = load_scenario(scenario, changes)
-            named = [str(scenario), *(word for change in changes for word in ("--set", change))]
-        names = self._check(resolved, clock, seed, boards)
-        info = FlightInfo(
-            scenario=resolved,
-            seed=seed,
-            clock=clock,
-            bench=self.bench.name,
-            controller=self.controller.name,
-            command="",
-            started=datetime.now(UTC),
-            provenance=self._provenance,
+        plan = plan_flight(
+            scenario,
+            set,
+            clock,
+            seed,
+            controller=self.controller,
+            bench=self.bench,
+            bench_label=self._bench_as_given,
+            boards=boards,
         )
-        flight = self._attempt(info, names, named, wire)
-        while flight.outcome == "error" and len(info.spoiled_attempts) + 1 < ATTEMPTS:
-            spoiled = (*info.spoiled_attempts, flight.record.folder.name)
-            info = info.model_copy(update={"spoiled_attempts": spoiled})
+        flight = self._attempt(plan, (), wire)
+        while flight.outcome == "error" and len(tried := _attempts_up_to(flight)) < ATTEMPTS:
             try:
-                flight, earlier = self._attempt(info, names, named, wire), flight
+                flight, earlier = self._attempt(plan, tried, wire), flight
             except BoardError as error:
-                return self._noted(flight, f"it could not be flown again: {error}")
+                return self._with_note(flight, f"it could not be flown again: {error}")
             self.flights.remove(earlier)
         return flight
 
-    def _check(
-        self, scenario: Scenario, clock: str, seed: int, boards: Sequence[str] | None
-    ) -> list[str]:
-        """Refuses bad input before anything is built or started. Gives the boards that fly."""
-        if clock not in get_args(Clock):
-            raise InputError(f'there is no clock "{clock}". Choose "lockstep" or "realtime".')
-        if not isinstance(seed, int) or seed < 0:
-            raise InputError(f"the seed should be a whole number from 0 up, not {seed!r}.")
-        launch_settings(scenario, self.controller)
-        labels = [boards] if isinstance(boards, str) else boards
-        if labels is None:
-            specs = list(self.bench.boards)
-        else:
-            specs = [spec for label in labels for spec in self.bench.select([label]).boards]
-        flying = list({spec.name: spec for spec in specs}.values())[: scenario.count]
-        check_fit(self._given["--bench"], flying, scenario, clock, self.controller)
-        return [spec.name for spec in flying]
+    def _attempt(self, plan: FlightPlan, earlier: tuple[str, ...], wire: bool) -> Flight:
+        for spec in plan.boards:  # before the bench is taken, so that nobody waits on a compiler
+            self.bundle(spec.profile)
+        notes = self.session.recover()
+        assignments = assign_and_deploy(plan, self.session, self.bundle)
 
-    def _attempt(self, info: FlightInfo, names: list[str], named: list[str], wire: bool) -> Flight:
-        profiles = [spec.profile for spec in self.bench.boards if spec.name in names]
-        for profile in profiles:  # before the bench is taken, so that nobody waits on a compiler
-            self.bundle(profile)
-        notes = [Event(kind="note", message=note) for note in self.session.recover()]
-        posts = self._posts(info, names)
-        label = f"flying {info.scenario.name}, seed {info.seed}"
+        label = f"flying {plan.scenario.name}, seed {plan.seed}"
         self._progress(label)
-        with host_lock(exclusive=info.clock == "realtime"):
-            begun = {"uavs": tuple(p.info for p in posts), "started": datetime.now(UTC)}
-            record = create_record(self.out, info.model_copy(update=begun))
-            named = named or [str(record.folder / layout.SCENARIO)]
-            record = record.updated(command=self._command(named, info, names), events=tuple(notes))
+        with host_lock(exclusive=plan.clock == "realtime"):
+            record = self._new_record(plan, assignments, notes, earlier)
             try:
                 record = fly(
-                    record, posts, wire, lambda at_s: self._progress(f"{label}: {at_s:g} s")
+                    record, assignments, wire, lambda at_s: self._progress(f"{label}: {at_s:g} s")
                 )
             except KeyboardInterrupt:
                 self.flights.append(judge(Record.open(record.folder)))
                 raise
+
         self.flights.append(judge(record))
         return self.flights[-1]
 
-    def _posts(self, info: FlightInfo, names: list[str]) -> list[Post]:
-        on_bench = {board.spec.name: board for board in self.session.boards}
-        boards = [on_bench[name] for name in names]
-        boards += [self.session.stand_in] * (info.scenario.count - len(names))
-        for board in {id(board): board for board in boards}.values():
-            board.deploy(self.bundle(board.spec.profile))
-        settings = launch_settings(info.scenario, self.controller)
-        return [
-            post(uav, board, uav <= len(names), self.bundle(board.spec.profile), info, settings)
-            for uav, board in enumerate(boards, 1)
-        ]
+    def _new_record(
+        self,
+        plan: FlightPlan,
+        assignments: Sequence[Assignment],
+        notes: Sequence[str],
+        earlier: tuple[str, ...],
+    ) -> Record:
+        folder = new_record_folder(self.out, plan.scenario.name, plan.clock, plan.seed)
+        info = FlightInfo(
+            scenario=plan.scenario,
+            seed=plan.seed,
+            clock=plan.clock,
+            bench=self.bench.name,
+            controller=self.controller.name,
+            command=self._command(plan, folder),
+            started=datetime.now(UTC),
+            provenance=self._provenance,
+            uavs=tuple(each.info for each in assignments),
+            events=tuple(Event(kind="note", message=note) for note in notes),
+            spoiled_attempts=earlier,
+        )
+        return create_record(folder, info)
 
-    def _noted(self, flight: Flight, note: str) -> Flight:
+    def _command(self, plan: FlightPlan, folder: Path) -> str:
+        names = [spec.name for spec in plan.boards]
+        bench = self._bench_as_given if names else "local"
+        is_default = bench == "local" or names == self._whole_bench[: plan.scenario.count]
+        return fly_command(
+            plan.scenario_words or [str(folder / layout.SCENARIO)],
+            plan.seed,
+            clock=plan.clock,
+            bench=bench,
+            boards=() if is_default else names,
+            controller=self._controller_as_given,
+        )
+
+    def _with_note(self, flight: Flight, note: str) -> Flight:
         events = (*flight.record.info.events, Event(kind="note", message=note))
-        self.flights[-1] = judge(flight.record.updated(events=events))
-        return self.flights[-1]
+        flight.record = flight.record.updated(events=events)
+        return flight
 
-    def _command(self, scenario: list[str], info: FlightInfo, names: list[str]) -> str:
-        words = ["hil", "fly", *scenario, "--seed", str(info.seed)]
-        if info.clock != "lockstep":
-            words += ["--clock", info.clock]
-        if names and self._given["--bench"] != "local":
-            words += ["--bench", self._given["--bench"]]
-            if names != self._whole_bench[: info.scenario.count]:
-                words += [word for name in names for word in ("--board", name)]
-        if self._given["--controller"] != DEFAULT_CONTROLLER:
-            words += ["--controller", self._given["--controller"]]
-        return shlex.join(words)
+
+def _attempts_up_to(flight: Flight) -> tuple[str, ...]:
+    """The names of their records' folders."""
+    return (*flight.record.info.spoiled_attempts, flight.record.folder.name)

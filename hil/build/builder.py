@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hil.build import acados, cache, process, tree
-from hil.build.bundle import FORMAT, MANIFEST, Bundle, seal
-from hil.build.mavlink import mavlink_headers
+from hil.build.bundle import FORMAT, MANIFEST, Bundle, write_manifest
+from hil.build.mavlink_headers import mavlink_headers
 from hil.build.toolchain import Target, install_tools, version_of
 from hil.config.controller import Controller, Folders
 from hil.config.profile import Profile
@@ -39,7 +39,7 @@ def build(controller: Controller, profile: Profile) -> Bundle:
             _compile(controller, target, root, files, folder)
         else:
             tree.copy(files, folder)
-        seal(folder, controller, target)
+        write_manifest(folder, controller, target)
 
     described = controller.model_dump(mode="json", include={"name", "launch", "settings"})
     key = cache.key(FORMAT, target.flags, described, inputs)
@@ -53,7 +53,7 @@ def cached_copy(bundle: Bundle) -> Bundle:
 
 def _cached(key: str, fill: Callable[[Path], object], build_s: float = 0) -> Bundle:
     folder = cache.entry("bundles", key, fill, _is_whole, cache.LOCK_WAIT_S + build_s)
-    cache.keep_fresh(folder)
+    cache.mark_used_and_prune(folder)
     return Bundle.open(folder)
 
 

@@ -78,7 +78,7 @@ class Bundle:
         return Bundle.open(folder)
 
 
-def seal(folder: Path, controller: Controller, target: Target) -> None:
+def write_manifest(folder: Path, controller: Controller, target: Target) -> None:
     """Checks that the files in a folder can run on the target, and writes their manifest."""
     files = tree.everything(folder)
     _check_names(files, controller)

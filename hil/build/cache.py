@@ -48,7 +48,7 @@ def entry(
     return folder
 
 
-def keep_fresh(folder: Path) -> None:
+def mark_used_and_prune(folder: Path) -> None:
     """Marks an entry as used, and once a day removes those of its kind that have long not been."""
     now_s, mark = time.time(), folder.with_name(".pruned")
     with suppress(OSError):  # a cache may be read-only

@@ -11,16 +11,16 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from hil.campaign import journal
-from hil.campaign.job import RECORDS, Batch, Build, Setup
+from hil.campaign.batch import RECORDS, Batch, Build, Setup
 from hil.campaign.plan import Cell
 from hil.campaign.result import Point, Sweep, Trial
 from hil.campaign.statistics import point_of
-from hil.campaign.trial import CutShort, Flier
-from hil.campaign.worker import Order
+from hil.campaign.trial import TrialInterrupted, TrialRunner
+from hil.campaign.worker_plugin import WorkerTask
 from hil.campaign.workers import Workers
-from hil.config.settings import launch_settings
+from hil.config.launch_settings import launch_settings
 from hil.errors import InputError
-from hil.fly.posts import check_fit
+from hil.fly.plan import check_boards_can_fly
 from hil.record.provenance import provenance
 
 
@@ -42,14 +42,14 @@ class Campaign:
         self.resumed = 0
         """Trials that were asked for, and found in the folder."""
         self._workers, self._progress, self._fresh = workers or Workers(), progress, fresh
-        self._flier = Flier(self.setup, out, lambda text: progress(f"{self._tally}{text}"))
+        self._runner = TrialRunner(self.setup, out, lambda text: progress(f"{self._prefix}{text}"))
         self._held = ExitStack()
         self._keys: set[str] = set()
-        self._tally = ""
+        self._prefix = ""
 
     def check(self, cells: Sequence[Cell]) -> None:
         """Refuses what this bench and controller cannot fly. Nothing is built or written."""
-        rig = self._flier.rig
+        rig = self._runner.rig
         if not self._workers.in_process and any(b.kind == "ssh" for b in rig.bench.boards):
             raise InputError(
                 f"{self.setup.bench}: a board flies one vehicle at a time. Use --jobs 1 alone."
@@ -57,7 +57,9 @@ class Campaign:
         for cell in cells:
             launch_settings(cell.scenario, rig.controller)
             boards = rig.bench.boards[: cell.scenario.count]
-            check_fit(self.setup.bench, boards, cell.scenario, "lockstep", rig.controller)
+            check_boards_can_fly(
+                self.setup.bench, boards, cell.scenario, "lockstep", rig.controller
+            )
 
     def __enter__(self) -> Self:
         self.out.mkdir(parents=True, exist_ok=True)
@@ -73,7 +75,7 @@ class Campaign:
                 for folder in self.out.glob(RECORDS):
                     shutil.rmtree(folder)
             self._journal = journal.Journal(self.out)
-            self.build = Build.of(held.enter_context(self._flier).rig)
+            self.build = Build.of(held.enter_context(self._runner).rig)
             self._held = held.pop_all()
         return self
 
@@ -92,35 +94,39 @@ class Campaign:
         self, cells: Sequence[Cell], *, doing: str = "", keep_worst: bool = True
     ) -> list[Point]:
         self.check(cells)
-        owed = self._owed(cells)
+        remaining = self._remaining(cells)
         total = sum(len(cell.seeds) for cell in cells)
-        left = to_fly = sum(len(batch.commands) for batch in owed)
+        left = to_fly = sum(len(batch.commands) for batch in remaining)
         self.resumed += total - to_fly
-        began_s, troubled = time.monotonic(), 0
+        began_s, not_passed = time.monotonic(), 0
         lead = f"{doing}: " if doing else ""
-        self._tally = f"{lead}[{total - left}/{total}] "
+        self._prefix = f"{lead}[{total - left}/{total}] "
 
-        def landed(batch: Batch, trial: Trial) -> None:
-            nonlocal left, troubled
+        def on_trial(batch: Batch, trial: Trial) -> None:
+            nonlocal left, not_passed
             self._journal.add(batch, trial, keep_worst=keep_worst)
             left -= 1
-            troubled += trial.outcome != "pass"
+            not_passed += trial.outcome != "pass"
             to_go = timedelta(seconds=round((time.monotonic() - began_s) * left / (to_fly - left)))
-            self._tally = f"{lead}[{total - left}/{total}, {troubled} not passed, {to_go} to go] "
-            self._progress(self._tally.strip())
+            self._prefix = (
+                f"{lead}[{total - left}/{total}, {not_passed} not passed, {to_go} to go] "
+            )
+            self._progress(self._prefix.strip())
 
         if self._workers.in_process:
-            for batch in owed:
+            for batch in remaining:
                 for seed in batch.commands:
                     try:
-                        landed(batch, self._flier.fly(batch, seed))
-                    except CutShort as cut:
-                        landed(batch, cut.trial)
+                        on_trial(batch, self._runner.fly(batch, seed))
+                    except TrialInterrupted as cut:
+                        on_trial(batch, cut.trial)
                         raise
-        elif owed:
-            self._progress(f"{self._tally}starting the workers")
-            order = Order(setup=self.setup, build=self.build, batches=tuple(owed), out=None)
-            self._workers.fly(order, self.out, landed)
+        elif remaining:
+            self._progress(f"{self._prefix}starting the workers")
+            task = WorkerTask(
+                setup=self.setup, build=self.build, batches=tuple(remaining), out=None
+            )
+            self._workers.fly(task, self.out, on_trial)
         return self.points(cells)
 
     def points(self, cells: Sequence[Cell]) -> list[Point]:
@@ -128,7 +134,7 @@ class Campaign:
         return [point_of(cell, self._journal.trials(self._batch(cell))) for cell in cells]
 
     def sweep(self, cells: Sequence[Cell], name: str, command: str, description: str = "") -> Sweep:
-        rig = self._flier.rig
+        rig = self._runner.rig
         return Sweep(
             name=name,
             description=description,
@@ -146,16 +152,16 @@ class Campaign:
         self._keys.add(batch.key)
         return batch
 
-    def _owed(self, cells: Sequence[Cell]) -> list[Batch]:
+    def _remaining(self, cells: Sequence[Cell]) -> list[Batch]:
         """Cells that come to the same scenario share their trials."""
-        owed: dict[str, Batch] = {}
+        remaining: dict[str, Batch] = {}
         for batch in map(self._batch, cells):
-            first = owed.get(batch.key)
-            commands = {seed: batch.commands[seed] for seed in self._journal.owed(batch)}
-            owed[batch.key] = batch.model_copy(
+            first = remaining.get(batch.key)
+            commands = {seed: batch.commands[seed] for seed in self._journal.remaining(batch)}
+            remaining[batch.key] = batch.model_copy(
                 update={
                     "folder": first.folder if first else self._journal.folder_for(batch),
                     "commands": commands | (first.commands if first else {}),
                 }
             )
-        return [batch for batch in owed.values() if batch.commands]
+        return [batch for batch in remaining.values() if batch.commands]

@@ -6,7 +6,7 @@ from typing import Any
 
 from hil.campaign.plan import Grid, keys_of
 from hil.config.experiment import Experiment, Row
-from hil.config.lookup import suggestion
+from hil.config.loading.lookup import suggestion
 from hil.config.scenario import load_scenario
 from hil.errors import InputError
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from hil.campaign.job import Batch
+from hil.campaign.batch import Batch
 from hil.campaign.result import Trial
 from hil.campaign.trial import discard
 from hil.errors import InputError
@@ -36,7 +36,7 @@ class Journal:
                 with suppress(ValidationError):  # A kill may tear a line. That trial flies again.
                     self._remember(_Entry.model_validate_json(line))
 
-    def owed(self, batch: Batch) -> list[int]:
+    def remaining(self, batch: Batch) -> list[int]:
         """The seeds not flown yet, or spoiled when they were. A failure is never flown again."""
         flown = self._entries[batch.key]
         return [s for s in batch.commands if s not in flown or flown[s].trial.outcome == "error"]
@@ -53,20 +53,20 @@ class Journal:
             trial = trial.model_copy(update={"spoiled_attempts": spoiled})
         if batch.key not in self._kept:
             self._kept[batch.key] = worth_keeping(entry.trial for entry in flown.values())
-        rivals = [*(each for each in self._kept[batch.key] if each.seed != trial.seed), trial]
+        candidates = [*(each for each in self._kept[batch.key] if each.seed != trial.seed), trial]
         entry = _Entry(key=batch.key, folder=batch.folder, trial=trial)
         with (self._folder / FILE).open("a", encoding="utf-8") as file:
             file.write(f"\n{entry.model_dump_json()}")  # The newline ends any torn line.
         self._remember(entry)
-        self._kept[batch.key] = worth_keeping(rivals, keep_worst)
-        for each in rivals:
+        self._kept[batch.key] = worth_keeping(candidates, keep_worst)
+        for each in candidates:
             if each not in self._kept[batch.key]:
                 discard(self._folder / batch.folder, each.seed)
 
     def trials(self, batch: Batch) -> list[Trial]:
         flown = self._entries[batch.key]
         return [
-            self._as_it_stands(flown[seed].trial, command)
+            self._updated(flown[seed].trial, command)
             for seed, command in batch.commands.items()
             if seed in flown
         ]
@@ -75,7 +75,7 @@ class Journal:
         """How many trials are of other builds or scenarios than these."""
         return sum(len(self._entries[key]) for key in self._entries.keys() - set(keys))
 
-    def _as_it_stands(self, trial: Trial, command: str) -> Trial:
+    def _updated(self, trial: Trial, command: str) -> Trial:
         record = trial.record if trial.record and (self._folder / trial.record).is_dir() else None
         return trial.model_copy(update={"command": command, "record": record})
 

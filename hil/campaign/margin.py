@@ -10,7 +10,7 @@ from pydantic import computed_field
 
 from hil.campaign.plan import Cell, Grid, cells_of, check_size, keys_of
 from hil.campaign.result import Point
-from hil.config.lookup import suggestion
+from hil.config.loading.lookup import suggestion
 from hil.errors import InputError
 from hil.record import Outcome
 from hil.record.stored import Stored
@@ -31,7 +31,7 @@ SHORTHANDS: dict[str, tuple[str, float, float]] = {
 
 Criterion = Literal["checks", "success"]
 
-_RUNGS = (0, 0.25, 0.5, 0.75, 1)
+_COARSE_SHARES = (0, 0.25, 0.5, 0.75, 1)
 
 
 class Margin(Stored):
@@ -86,8 +86,8 @@ class Range:
         return self.grid.cell({self.key: int(value) if value.is_integer() else value})
 
     @cached_property
-    def rungs(self) -> list[Cell]:
-        return [self.cell(self.at(share)) for share in _RUNGS]
+    def coarse_cells(self) -> list[Cell]:
+        return [self.cell(self.at(share)) for share in _COARSE_SHARES]
 
     def at(self, share: float) -> float:
         easy, hard = self.easy, self.hard
@@ -120,14 +120,14 @@ def range_of(grid: Grid, setting: str, easy: float | None, hard: float | None, s
         )
     if easy == hard or not math.isfinite(hard - easy):
         raise InputError("--from and --to should be two different, finite numbers.")
-    check_size(len(_RUNGS) + steps, (len(_RUNGS) + steps) * len(grid.seeds))
+    check_size(len(_COARSE_SHARES) + steps, (len(_COARSE_SHARES) + steps) * len(grid.seeds))
     return Range(grid, key, float(easy), float(hard))
 
 
 def find_margin(
     span: Range, fly: Callable[[Cell], Point], criterion: Criterion, steps: int
 ) -> Margin:
-    """Climbs the range rung by rung, then halves the gap below the first failure `steps` times.
+    """Tries five values from easy to hard, then halves the gap below a failure `steps` times.
 
     Bisection from the two ends alone could step over a band of failures.
     """
@@ -142,7 +142,7 @@ def find_margin(
         low, high = (share, high) if value == margin.holds_at else (low, share)
         return value == margin.holds_at
 
-    if not all(map(holds, _RUNGS)):
+    if not all(map(holds, _COARSE_SHARES)):
         for _ in range(steps):
             if margin.outcome == "pass":
                 holds((low + high) / 2)

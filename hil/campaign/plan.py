@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from hil.config.experiment import MAX_FLIGHTS, MAX_POINTS
-from hil.config.overrides import as_words, parse_value
+from hil.config.loading.overrides import as_set_flags, as_words, parse_value
 from hil.config.scenario import Scenario, load_scenario
 from hil.errors import InputError
 
@@ -54,7 +54,7 @@ class Grid:
     def cell(self, place: Mapping[str, Any]) -> Cell:
         moved = {key: value for axis, value in place.items() for key in keys_of(axis)}
         changes = {**self.changes, **moved}
-        words = (self.scenario, *(word for each in as_words(changes) for word in ("--set", each)))
+        words = (self.scenario, *as_set_flags(as_words(changes)))
         scenario = load_scenario(self.scenario, changes)
         return Cell(scenario, self.seeds, words, place, self.row, self.published)
 

@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import JsonValue, computed_field
 
+from hil.config.loading.overrides import as_words
 from hil.record import Outcome, overall, stored
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
@@ -98,6 +99,10 @@ class Point(Stored):
     trials: tuple[Trial, ...]
     """In order of seed. Fewer than `planned` if the sweep was interrupted."""
 
+    def setting_text(self, axis: str) -> str:
+        """As `--set` would take it. Empty for an axis that this point is not on."""
+        return as_words({"": self.settings[axis]})[0][1:] if axis in self.settings else ""
+
     @computed_field  # type: ignore[prop-decorator]
     @property
     def outcome(self) -> Outcome:
@@ -132,3 +137,6 @@ class Sweep(Stored):
     @classmethod
     def open(cls, folder: Path) -> Self:
         return stored.load(folder / FILE, cls)
+
+    def save(self, folder: Path) -> None:
+        stored.save(self, folder / FILE)

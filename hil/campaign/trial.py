@@ -7,11 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from hil.campaign.job import Batch, Setup
+from hil.campaign.batch import Batch, Setup
 from hil.campaign.result import Endurance, Trial
 from hil.checks import Flight
 from hil.checks.motion import COLLISIONS
-from hil.checks.words import sentence
+from hil.checks.wording import sentence
 from hil.rig import Rig
 
 SUCCESS_CHECKS = ("controller_alive", *COLLISIONS, "arrival", "progress", "goal_time")
@@ -21,14 +21,14 @@ _LONGEST_SHORT_FLIGHT_S = 120  # A longer one has no .tlog files, and is worth h
 _MEMORY_SAMPLES = 200
 
 
-class CutShort(KeyboardInterrupt):
+class TrialInterrupted(KeyboardInterrupt):
     """A long flight was interrupted. What it had flown stands as an error until it is resumed."""
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
 
 
-class Flier:
+class TrialRunner:
     """A context manager around a `Rig` that holds one flight at most. Records go in `out`."""
 
     def __init__(self, setup: Setup, out: Path, progress: Callable[[str], None]) -> None:
@@ -57,7 +57,9 @@ class Flier:
                 discard(self.rig.out, seed)
                 raise
             part = self._trial(self.rig.flights[-1], batch, seed)
-            raise CutShort(part.model_copy(update={"outcome": "error", "success": None})) from None
+            raise TrialInterrupted(
+                part.model_copy(update={"outcome": "error", "success": None})
+            ) from None
 
     def _trial(self, flight: Flight, batch: Batch, seed: int) -> Trial:
         record = flight.record.updated(command=batch.commands[seed])

@@ -12,10 +12,10 @@ from typing import Any
 
 import pytest
 
-from hil.campaign.job import Batch
+from hil.campaign.batch import Batch
 from hil.campaign.result import Trial
 from hil.campaign.trial import discard
-from hil.campaign.worker import ORDER, Order
+from hil.campaign.worker_plugin import TASK, WorkerTask
 from hil.errors import HilError, InputError
 
 _MACHINE = re.compile(r"(?:([1-9]\d{0,2})\*)?(?:ssh=)?(?!/)(\S.*)")
@@ -23,7 +23,7 @@ _SSH_OPTIONS = "-o BatchMode=yes -o ConnectTimeout=20 -o ServerAliveInterval=15"
 
 # Nothing in the working directory or the environment has a say in these runs of pytest.
 _ARGUMENTS = (
-    *("--disable-plugin-autoload", "-pxdist.plugin", "-phil.campaign.worker"),
+    *("--disable-plugin-autoload", "-pxdist.plugin", "-phil.campaign.worker_plugin"),
     *(f"--config-file={os.devnull}", "--noconftest", "-pno:cacheprovider", "-pno:tmpdir"),
     *("--assert=plain", "--capture=no", "--quiet", "--dist=load", "--maxschedchunk=1"),
 )
@@ -48,10 +48,10 @@ class Workers:
     def in_process(self) -> bool:
         return self.jobs == 1 and not self.machines
 
-    def fly(self, order: Order, out: Path, landed: Callable[[Batch, Trial], None]) -> None:
-        """Tells `landed` of each trial, once its record is in `out`."""
-        dispatcher = _Dispatcher(order, out, landed)
-        specs = ["popen"] * min(self.jobs, len(dispatcher.owed))
+    def fly(self, task: WorkerTask, out: Path, on_trial: Callable[[Batch, Trial], None]) -> None:
+        """Tells `on_trial` of each trial, once its record is in `out`."""
+        dispatcher = _Dispatcher(task, out, on_trial)
+        specs = ["popen"] * min(self.jobs, len(dispatcher.remaining))
         for match in filter(None, map(_MACHINE.fullmatch, self.machines)):
             specs += [f"ssh={_SSH_OPTIONS} {match[2]}"] * int(match[1] or 1)
         arguments = [*_ARGUMENTS, *(f"--tx={spec}" for spec in specs)]
@@ -61,28 +61,30 @@ class Workers:
             pytest.main(arguments, plugins=[dispatcher])
         if dispatcher.stopped:
             raise dispatcher.stopped
-        if dispatcher.owed:
-            raise HilError(f"the workers ended with {len(dispatcher.owed)} trials not flown.")
+        if dispatcher.remaining:
+            raise HilError(f"the workers ended with {len(dispatcher.remaining)} trials not flown.")
 
 
 class _Dispatcher:
     """The plugin on the campaign's side."""
 
-    def __init__(self, order: Order, out: Path, landed: Callable[[Batch, Trial], None]) -> None:
-        self._order, self._out, self._landed = order, out, landed
-        self.owed = order.trials()
+    def __init__(
+        self, task: WorkerTask, out: Path, on_trial: Callable[[Batch, Trial], None]
+    ) -> None:
+        self._task, self._out, self._on_trial = task, out, on_trial
+        self.remaining = task.trials()
         self.stopped: BaseException | None = None
-        self._unreached: list[Any] = []
+        self._not_started: list[Any] = []
 
     @pytest.hookimpl
     def pytest_xdist_setupnodes(self, specs: Sequence[Any]) -> None:
-        self._unreached = list(specs)
+        self._not_started = list(specs)
 
     @pytest.hookimpl
     def pytest_configure_node(self, node: Any) -> None:
-        self._unreached = self._unreached[1:]
+        self._not_started = self._not_started[1:]
         out = self._out.absolute() if node.gateway.spec.popen else None
-        node.workerinput[ORDER] = self._order.model_copy(update={"out": out}).model_dump_json()
+        node.workerinput[TASK] = self._task.model_copy(update={"out": out}).model_dump_json()
 
     @pytest.hookimpl
     def pytest_testnodedown(self, node: Any, error: object) -> None:
@@ -93,9 +95,9 @@ class _Dispatcher:
     def pytest_runtest_logreport(self, report: Any) -> None:
         if report.when == "call" and report.failed:
             raise HilError(f"{_name(report.node.gateway.spec)}: {report.longrepr}")
-        if report.when in ("setup", "teardown") or report.nodeid not in self.owed:
+        if report.when in ("setup", "teardown") or report.nodeid not in self.remaining:
             return
-        batch, seed = self.owed.pop(report.nodeid)
+        batch, seed = self.remaining.pop(report.nodeid)
         found = dict(report.user_properties)
         report.user_properties.clear()  # pytest holds on to every report
         if report.failed:
@@ -106,7 +108,7 @@ class _Dispatcher:
         if "records" in found:
             discard(self._out / batch.folder, seed)
             zipfile.ZipFile(io.BytesIO(found["records"])).extractall(self._out / batch.folder)
-        self._landed(batch, trial)
+        self._on_trial(batch, trial)
 
     @pytest.hookimpl
     def pytest_keyboard_interrupt(self) -> None:
@@ -116,7 +118,7 @@ class _Dispatcher:
     def pytest_internalerror(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
         error = excinfo.value
         if not isinstance(error, HilError):
-            error = _unusable(self._unreached[0], error) if self._unreached else HilError(error)
+            error = _unusable(self._not_started[0], error) if self._not_started else HilError(error)
         self.stopped = self.stopped or error
 
 

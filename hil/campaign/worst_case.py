@@ -7,7 +7,7 @@ from pathlib import Path
 from hil.campaign.campaign import Campaign
 from hil.campaign.plan import Cell
 from hil.campaign.result import Point, Trial
-from hil.campaign.search import Space, explore
+from hil.campaign.variants import VariantSpace, explore
 from hil.config.scenario import load_scenario
 from hil.errors import HilError
 from hil.record import Outcome, overall, stored
@@ -38,7 +38,7 @@ class Search(Stored):
     """Every variant that failed or ended in error. Each has a scenario file too."""
 
 
-def search(campaign: Campaign, space: Space, flights: int) -> Search:
+def search(campaign: Campaign, space: VariantSpace, flights: int) -> Search:
     (campaign.out / FILE).unlink(missing_ok=True)
     (campaign.out / WORST_CASE).unlink(missing_ok=True)
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from hil.checks.weigh import advisory, worst
-from hil.checks.words import at
+from hil.checks.outcomes import as_advisory, worst
+from hil.checks.wording import at
 from hil.measure import UavMeasurements
 from hil.record import Check, FlightInfo
 
@@ -22,18 +22,18 @@ _RULES = {
 def validity_checks(uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
     """What a command holds is the controller's doing, whatever else went wrong."""
     for rule in _RULES:
-        yield _obeyed(rule, uavs)
+        yield _rule_check(rule, uavs)
 
 
-def conduct_checks(info: FlightInfo, uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
+def control_checks(info: FlightInfo, uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
     yield _stamps(info)
     yield worst(map(_frozen, uavs))
     yield _failsafe(info)
     told = [uav for uav in uavs if uav.timing.solver_failures is not None]
-    yield worst(map(_solver, told)) if told else advisory(_solver(uavs[0]))
+    yield worst(map(_solver, told)) if told else as_advisory(_solver(uavs[0]))
 
 
-def _obeyed(rule: str, uavs: Sequence[UavMeasurements]) -> Check:
+def _rule_check(rule: str, uavs: Sequence[UavMeasurements]) -> Check:
     name = f"command_{rule}"
     offences = {uav.uav: found for uav in uavs if (found := uav.commands.offences.get(rule))}
     if offences:

@@ -4,14 +4,13 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from hil.checks.blame import checks_of
 from hil.checks.motion import COLLISIONS
 from hil.checks.timing import CPU, INSTRUCTIONS, WALL_CLOCK
-from hil.checks.words import sentence
-from hil.config.conditions import TICK_MS
-from hil.config.lookup import suggestion
+from hil.checks.wording import sentence
+from hil.config.loading.lookup import suggestion
+from hil.config.scenario.conditions import TICK_MS
 from hil.errors import HilError, InputError
-from hil.measure import Distribution, Measurements, Timing, measure
+from hil.measure import Distribution, Measurements, Timing
 from hil.record import Check, Outcome, Record, UavInfo, overall
 
 _ALWAYS = ("controller_alive", "record_complete", "rig_lateness")
@@ -60,7 +59,7 @@ class Flight:
         self._assert(self._named(COLLISIONS))
 
     def assert_timing(self, rate_hz: float = _RIG_RATE_HZ) -> None:
-        """The budget held, by whatever binds on each board, and `rate_hz` did to within 1%.
+        """The budget held, by the checks that each board requires, and `rate_hz` did to within 1%.
 
         On a stand-in that is CPU time or instructions, which is no evidence of real time.
         """
@@ -80,7 +79,7 @@ class Flight:
             warnings.warn(f"{sentence(asked)}, which does not bind on a stand-in", stacklevel=2)
 
     def assert_checks(self, *names: str) -> None:
-        """Each of these was measured, bound on at least one board, and held on all."""
+        """Each of these was measured, was required on at least one board, and held on all."""
         __tracebackhide__ = True
         self._assert(self._named(names))
         known = dict.fromkeys(check.name for check in self.checks)
@@ -102,7 +101,7 @@ class Flight:
         if any((old.name, old.board) == (check.name, check.board) for old in self.checks):
             raise InputError(f'this flight has a check "{check.name}" already. Name yours apart.')
         checks = (*self.checks, check)
-        self.record = self.record.updated(checks=checks, outcome=_outcome(checks))
+        self.record = self.record.updated(checks=checks, outcome=overall(c.outcome for c in checks))
         self._assert([check])
 
     def summary(self) -> dict[str, Any]:
@@ -146,20 +145,6 @@ class Flight:
             raise AssertionError(self._explain(checks))
         if "error" in outcomes:
             raise Inconclusive(self._explain(checks))
-
-
-def judge(record: Record) -> Flight:
-    """Measures and checks a record, and writes the findings into it."""
-    measured = measure(record)
-    checks = checks_of(record, measured)
-    record = record.updated(
-        outcome=_outcome(checks), measurements=measured.model_dump(mode="json"), checks=checks
-    )
-    return Flight(record, measured)
-
-
-def _outcome(checks: Iterable[Check]) -> Outcome:
-    return overall(check.outcome for check in checks)
 
 
 def _uav_summary(uav: UavInfo, timing: Timing) -> dict[str, Any]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from hil.checks.weigh import advisory
-from hil.checks.words import at
-from hil.config.facts import Throttled, throttling
+from hil.checks.outcomes import as_advisory
+from hil.checks.wording import at
 from hil.measure import Measurements
 from hil.record import BoardInfo, Check, FlightInfo
+from hil.record.board_facts import Throttled, throttling
 from hil.record.layout import SAMPLE_PERIOD_S
 
 MIN_SAMPLES = 10
@@ -86,17 +86,17 @@ def rig_lateness(info: FlightInfo, measured: Measurements) -> Check:
     )
     if behind_ms > max(limit_ms, MAX_RIG_BEHIND_MS):
         return check.model_copy(update={"outcome": "error"})
-    return advisory(check)
+    return as_advisory(check)
 
 
 def not_throttled(name: str, board: BoardInfo) -> Check:
     """A throttled board is the bench's fault, and its times are not those that it should give."""
     check = Check.at_most("throttling", None, 0, unit="", board=name)
     if board.after is None:
-        return advisory(check, "the board was not read after the flight")
+        return as_advisory(check, "the board was not read after the flight")
     if cause := throttling(board.before, board.after):
         check = check.model_copy(update={"value": 1.0, "detail": cause})
-        return check if board.before.kind == "ssh" else advisory(check)
+        return check if board.before.kind == "ssh" else as_advisory(check)
     if board.after.throttled == Throttled():
-        return advisory(check, "the board has no way to tell")
+        return as_advisory(check, "the board has no way to tell")
     return Check.at_most("throttling", 0, 0, unit="", board=name, detail="the board showed none")

@@ -3,27 +3,27 @@
 import math
 from collections.abc import Iterator
 
-from hil.checks.weigh import worst
-from hil.checks.words import at
-from hil.config.placement import RandomGoals
-from hil.config.scenario import ARRIVAL_RADIUS_M, Scenario
+from hil.checks.outcomes import worst
+from hil.checks.wording import at
+from hil.config.scenario import Scenario
+from hil.config.scenario.placement import ARRIVAL_RADIUS_M, RandomGoals
 from hil.measure import Approach, Measurements
-from hil.measure.model import Travel
+from hil.measure.measurements import Travel
 from hil.record import Check
 
 COLLISIONS = ("min_separation", "ground", "clearance")
 NEED_THE_WHOLE_FLIGHT = ("arrival", "flight_time", "progress")
 
-_PATIENCE_S = 20.0  # What a random goal may take, beyond crossing the box and back.
+_GOAL_ALLOWANCE_S = 20.0  # What a random goal may take, beyond crossing the box and back.
 
 
 def motion_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]:
     require = scenario.require
     if scenario.count + len(scenario.intruder) > 1:
-        yield _keeps_away("min_separation", measured.closest, require.min_separation_m)
+        yield _distance_check("min_separation", measured.closest, require.min_separation_m)
     yield _ground(measured.ground)
     if scenario.obstacle:
-        yield _keeps_away("clearance", measured.obstacle, require.min_clearance_m)
+        yield _distance_check("clearance", measured.obstacle, require.min_clearance_m)
 
     travels = {uav.uav: uav.travel for uav in measured.uavs if uav.travel}
     if not travels:
@@ -46,7 +46,7 @@ def motion_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]
     yield worst(_max_speed(limit_mps, uav, travel) for uav, travel in travels.items())
 
 
-def _keeps_away(name: str, nearest: Approach | None, limit_m: float) -> Check:
+def _distance_check(name: str, nearest: Approach | None, limit_m: float) -> Check:
     if nearest is None:
         return Check.at_least(name, None, limit_m, unit="m", detail="there is no trajectory")
     uav, other, distance_m = nearest.uav, nearest.other, nearest.distance_m
@@ -67,7 +67,7 @@ def _keeps_away(name: str, nearest: Approach | None, limit_m: float) -> Check:
 
 
 def _ground(lowest: Approach | None) -> Check:
-    check = _keeps_away("ground", lowest, 0.0)
+    check = _distance_check("ground", lowest, 0.0)
     if lowest is None or lowest.distance_m > 0:
         return check
     detail = f"uav {lowest.uav} hit the ground{at(lowest.time_s)}"
@@ -100,7 +100,7 @@ def _flight_time(flight_time_s: float | None, limit_s: float) -> Check:
 
 
 def _goal_time(scenario: Scenario, box: RandomGoals, uav: int, travel: Travel) -> Check:
-    limit_s = _PATIENCE_S + 2 * math.hypot(*box.size_m) / scenario.limits.speed_mps
+    limit_s = _GOAL_ALLOWANCE_S + 2 * math.hypot(*box.size_m) / scenario.limits.speed_mps
     detail = f"uav {uav} spent {travel.longest_goal_s or 0:.2f} s on one goal"
     return Check.at_most(
         "goal_time", travel.longest_goal_s, limit_s, unit="s", detail=detail, uav=uav

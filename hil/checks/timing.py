@@ -1,12 +1,12 @@
-"""Checks on time and memory. Which of them bind depends on the kind of board, and the clock."""
+"""Checks on time and memory. Which are required depends on the kind of board, and the clock."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from hil.checks.weigh import advisory, doubted
-from hil.checks.words import at, quantity
+from hil.checks.outcomes import as_advisory, failure_as_error
+from hil.checks.wording import at, quantity
 from hil.measure import Distribution, Timing
-from hil.measure.model import Response
+from hil.measure.measurements import Response
 from hil.record import Check, Clock, UavInfo
 
 WALL_CLOCK = ("rate", "missed_deadlines", "missed_in_a_row", "latency_p99", "jitter_p99")
@@ -16,7 +16,7 @@ INSTRUCTIONS = ("instructions_p50", "instructions_max")
 _MEASURED_SHARE = 0.8  # Of the ticks. Below it a count says too little about the rest.
 _SAME_MOMENT_S = {"lockstep": 0.015, "realtime": 0.1}
 """Lockstep repeats exactly, but work done after an answer may be charged to the next tick."""
-_TICKS_PER_HICCUP = 10_000
+_TICKS_PER_HOST_PAUSE = 10_000
 
 
 def timing_checks(
@@ -29,14 +29,14 @@ def timing_checks(
         rate = measured[0]
         yield rate.model_copy(update={"detail": f"{rate.detail} of flight time"})
         if uav.kind != "emulated":
-            yield advisory(measured[WALL_CLOCK.index("latency_p99")], "in lockstep")
+            yield as_advisory(measured[WALL_CLOCK.index("latency_p99")], "in lockstep")
     elif uav.kind == "ssh":
         at_best = _wall_clock(uav, timing.response_at_best, timing.ticks)
         for check, best in zip(measured, at_best, strict=True):
-            excuse = "the rig fell behind its own clock, which may be the cause"
-            yield check if best.outcome == "fail" else doubted(check, excuse)
+            other_cause = "the rig fell behind its own clock, which may be the cause"
+            yield check if best.outcome == "fail" else failure_as_error(check, other_cause)
     else:
-        yield from map(advisory, measured)
+        yield from map(as_advisory, measured)
 
     if uav.kind == "emulated":
         yield from _instructions(uav, _if_covered(timing.instructions, timing.ticks))
@@ -48,7 +48,7 @@ def memory_growth(uav: UavInfo, timing: Timing) -> Check:
     grown_kb = timing.memory_growth_kb
     check = Check.at_most("memory_growth", grown_kb, uav.budget.memory_growth_kb, unit="kB")
     if grown_kb is None:
-        return advisory(check, "it is read on local and ssh boards, in flights that last")
+        return as_advisory(check, "it is read on local and ssh boards, in flights that last")
     detail = f"the controller of uav {uav.uav} grew by {quantity(grown_kb, 'kB')} in flight"
     return check.model_copy(update={"detail": detail, "uav": uav.uav})
 
@@ -148,14 +148,14 @@ def _cpu(uav: UavInfo, timing: Timing, clock: Clock, earlier: Sequence[Timing]) 
     ):
         if check.outcome != "fail" or count > max(2, seen.count // 1000):
             yield check
-        elif count <= seen.count // _TICKS_PER_HICCUP:
-            yield advisory(check, f"{count} such in {seen.count:,} ticks is a host's noise")
+        elif count <= seen.count // _TICKS_PER_HOST_PAUSE:
+            yield as_advisory(check, f"{count} such in {seen.count:,} ticks is a host's noise")
         elif (again_s := _repeated_s(now_s, before_s, clock)) is not None:
             detail = f"{check.detail}; the tick{at(again_s)} overran in an earlier try too"
             yield check.model_copy(update={"detail": detail, "time_s": again_s})
         else:
             lone = check.model_copy(update={"time_s": seen.max_at_s})
-            yield doubted(lone, "a busy host can cause that once")
+            yield failure_as_error(lone, "a busy host can cause that once")
 
 
 def _repeated_s(now_s: Sequence[float], before_s: Sequence[float], clock: Clock) -> float | None:

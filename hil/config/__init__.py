@@ -1,1 +1,1 @@
-"""The files that users write: benches, scenarios, vehicles, profiles and controllers."""
+"""What the files that users write mean: benches, scenarios, vehicles, profiles and controllers."""

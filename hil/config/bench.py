@@ -9,13 +9,11 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
 
 from hil.config.board import BoardSpec
-from hil.config.lookup import find, resolve, suggestion
-from hil.config.model import Model, Name, NonNegative, folder_of
-from hil.config.reader import read
-from hil.config.together import validate_together
+from hil.config.loading.cross_key_rules import validate_with_mistakes
+from hil.config.loading.lookup import find, resolve, suggestion
+from hil.config.loading.model import Model, Name, NonNegative, folder_of
+from hil.config.loading.reader import read
 from hil.errors import InputError
-
-__all__ = ["Bench", "BoardSpec", "load_bench"]
 
 MAX_BOARDS = 256
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
@@ -30,14 +28,14 @@ class Bench(Model):
 
     @field_validator("boards", mode="wrap")
     @classmethod
-    def _check_together(
+    def _refuse_shared_resources(
         cls, tables: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo
     ) -> Any:
         if not isinstance(tables, list | tuple):
             return handler(tables)
         if not 1 <= len(tables) <= MAX_BOARDS:
             raise ValueError(f"lists {len(tables)} boards. Give 1 to {MAX_BOARDS}.")
-        return validate_together(tables, handler, _clashes(tables, folder_of(info)))
+        return validate_with_mistakes(tables, handler, _clashes(tables, folder_of(info)))
 
     @property
     def secret_variables(self) -> list[str]:
@@ -64,13 +62,13 @@ def load_bench(name_or_path: str | Path) -> Bench:
 def _clashes(tables: Iterable[Any], folder: Path | None) -> Iterator[tuple[int, str]]:
     first_user: dict[tuple[str, str], int] = {}
     for index, table in enumerate(tables):
-        for key, value in _claims(table, folder) if isinstance(table, dict) else ():
+        for key, value in _exclusive_resources(table, folder) if isinstance(table, dict) else ():
             first = first_user.setdefault((key, value), index)
             if first != index:
                 yield index, f'{key}: board {first + 1} has "{value}" too. Give each its own.'
 
 
-def _claims(table: dict[str, Any], folder: Path | None) -> Iterator[tuple[str, str]]:
+def _exclusive_resources(table: dict[str, Any], folder: Path | None) -> Iterator[tuple[str, str]]:
     """What a board cannot share, spelt so that two ways to write one thing compare equal."""
     if "name" in table:
         yield "name", unicodedata.normalize("NFC", str(table["name"]).strip())

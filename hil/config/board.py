@@ -3,7 +3,7 @@
 import ipaddress
 import re
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -15,12 +15,23 @@ from pydantic import (
     model_validator,
 )
 
-from hil.config.facts import BoardKind, LinkKind
-from hil.config.lookup import resolve
-from hil.config.model import Command, FilePath, Model, Name, Positive, Whole, folder_of, or_one
+from hil.config.loading.cross_key_rules import validate_with_mistakes
+from hil.config.loading.lookup import resolve
+from hil.config.loading.model import (
+    Command,
+    FilePath,
+    Model,
+    Name,
+    Positive,
+    Whole,
+    folder_of,
+    or_one,
+)
 from hil.config.profile import Profile, load_profile
-from hil.config.together import validate_together
 from hil.errors import InputError
+
+BoardKind = Literal["ssh", "emulated", "local"]
+LinkKind = Literal["udp", "serial"]
 
 _FOR_ANY_KIND = {"name", "kind", "profile", "tags", "link", "baud"}
 _FOR_ONE_LINK = {
@@ -118,12 +129,14 @@ class BoardSpec(Model):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _fit_kind_and_link(cls, table: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    def _check_keys_for_kind_and_link(
+        cls, table: Any, handler: ValidatorFunctionWrapHandler
+    ) -> Any:
         if not isinstance(table, dict):
             return handler(table)
         if default := _DEFAULT_PROFILES.get(_folded(table.get("kind"))):
             table = {"profile": default, **table}
-        return validate_together(table, handler, _misfits(table))
+        return validate_with_mistakes(table, handler, _missing_or_unused_keys(table))
 
     @field_validator("profile", mode="before", json_schema_input_type=str | Profile)
     @classmethod
@@ -167,7 +180,7 @@ def _folded(value: Any) -> str:
     return str(value).strip().lower()
 
 
-def _misfits(table: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _missing_or_unused_keys(table: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Keys that the board's kind or link needs and lacks, or has and would ignore."""
     kind, link = _folded(table.get("kind")), _folded(table.get("link", "udp"))
     given = [key for key in BoardSpec.model_fields if table.get(key) is not None]

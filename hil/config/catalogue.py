@@ -4,8 +4,8 @@ import itertools
 from dataclasses import dataclass
 from pathlib import Path
 
-from hil.config.lookup import Kind, built_ins
-from hil.config.reader import read_table
+from hil.config.loading.lookup import Kind, built_ins
+from hil.config.loading.reader import read_table
 
 
 @dataclass(frozen=True)

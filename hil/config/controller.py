@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, field_validator
 
-from hil.config.lookup import exists, find, resolve, suggestion
-from hil.config.model import Command, FilePath, Model, Name, Positive, or_one, refuse
-from hil.config.reader import read
-from hil.config.together import Rule
+from hil.config.loading.cross_key_rules import Rule
+from hil.config.loading.dotted_keys import flattened
+from hil.config.loading.lookup import exists, find, resolve, suggestion
+from hil.config.loading.model import Command, FilePath, Model, Name, Positive, or_one, refuse
+from hil.config.loading.reader import read
 
 # `${name}` is left for a shell.
 PLACEHOLDER = re.compile(r"(?<!\$)\{([\w-]+)\}")
@@ -115,7 +116,7 @@ def load_controller(name_or_path: str | Path = "rvc-nmpc") -> Controller:
 
 def settings_as_text(table: Mapping[str, Any]) -> dict[str, str]:
     """A TOML table as the KEY=VALUE pairs of a command line: dotted keys, `true`, `1,2,3`."""
-    pairs = dict(_flattened(table, ""))
+    pairs = {key: setting_text(value) for key, value in flattened(table).items()}
     mistakes = [
         f"{key!r} is no name for a setting. Use letters, digits, dots, - and _."
         for key in pairs
@@ -130,17 +131,10 @@ def settings_as_text(table: Mapping[str, Any]) -> dict[str, str]:
     return pairs
 
 
-def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", _text(value)
-
-
-def _text(value: Any) -> str:
+def setting_text(value: Any) -> str:
+    """A value as it is written on a controller's command line."""
     if isinstance(value, list | tuple):
-        return ",".join(map(_text, value))
+        return ",".join(map(setting_text, value))
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

@@ -1,16 +1,16 @@
 """An experiment: sweeps written down, so that one command runs them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from hil.config.lookup import built_ins, find
-from hil.config.model import Model, Name, Whole, folder_of
-from hil.config.reader import read
-from hil.config.together import Rule
+from hil.config.loading.cross_key_rules import Rule
+from hil.config.loading.dotted_keys import flattened
+from hil.config.loading.lookup import built_ins, find
+from hil.config.loading.model import Model, Name, Whole, folder_of
+from hil.config.loading.reader import read
 from hil.errors import InputError
 
 MAX_FLIGHTS = 100_000
@@ -18,14 +18,7 @@ MAX_POINTS = 2_000
 
 
 def _dotted(table: Any) -> Any:
-    def flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-        for key, value in table.items():
-            if isinstance(value, dict):
-                yield from flattened(value, f"{prefix}{key}.")
-            else:
-                yield f"{prefix}{key}", value
-
-    return dict(flattened(table, "")) if isinstance(table, dict) else table
+    return flattened(table) if isinstance(table, dict) else table
 
 
 Changes = Annotated[dict[str, Any], BeforeValidator(_dotted)]

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from hil.config.budget import TimingBudget
-from hil.config.lookup import find
-from hil.config.model import Model, Name, Positive, Whole
-from hil.config.reader import read
+from hil.config.loading.lookup import find
+from hil.config.loading.model import Model, Name, Positive, Whole
+from hil.config.loading.reader import read
+from hil.config.timing_budget import TimingBudget
 
 Arch = Literal["aarch64", "x86_64"]
 _WrittenArch = Literal[Arch, "host", "arm64", "amd64"]

@@ -10,8 +10,8 @@ from pydantic_core import core_schema
 from hil.config.bench import Bench
 from hil.config.controller import Controller
 from hil.config.experiment import Experiment
-from hil.config.lookup import Kind
-from hil.config.model import Model
+from hil.config.loading.lookup import Kind
+from hil.config.loading.model import Model
 from hil.config.profile import Profile
 from hil.config.scenario import Scenario
 from hil.config.vehicle import Vehicle

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hil.config.lookup import find
-from hil.config.model import Model, Name, NonNegative, Positive
-from hil.config.reader import read
-from hil.config.together import Rule
+from hil.config.loading.cross_key_rules import Rule
+from hil.config.loading.lookup import find
+from hil.config.loading.model import Model, Name, NonNegative, Positive
+from hil.config.loading.reader import read
 
 GRAVITY_MPS2 = 9.81
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Protocol
 
 from hil.build import Bundle
-from hil.config.bench import BoardSpec
-from hil.config.facts import BoardFacts, Scheduling
+from hil.config.board import BoardSpec
+from hil.record.board_facts import BoardFacts, Scheduling
 
 
 class Link(Protocol):

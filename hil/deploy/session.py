@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
 from hil.config.bench import Bench, load_bench
+from hil.deploy.boards.local import LocalBoard
 from hil.deploy.interfaces import Board
-from hil.deploy.local import LocalBoard
-from hil.deploy.warden import start_warden
+from hil.deploy.process.children import child_processes
 
 
 @dataclass(frozen=True)
@@ -24,18 +24,18 @@ class Session:
 def open_bench(bench: Bench, wait_s: float | None = None) -> Iterator[Session]:
     """Takes all of the boards or none. `wait_s` overrides the bench's own."""
     with ExitStack() as stack:
-        warden = stack.enter_context(start_warden(bench.secret_variables))
+        children = stack.enter_context(child_processes(bench.secret_variables))
         boards: dict[str, Board] = {
-            spec.name: LocalBoard(spec, warden) for spec in bench.boards if spec.kind == "local"
+            spec.name: LocalBoard(spec, children) for spec in bench.boards if spec.kind == "local"
         }
         recover: Callable[[], list[str]] = list
         if remote := [spec for spec in bench.boards if spec.kind != "local"]:
-            from hil.deploy.fleet import Fleet  # paramiko is slow to import
+            from hil.deploy.boards.pool import BoardPool  # paramiko is slow to import
 
-            patience_s = bench.wait_s if wait_s is None else wait_s
-            fleet = stack.enter_context(closing(Fleet(remote, warden, patience_s)))
-            fleet.open()
-            boards |= {board.spec.name: board for board in fleet.boards}
-            recover = fleet.recover
-        stand_in = LocalBoard(load_bench("local").boards[0], warden)
+            timeout_s = bench.wait_s if wait_s is None else wait_s
+            pool = stack.enter_context(closing(BoardPool(remote, children, timeout_s)))
+            pool.open()
+            boards |= {board.spec.name: board for board in pool.boards}
+            recover = pool.recover
+        stand_in = LocalBoard(load_bench("local").boards[0], children)
         yield Session([boards[spec.name] for spec in bench.boards], stand_in, recover)

@@ -4,31 +4,32 @@ import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack
 
-from hil.config.bench import Bench, BoardSpec
-from hil.config.facts import BoardFacts
+from hil.config.bench import Bench
+from hil.config.board import BoardSpec
 from hil.config.scenario import Scenario
-from hil.deploy.lease import Busy
-from hil.deploy.local import LocalBoard
-from hil.deploy.reach import reach
-from hil.deploy.remote import SshBoard
+from hil.deploy.boards.factory import open_board
+from hil.deploy.boards.local import LocalBoard
+from hil.deploy.boards.ssh import SshBoard
+from hil.deploy.process.children import ChildProcesses, child_processes
+from hil.deploy.sharing.board_lock import Busy
 from hil.deploy.ssh.errors import LoginRefused, UntrustedHost
-from hil.deploy.warden import Warden, start_warden
 from hil.doctor import link, system
 from hil.doctor.findings import Diagnosis, Finding, Level
 from hil.errors import BoardError
+from hil.record.board_facts import BoardFacts
 
 _WHEN_BUSY = "Its link cannot be tested until that run ends."
 
 
 def examine(bench: Bench, scenario: Scenario) -> Iterator[Diagnosis]:
     """`scenario` is the one whose traffic the serial links must carry."""
-    with start_warden(bench.secret_variables) as warden:
+    with child_processes(bench.secret_variables) as children:
         for spec in bench.boards:
             findings: list[Finding] = []
             if spec.kind == "local":
-                facts: BoardFacts | None = LocalBoard(spec, warden).facts()
+                facts: BoardFacts | None = LocalBoard(spec, children).facts()
             else:
-                facts = _visit(spec, warden, findings)
+                facts = _examine_over_ssh(spec, children, findings)
             if facts:
                 checks = system.FOR_REAL_BOARDS if spec.kind == "ssh" else system.FOR_STAND_INS
                 findings += [check(facts, spec.profile) for check in checks]
@@ -37,10 +38,12 @@ def examine(bench: Bench, scenario: Scenario) -> Iterator[Diagnosis]:
             yield Diagnosis(spec.name, tuple(findings), facts)
 
 
-def _visit(spec: BoardSpec, warden: Warden, findings: list[Finding]) -> BoardFacts | None:
+def _examine_over_ssh(
+    spec: BoardSpec, children: ChildProcesses, findings: list[Finding]
+) -> BoardFacts | None:
     with ExitStack() as stack:
         try:
-            board = stack.enter_context(reach(spec, warden))
+            board = stack.enter_context(open_board(spec, children))
             board.connect()
             endpoint = board.login.connection.endpoint
             findings.append(Finding("reachable", "ok", f"{endpoint.host}:{endpoint.port}"))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hil.config.facts import BoardFacts
+from hil.record.board_facts import BoardFacts
 
 Level = Literal["ok", "unknown", "warning", "problem"]
 """A problem stops flights, or spoils them. A warning weakens their timing, or their evidence."""

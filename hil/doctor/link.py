@@ -4,13 +4,14 @@ import statistics
 from collections.abc import Iterator
 from importlib import metadata
 
-from hil.config.bench import BoardSpec
-from hil.config.facts import BoardFacts
+from hil.config.board import BoardSpec
 from hil.config.scenario import Scenario
-from hil.config.wire_budget import needed_baud
-from hil.deploy.login import Login
-from hil.deploy.wiring import expect_silence, open_wire, round_trips
+from hil.config.serial_budget import needed_baud
+from hil.deploy.link.board_link import open_board_link
+from hil.deploy.link.self_test import expect_silence, round_trips
+from hil.deploy.ssh.login import Login
 from hil.doctor.findings import Finding, judged
+from hil.record.board_facts import BoardFacts
 
 MAX_USB_LATENCY_MS = 2
 _ROUND_TRIPS = 30
@@ -19,10 +20,10 @@ _SHARE_OF_DEADLINE = 0.25
 
 def round_trip(login: Login) -> Finding:
     """Sends words down the real link and back. Raises BoardError if it is dead or in use."""
-    with open_wire(login) as wire:
-        expect_silence(login, wire)
-    with open_wire(login) as wire:
-        times_ms = [1000 * seconds for seconds in round_trips(login, wire, _ROUND_TRIPS)]
+    with open_board_link(login) as link:
+        expect_silence(login, link)
+    with open_board_link(login) as link:
+        times_ms = [1000 * seconds for seconds in round_trips(login, link, _ROUND_TRIPS)]
     if not times_ms:
         needs = "stty" if login.spec.link == "serial" else "bash"
         return Finding("round_trip", "unknown", f"the test needs {needs} on the board")

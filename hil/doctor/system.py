@@ -1,9 +1,9 @@
 """Findings on a board's system. Each is a pure function of its facts."""
 
 from hil.build.elf import release
-from hil.config.facts import BoardFacts
 from hil.config.profile import Profile
 from hil.doctor.findings import Finding, judged, unknown
+from hil.record.board_facts import BoardFacts
 
 MIN_DISK_MB = 100
 MIN_LOCKABLE_MB = 64
@@ -173,4 +173,4 @@ FOR_REAL_BOARDS = (
     evidence,
 )
 FOR_STAND_INS = (disk, load, evidence)
-"""The wall clock does not bind on these, so what only bears on timing is left out."""
+"""Wall-clock checks are not required of these, so what only bears on timing is left out."""

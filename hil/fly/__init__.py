@@ -1,1 +1,1 @@
-"""Plays the world and each vehicle's flight control unit for controllers that are running."""
+"""Flies one scenario: joins the world, the FCUs and the boards, and writes the record."""

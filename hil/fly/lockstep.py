@@ -3,66 +3,70 @@
 import time
 from collections.abc import Sequence
 
-from hil.fly.handshake import hear_requests
-from hil.fly.listener import Listener
-from hil.fly.seat import Seat
-from hil.fly.world import World
+from hil.fly.companion import Companion
+from hil.fly.handshake import answer_requests
+from hil.fly.link_poller import LinkPoller
+from hil.fly.simulation import Simulation
 
 ANSWER_TIMEOUT_S = 5.0
-_LOOK_S = 0.25
+_POLL_S = 0.25
 
 
 class Lockstep:
-    def __init__(self, world: World, seats: Sequence[Seat]) -> None:
-        self._world, self._seats, self._listener = world, seats, Listener(seats)
+    def __init__(self, simulation: Simulation, companions: Sequence[Companion]) -> None:
+        self._simulation, self._world = simulation, simulation.world
+        self._companions, self._poller = companions, LinkPoller(companions)
 
     def start(self) -> None:
         """Nothing is tied to the wall clock."""
 
     def tick(self) -> None:
-        self._world.advance()
         awaited = set()
-        for seat in self._seats:
-            frames, needs_answer = seat.prepare()
-            if not seat.fault:
-                seat.serve(seat.logged(frames), needs_answer)
-                if needs_answer:
-                    awaited.add(seat)
+        for companion, inputs in zip(self._companions, self._simulation.advance(), strict=True):
+            prepared = companion.prepare_tick(inputs)
+            if not companion.fault:
+                companion.send_tick(prepared)
+                if companion.sent.stamp_ms is not None:
+                    awaited.add(companion)
         self._await(awaited)
         # With no state there is no answer to wait for, so physics would outrun a request for one.
-        mute = [s for s in self._seats if s.fcu.is_mute and s.hears_heartbeat and not s.fault]
-        if mute:
-            hear_requests(mute, token=1000 + self._world.now_ms)
+        if may_ask := [each for each in self._companions if _may_ask_for_state(each)]:
+            answer_requests(may_ask, token=1000 + self._world.now_ms)
 
     def stop(self) -> None:
         """Every answer is in already."""
 
-    def _await(self, awaited: set[Seat]) -> None:
-        began_s = looked_s = time.monotonic()
+    def _await(self, awaited: set[Companion]) -> None:
+        began_s = polled_s = time.monotonic()
         while awaited:
-            for seat in self._listener.ready(round(1000 * _LOOK_S)):
+            for companion in self._poller.ready(round(1000 * _POLL_S)):
                 at_s = time.monotonic()
-                seat.read()
+                inbox = companion.read()
                 # What follows an answer stays in the inbox until the next tick, as it may or may
                 # not have come in the same read.
-                while seat in awaited and seat.inbox:
-                    seat.handle(seat.inbox.popleft(), at_s, self._world.now_ms)
-                    if seat.fault or not seat.ticks.waiting:
-                        awaited.remove(seat)
-            if awaited and time.monotonic() > looked_s + _LOOK_S:
-                # Counted in looks, so that a rig that was itself stopped blames nobody for it.
-                began_s += max(time.monotonic() - looked_s - 2 * _LOOK_S, 0)
-                looked_s = time.monotonic()
-                for seat in awaited:
-                    _chase(seat, looked_s - began_s)
-                awaited = {seat for seat in awaited if not seat.fault}
+                while companion in awaited and inbox:
+                    companion.handle(inbox.popleft(), at_s, self._world.now_ms)
+                    if companion.fault or not companion.ticks.waiting:
+                        awaited.remove(companion)
+            if awaited and time.monotonic() > polled_s + _POLL_S:
+                # Counted in polls, so that a rig that was itself stopped blames nobody for it.
+                began_s += max(time.monotonic() - polled_s - 2 * _POLL_S, 0)
+                polled_s = time.monotonic()
+                for companion in awaited:
+                    _resend_or_time_out(companion, polled_s - began_s)
+                awaited = {companion for companion in awaited if not companion.fault}
 
 
-def _chase(seat: Seat, waited_s: float) -> None:
-    if seat.has_died():
+def _may_ask_for_state(companion: Companion) -> bool:
+    return companion.sent.has_heartbeat and not companion.fcu.streams_state and not companion.fault
+
+
+def _resend_or_time_out(companion: Companion, waited_s: float) -> None:
+    if companion.has_died():
         return
     if waited_s > ANSWER_TIMEOUT_S:
-        seat.give_up(f"command with its state's stamp within {ANSWER_TIMEOUT_S:g} s")
-    elif seat.replies or seat.info.kind == "ssh":  # It waits for a reply, or a real wire lost one.
-        seat.ticks.resent()
-        seat.send(seat.state)
+        companion.time_out(f"command with its state's stamp within {ANSWER_TIMEOUT_S:g} s")
+    elif companion.replies or companion.info.kind == "ssh":
+        # It waits for a reply, or a real wire lost the state.
+        companion.ticks.resent()
+        companion.send(companion.sent.state)

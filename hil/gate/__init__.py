@@ -7,13 +7,13 @@ from hil.gate.result import GateResult
 
 if TYPE_CHECKING:
     from hil.gate.baseline import open_baseline
-    from hil.gate.capture import save_baseline
     from hil.gate.run import run_gate
+    from hil.gate.save import save_baseline
 
 __all__ = ["GateResult", "open_baseline", "run_gate", "save_baseline"]
 
 # Loaded on first use, so that reading a result does not bring in the whole rig.
-_HOMES = {"open_baseline": "baseline", "run_gate": "run", "save_baseline": "capture"}
+_HOMES = {"open_baseline": "baseline", "run_gate": "run", "save_baseline": "save"}
 
 
 def __getattr__(name: str) -> Any:

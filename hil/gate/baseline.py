@@ -13,12 +13,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from hil.build import Bundle
-from hil.config.facts import BoardFacts, BoardKind, LinkKind
-from hil.config.lookup import suggestion
+from hil.config.board import BoardKind, LinkKind
+from hil.config.loading.lookup import suggestion
 from hil.errors import InputError
 from hil.gate.result import GateRun
 from hil.gate.stream import Stream, ticks_in
 from hil.record import Outcome, stored
+from hil.record.board_facts import BoardFacts
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
 

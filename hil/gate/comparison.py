@@ -7,8 +7,8 @@ import numpy as np
 
 from hil.build import Bundle
 from hil.deploy import Board
+from hil.deploy.sharing.host_lock import host_lock
 from hil.errors import BoardError
-from hil.fly.quiet import host_lock
 from hil.gate.player import Playback
 from hil.gate.replay import polls_when_idle, replay
 from hil.gate.result import BoardComparison, Change
@@ -28,7 +28,7 @@ def compare(
     old: Bundle,
     new: Bundle,
     stream: Stream,
-    patience_s: float,
+    timeout_s: float,
     progress: Callable[[str], None],
 ) -> BoardComparison:
     kind = board.spec.kind
@@ -49,7 +49,7 @@ def compare(
             first, second = replay(board, [old, new], stream), replay(board, [new, old], stream)
             rounds += [(first[0], first[1]), (second[1], second[0])]
             spent_s = time.monotonic() - began_s
-            is_last = spent_s * (1 + 2 / len(rounds)) > patience_s or len(rounds) == looks[-1]
+            is_last = spent_s * (1 + 2 / len(rounds)) > timeout_s or len(rounds) == looks[-1]
             if len(rounds) in looks or (is_last and len(rounds) > looks[0]):
                 changes = _changes(board, rounds)
                 if is_last or _is_decided(changes):

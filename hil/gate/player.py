@@ -9,18 +9,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil.build import Bundle
-from hil.config.facts import BoardKind
+from hil.config.board import BoardKind
 from hil.deploy import Running
 from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.lockstep import ANSWER_TIMEOUT_S
-from hil.fly.wire import Frame, Parser, mavlink
 from hil.gate.statistics import Values
 from hil.gate.stream import UAV, Stream, Tick
+from hil.mavlink import messages
+from hil.mavlink.frames import Frame, Parser
 
 STAGES = ("plan", "constraints", "solve")
 
 _REPORTED = ("compute", *STAGES)
-_LOOK_S = 0.25
+_POLL_S = 0.25
 _IDLE_S = 0.2
 
 
@@ -59,7 +60,7 @@ class Player:
 
     def await_start(self) -> None:
         for frame, _ in self._frames("HEARTBEAT", START_TIMEOUT_S):
-            if frame.id == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
+            if frame.id == messages.HEARTBEAT:
                 return
 
     def play(self, tick: Tick) -> None:
@@ -113,15 +114,15 @@ class Player:
         frames = self._frames("command with its state's stamp", ANSWER_TIMEOUT_S, again)
         while True:
             frame, at_ns = next(frames)
-            if frame.id == mavlink.MAVLINK_MSG_ID_DEBUG_FLOAT_ARRAY:
-                stamp_us, _, name, *values = frame.fields()
-                if name.rstrip(b"\0") == b"tick" and stamp_us // 1000 == tick.stamp_ms:
-                    report = tuple(values[: len(_REPORTED)])
-            elif frame.id == mavlink.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET:
-                fields = frame.fields()
-                if fields[0] == tick.stamp_ms:
+            if frame.id == messages.TELEMETRY:
+                telemetry = messages.read_telemetry(frame)
+                if telemetry and telemetry.stamp_ms == tick.stamp_ms:
+                    report = tuple(telemetry.values[: len(_REPORTED)])
+            elif frame.id == messages.COMMAND:
+                answer = messages.read_command(frame)
+                if answer.stamp_ms == tick.stamp_ms:
                     break
-        if not all(map(math.isfinite, command := fields[5:9])):
+        if not all(map(math.isfinite, command := (*answer.rates_radps, answer.thrust))):
             raise self._unanswered("sent a command that is not finite")
         self._commands.append(command)
         self._reports.append(report)
@@ -131,10 +132,10 @@ class Player:
         self, awaited: str, timeout_s: float, again: Tick | None = None
     ) -> Iterator[tuple[Frame, int]]:
         """What the controller sends, with when it came. Raises in place of ending."""
-        # Counted in looks, so that a rig that was itself stopped blames nobody for it.
-        for _ in range(round(timeout_s / _LOOK_S)):
-            look_s = time.monotonic() + _LOOK_S
-            while (left_s := look_s - time.monotonic()) > 0 and self._poll.poll(1e3 * left_s):
+        # Counted in polls, so that a rig that was itself stopped blames nobody for it.
+        for _ in range(round(timeout_s / _POLL_S)):
+            next_poll_s = time.monotonic() + _POLL_S
+            while (left_s := next_poll_s - time.monotonic()) > 0 and self._poll.poll(1e3 * left_s):
                 at_ns = time.monotonic_ns()
                 for frame in self._parser.feed(self._link.receive()):
                     if frame.system == UAV:

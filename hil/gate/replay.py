@@ -7,8 +7,9 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 from hil.build import Bundle
+from hil.config.launch_settings import process_settings
 from hil.deploy import Board
-from hil.fly.quiet import undisturbed
+from hil.fly.priority import realtime_priority
 from hil.gate.player import Playback, Player, Unanswered
 from hil.gate.stream import UAV, Stream, Tick
 
@@ -26,10 +27,10 @@ def replay(board: Board, bundles: Sequence[Bundle], stream: Stream) -> list[Play
     spec = board.spec
     if spec.kind == "local":
         with _on_one_core():
-            return _together(board, bundles, stream)
+            return _side_by_side(board, bundles, stream)
     if spec.link == "udp" and spec.udp_port is None:  # each launch gets a port of its own
-        return _together(board, bundles, stream)
-    return [_together(board, [bundle], stream)[0] for bundle in bundles]
+        return _side_by_side(board, bundles, stream)
+    return [_side_by_side(board, [bundle], stream)[0] for bundle in bundles]
 
 
 def polls_when_idle(board: Board, bundle: Bundle, stream: Stream) -> bool:
@@ -39,17 +40,17 @@ def polls_when_idle(board: Board, bundle: Bundle, stream: Stream) -> bool:
         return player.idle_cpu_share() > _MAX_IDLE_SHARE
 
 
-def _together(board: Board, bundles: Sequence[Bundle], stream: Stream) -> list[Playback]:
+def _side_by_side(board: Board, bundles: Sequence[Bundle], stream: Stream) -> list[Playback]:
     """They take turns, so that whatever slows the board slows them alike."""
     with _started(board, bundles, stream) as players:
-        with undisturbed() if board.spec.kind == "ssh" else nullcontext():
+        with realtime_priority() if board.spec.kind == "ssh" else nullcontext():
             _take_turns(players, stream.ticks, _TICKS_PER_TURN[board.spec.kind])
         return [player.finish(stream) for player in players]
 
 
 @contextmanager
 def _started(board: Board, bundles: Sequence[Bundle], stream: Stream) -> Iterator[list[Player]]:
-    settings = stream.settings | _placement(board)
+    settings = stream.settings | _process_settings(board)
     with tempfile.TemporaryDirectory(prefix="hil-gate-") as scratch:
         logs = [Path(scratch, f"{index}.log") for index in range(len(bundles))]
         try:
@@ -62,11 +63,11 @@ def _started(board: Board, bundles: Sequence[Bundle], stream: Stream) -> Iterato
                 for player in players:
                     player.await_start()
                 yield players
-        except Unanswered as silence:
-            log = logs[bundles.index(silence.bundle)]
+        except Unanswered as unanswered:
+            log = logs[bundles.index(unanswered.bundle)]
             output = log.read_bytes()[-_LAST_OUTPUT_BYTES:].decode(errors="replace").strip()
             said = f". Its last output:\n{output}" if output else "."
-            raise Unanswered(silence.bundle, f"{silence}{said}") from None
+            raise Unanswered(unanswered.bundle, f"{unanswered}{said}") from None
 
 
 def _take_turns(players: list[Player], ticks: Sequence[Tick], ticks_per_turn: int) -> None:
@@ -76,13 +77,10 @@ def _take_turns(players: list[Player], ticks: Sequence[Tick], ticks_per_turn: in
                 player.play(tick)
 
 
-def _placement(board: Board) -> dict[str, str]:
+def _process_settings(board: Board) -> dict[str, str]:
     """A real board runs the controller as in flight, but always on one known core."""
     on_board, cores = board.spec.kind == "ssh", board.spec.profile.fast_cores or (0,)
-    return {
-        "process.cpu": str(cores[-1] if on_board else -1),
-        "process.realtime": str(on_board).lower(),
-    }
+    return process_settings(cores[-1] if on_board else None, realtime=on_board)
 
 
 @contextmanager

@@ -1,9 +1,11 @@
 """What `gate.json` holds."""
 
 from datetime import datetime
-from typing import Literal
+from pathlib import Path
+from typing import Literal, Self
 
-from hil.config.facts import BoardKind
+from hil.config.board import BoardKind
+from hil.record import stored
 from hil.record.check import Check, Outcome
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
@@ -86,3 +88,10 @@ class GateResult(GateRun):
     """Each name is unique on its board."""
     history: tuple[GateRun, ...] = ()
     """Earlier runs against this baseline, oldest first."""
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        return stored.load(folder / FILE, cls)
+
+    def save(self, folder: Path) -> None:
+        stored.save(self, folder / FILE)

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from hil.build import Bundle
 from hil.build.builder import cached_copy
-from hil.config.facts import throttling
 from hil.deploy import Board
 from hil.errors import BoardError
-from hil.gate import verdict
 from hil.gate.baseline import DEFAULT_STORE, Baseline, open_baseline
-from hil.gate.capture import boards_of
+from hil.gate.checks import checks_of, not_compared, summary
 from hil.gate.comparison import compare
 from hil.gate.player import Unanswered
 from hil.gate.result import BoardComparison, GateResult
+from hil.gate.save import boards_of
 from hil.gate.stream import Stream
 from hil.record import Check, overall
+from hil.record.board_facts import throttling
 from hil.record.provenance import provenance
 from hil.rig import Rig
 
@@ -43,7 +43,7 @@ def run_gate(
         on_bench = boards_of(rig)
     except BoardError as error:
         on_bench = []
-        checks += (verdict.not_compared(b.name, "error", str(error)) for b in rig.bench.boards)
+        checks += (not_compared(b.name, "error", str(error)) for b in rig.bench.boards)
     for board in on_bench:
         comparison, found = gate.on(board, rig.bundle(board.spec.profile))
         boards += [comparison] if comparison else []
@@ -58,7 +58,7 @@ def run_gate(
         baseline_provenance=baseline.info.provenance,
         bench=rig.bench.name,
         controller=rig.controller.name,
-        summary=verdict.summary(name, checks, boards),
+        summary=summary(name, checks, boards),
         checks=tuple(checks),
         history=baseline.history(),
     )
@@ -79,12 +79,12 @@ class _Gate:
         try:
             comparison = self._compare(board, new)
         except BoardError as error:
-            return None, [verdict.not_compared(name, "error", str(error))]
-        except Unanswered as silence:
-            is_new = silence.bundle.hash == new.hash
-            why = f'on board "{name}", {"this" if is_new else "the baseline"} build {silence}'
-            return None, [verdict.not_compared(name, "fail" if is_new else "error", why)]
-        return comparison, verdict.checks_of(comparison)
+            return None, [not_compared(name, "error", str(error))]
+        except Unanswered as unanswered:
+            is_new = unanswered.bundle.hash == new.hash
+            why = f'on board "{name}", {"this" if is_new else "the baseline"} build {unanswered}'
+            return None, [not_compared(name, "fail" if is_new else "error", why)]
+        return comparison, checks_of(comparison)
 
     def _compare(self, board: Board, new: Bundle) -> BoardComparison:
         before = board.facts()

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from hil.config.facts import BoardKind
+from hil.config.board import BoardKind
 from hil.gate.result import Change, Finding, Measure, Statistic
 
 Values = NDArray[np.float64]

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hil.fly.wire import COMPANION, Frame, Parser, datagrams, mavlink
+from hil.mavlink.frames import COMPANION, Frame, Parser, datagrams
+from hil.mavlink.messages import COMMAND, TELEMETRY, TIMESYNC, read_command
 
 UAV = 1
 """The vehicle whose inputs are replayed."""
-
-_ANSWERS = (mavlink.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET, mavlink.MAVLINK_MSG_ID_DEBUG_FLOAT_ARRAY)
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,9 @@ def _answered(tlog: bytes) -> Iterator[tuple[Tick, Frame]]:
     sent: list[bytes] = []
     stamp_ms = None
     for frame in Parser().feed(tlog):  # to the parser, the time between two frames is noise
-        if frame.id == mavlink.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET:
-            if sent and frame.fields()[0] != stamp_ms:
-                stamp_ms = frame.fields()[0]
+        if frame.id == COMMAND:
+            if sent and read_command(frame).stamp_ms != stamp_ms:
+                stamp_ms = read_command(frame).stamp_ms
                 yield Tick(tuple(datagrams(sent)), stamp_ms), frame
                 sent = []
         elif _is_input(frame):
@@ -58,5 +57,5 @@ def _answered(tlog: bytes) -> Iterator[tuple[Tick, Frame]]:
 
 
 def _is_input(frame: Frame) -> bool:
-    from_controller = frame.id in _ANSWERS or (frame.system, frame.component) == (UAV, COMPANION)
-    return not from_controller and frame.id != mavlink.MAVLINK_MSG_ID_TIMESYNC
+    from_controller = (frame.system, frame.component) == (UAV, COMPANION)
+    return not from_controller and frame.id not in (COMMAND, TELEMETRY, TIMESYNC)

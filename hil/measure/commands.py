@@ -7,8 +7,8 @@ import numpy as np
 
 from hil.config.scenario import Scenario
 from hil.measure.distribution import Floats
-from hil.measure.model import Commands, Offence, Travel
-from hil.measure.runs import Flags, runs
+from hil.measure.measurements import Commands, Travel, Violation
+from hil.measure.spans import Flags, true_spans
 from hil.record import FlightInfo
 from hil.record.record import Rows
 
@@ -33,7 +33,7 @@ def measure_commands(info: FlightInfo, uav: int, rows: Rows, travel: Travel | No
     for rule, broken, describe in rules:
         if count := int(np.count_nonzero(broken)):
             first = int(broken.argmax())
-            offences[rule] = Offence(count=count, time_s=time_s[first], example=describe(first))
+            offences[rule] = Violation(count=count, time_s=time_s[first], example=describe(first))
     frozen_s, frozen_from_s = _frozen(info, time_s, values, travel)
     return Commands(
         count=time_s.size, offences=offences, frozen_s=frozen_s, frozen_from_s=frozen_from_s
@@ -92,7 +92,7 @@ def _frozen(
     crashed_at_s = travel.crashed_at_s if travel else None
     first, stop = np.searchsorted(time_s, [0, math.inf if crashed_at_s is None else crashed_at_s])
     time_s, values = time_s[first:stop], values[:, first:stop]
-    starts, stops = runs((values[:, 1:] == values[:, :-1]).all(axis=0))
+    starts, stops = true_spans((values[:, 1:] == values[:, :-1]).all(axis=0))
     spans_s = time_s[stops] - time_s[starts]
     wrong = np.hypot(values[0, starts], values[1, starts]) * spans_s > math.pi
     due = info.finished and not info.faults and not info.scenario.random_goals

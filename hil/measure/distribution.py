@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.measure.model import Distribution
+from hil.measure.measurements import Distribution
 
 Floats = NDArray[np.floating[Any]]
 

@@ -1,22 +1,29 @@
 """Measures a whole record, holding one piece of trajectory or one vehicle's ticks at a time."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from statistics import fmean
 
 import numpy as np
 
+from hil.errors import InputError
 from hil.measure.commands import measure_commands
-from hil.measure.model import Measurements, Travel, UavMeasurements
+from hil.measure.measurements import Measurements, Timing, Travel, UavMeasurements
 from hil.measure.proximity import Proximity
 from hil.measure.timing import measure_timing
-from hil.measure.travel import Journey
+from hil.measure.travel import TravelMeter
 from hil.record import Record, UavInfo
 from hil.record.layout import SAMPLE_PERIOD_S
 from hil.record.record import Rows
 
+EarlierTimings = Mapping[int, Sequence[Timing]]
+"""Each vehicle's timing in the attempts at a flight that ended in error."""
+
 
 def measure(record: Record) -> Measurements:
     goals = record.goals()
-    proximity, travels = _follow(record, goals)
+    proximity, travels = _measure_trajectory(record, goals)
     samples = record.samples if travels else 0
     arrivals_s = [travel.arrival_s for travel in travels if travel.arrival_s is not None]
     arrived = len(arrivals_s) == record.info.scenario.count
@@ -43,21 +50,33 @@ def measure(record: Record) -> Measurements:
     )
 
 
-def _follow(record: Record, goals: Rows) -> tuple[Proximity, list[Travel]]:
+def measure_earlier_attempts(record: Record) -> EarlierTimings:
+    timings: defaultdict[int, list[Timing]] = defaultdict(list)
+    for name in record.info.spoiled_attempts:
+        with suppress(InputError):  # Without the record, an error stays an error.
+            earlier = Record.open(record.folder.parent / name)
+            for uav in earlier.info.uavs:
+                timings[uav.uav].append(measure_timing(earlier.info, uav, earlier.ticks(uav.uav)))
+    return timings
+
+
+def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[Travel]]:
     """Gives nothing for a trajectory that is empty, or not finite throughout."""
-    proximity, journeys = Proximity(record), []
+    proximity, meters = Proximity(record), []
     for uav in range(1, record.info.scenario.count + 1):
         own = goals[goals["uav"] == uav]
-        journeys.append(Journey(record, own["time_s"], own["position_m"][-1] if own.size else None))
+        meters.append(
+            TravelMeter(record, own["time_s"], own["position_m"][-1] if own.size else None)
+        )
     for start, states in record.trajectory_pieces(overlap=1):
         position = np.ascontiguousarray(states["position_m"].T, np.float64)
         velocity = np.ascontiguousarray(states["velocity_mps"].T, np.float64)
         if not (np.isfinite(position).all() and np.isfinite(velocity).all()):
             return Proximity(record), []
         proximity.add(start, position)
-        for index, journey in enumerate(journeys):
-            journey.add(start, position[:, index], velocity[:, index])
-    return proximity, [journey.travel() for journey in journeys if record.samples]
+        for index, meter in enumerate(meters):
+            meter.add(start, position[:, index], velocity[:, index])
+    return proximity, [meter.travel() for meter in meters if record.samples]
 
 
 def _measure_uav(record: Record, uav: UavInfo, travel: Travel | None) -> UavMeasurements:

@@ -6,9 +6,9 @@ that is right to 1 mm, where the samples alone may be 0.2 m out.
 
 import numpy as np
 
-from hil.config.placement import Obstacle
+from hil.config.scenario.placement import Obstacle
 from hil.measure.distribution import Floats
-from hil.measure.model import HISTOGRAM_BINS, HISTOGRAM_STEP_M, Approach
+from hil.measure.measurements import HISTOGRAM_BINS, HISTOGRAM_STEP_M, Approach
 from hil.record import Record
 from hil.record.layout import SAMPLE_PERIOD_S
 

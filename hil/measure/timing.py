@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hil.config.budget import TimingBudget
-from hil.config.conditions import TICK_MS
+from hil.config.scenario.conditions import TICK_MS
+from hil.config.timing_budget import TimingBudget
 from hil.measure.distribution import Floats, distribution
-from hil.measure.model import Response, Timing
-from hil.measure.runs import Flags, runs
+from hil.measure.measurements import Response, Timing
+from hil.measure.spans import Flags, true_spans
 from hil.record import FlightInfo, UavInfo
 from hil.record.record import Rows
 
@@ -100,7 +100,7 @@ def _response(
         span_s -= min(max(span_s - reboot_s, 0), REBOOT_GRACE_S)
     span_s += extra_s
     missed = (unanswered & counted) | (latency_us > deadline_us)
-    starts, stops = runs(missed)
+    starts, stops = true_spans(missed)
     longest = int(np.argmax(stops - starts)) if starts.size else None
     answers = int(np.count_nonzero(counted & ~unanswered))
     return Response(
@@ -118,7 +118,7 @@ def _whole_ticks(cpu_us: Floats, latency_us: Floats) -> Floats:
     """CPU time is read at each state. Work that ran on past later states goes to its own."""
     runs_on = (cpu_us > _TICK_US / 2) & ~(latency_us <= _TICK_US)
     whole_us = cpu_us.copy()
-    for start, stop in zip(*runs(runs_on), strict=True):
+    for start, stop in zip(*true_spans(runs_on), strict=True):
         whole_us[start] = np.nansum(cpu_us[start : stop + 1])
         whole_us[start + 1 : stop + 1] = 0
     return whole_us

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from hil.config.scenario import ARRIVAL_RADIUS_M
+from hil.config.scenario.placement import ARRIVAL_RADIUS_M
 from hil.measure.distribution import Floats
-from hil.measure.model import Travel
+from hil.measure.measurements import Travel
 from hil.record import Record
 from hil.record.layout import SAMPLE_PERIOD_S
 
 _SETTLE_SLACK_S = 3 * SAMPLE_PERIOD_S  # The flight loop ends on its own, finer, count.
 
 
-class Journey:
+class TravelMeter:
     """Takes one vehicle's trajectory piece by piece."""
 
     def __init__(self, record: Record, goal_times_s: Floats, last_goal: Floats | None) -> None:

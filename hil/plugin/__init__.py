@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import pytest
 
-from hil.plugin.options import Options, add_options
-from hil.plugin.watch import WATCH, Watch, uses_rig
+from hil.plugin.options import add_options
+from hil.plugin.session import HOOKS, SessionHooks, uses_rig
 
 if TYPE_CHECKING:
-    from hil.plugin.session_rig import SessionRig
+    from hil.accept.rig import RunRig
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -17,16 +17,16 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.stash[WATCH] = watch = Watch(config, Options.of(config))
-    config.pluginmanager.register(watch, "hil-watch")
+    config.stash[HOOKS] = hooks = SessionHooks(config)
+    config.pluginmanager.register(hooks, "hil-session")
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
-    watch = metafunc.config.stash[WATCH]
-    if watch.options.each_board and uses_rig(metafunc) and "hil_board" not in metafunc.fixturenames:
+    hooks = metafunc.config.stash[HOOKS]
+    if hooks.options.each_board and uses_rig(metafunc) and "hil_board" not in metafunc.fixturenames:
         metafunc.fixturenames.append("hil_board")
     if "hil_board" in metafunc.fixturenames:
-        names = [board.name for board in watch.rig.bench.boards]
+        names = [board.name for board in hooks.rig.bench.boards]
         metafunc.parametrize("hil_board", names, indirect=True)
 
 
@@ -39,22 +39,22 @@ def pytest_itemcollected(item: pytest.Item) -> None:
 
 
 @pytest.fixture(scope="session")
-def rig(_hil_rig: "SessionRig") -> "SessionRig":
+def rig(_hil_rig: "RunRig") -> "RunRig":
     """A `hil.Rig` on the bench of --hil-bench. Its flights go into the run's reports."""
     return _hil_rig
 
 
 @pytest.fixture
-def hil_board(request: pytest.FixtureRequest, _hil_rig: "SessionRig") -> Iterator[str]:
+def hil_board(request: pytest.FixtureRequest, _hil_rig: "RunRig") -> Iterator[str]:
     """Runs a test once for each board. It is the board's name, and `rig.fly` uses it alone."""
     with _hil_rig.only(request.param):
         yield request.param
 
 
 @pytest.fixture(scope="session")
-def _hil_rig(pytestconfig: pytest.Config) -> Iterator["SessionRig"]:
+def _hil_rig(pytestconfig: pytest.Config) -> Iterator["RunRig"]:
     """Tells the tests that use this plugin from those that have another fixture named `rig`."""
-    watch = pytestconfig.stash[WATCH]
-    watch.begin()
-    with watch.rig as opened:
+    hooks = pytestconfig.stash[HOOKS]
+    hooks.begin()
+    with hooks.rig as opened:
         yield opened

@@ -1,43 +1,27 @@
-"""Turns pytest's reports into the run's cases."""
+"""Turns pytest's items and reports into the run's cases."""
 
 import inspect
-import os
 from typing import Any
 
 import pytest
 
-from hil.errors import BuildError, HilError
-from hil.plugin.session_rig import SessionRig
-from hil.record.run import Case, CaseOutcome
-
-_GRAVITY: tuple[CaseOutcome, ...] = ("pass", "skipped", "error", "fail")
-_MAX_MESSAGE = 10_000
+from hil.accept.cases import case_of, no_better_than, outcome_of
+from hil.accept.results import Case, CaseOutcome
+from hil.accept.rig import RunRig
+from hil.errors import HilError
 
 
-def case_of(name: str, item: pytest.Item, rig: SessionRig, duration_s: float) -> Case:
-    """A test is as bad as its worst flight, whatever it went on to assert."""
-    flights, own_checks = rig.take_news()
-    parameters = getattr(getattr(item, "callspec", None), "params", {})
+def case_of_item(
+    name: str, item: pytest.Item, rig: RunRig, duration_s: float, ending: tuple[CaseOutcome, str]
+) -> Case:
     function = getattr(item, "function", None)
-    case = Case(
-        name=name,
-        outcome="pass",
-        purpose=((inspect.getdoc(function) if function else None) or "").partition("\n")[0],
-        board=parameters.get("hil_board"),
-        flights=tuple(os.path.relpath(flight.record.folder, rig.out.parent) for flight in flights),
-        checks=tuple(own_checks),
-        duration_s=duration_s,
-    )
-    for flight in flights:
-        if flight.outcome != "pass":
-            case = no_better_than(
-                case, "fail" if flight.outcome == "fail" else "error", flight.message
-            )
-    return case
+    purpose = ((inspect.getdoc(function) if function else None) or "").partition("\n")[0]
+    board = getattr(getattr(item, "callspec", None), "params", {}).get("hil_board")
+    return no_better_than(case_of(name, rig, purpose, board, duration_s), *ending)
 
 
-def ending(report: pytest.TestReport, call: pytest.CallInfo[Any]) -> tuple[CaseOutcome, str]:
-    """Only an assertion or a failed build is the controller's fault."""
+def ending_of(report: pytest.TestReport, call: pytest.CallInfo[Any]) -> tuple[CaseOutcome, str]:
+    """The outcome of one phase of a test, and the reason."""
     error = call.excinfo.value if call.excinfo else None
     if hasattr(report, "wasxfail"):
         return "skipped", f"it is marked as expected to fail: {report.wasxfail}".rstrip(": ")
@@ -45,26 +29,8 @@ def ending(report: pytest.TestReport, call: pytest.CallInfo[Any]) -> tuple[CaseO
         return "skipped", f"it was skipped: {error}".rstrip(": ")
     if report.passed:
         return "pass", ""
-    if isinstance(error, AssertionError | BuildError | pytest.fail.Exception):
+    if isinstance(error, pytest.fail.Exception) or outcome_of(error) == "fail":
         return "fail", str(error) or report.longreprtext
     if isinstance(error, HilError):
         return "error", str(error)
     return "error", f"{error!r}\n{report.longreprtext}" if error else report.longreprtext
-
-
-def no_better_than(case: Case, outcome: CaseOutcome, message: str) -> Case:
-    if _GRAVITY.index(outcome) <= _GRAVITY.index(case.outcome):
-        return case
-    text = message[:_MAX_MESSAGE].encode(errors="replace").decode() or f"it ended in {outcome}"
-    return case.model_copy(update={"outcome": outcome, "message": text})
-
-
-def joined(earlier: Case, later: Case) -> Case:
-    """One test's phases as one case."""
-    return no_better_than(earlier, later.outcome, later.message).model_copy(
-        update={
-            "duration_s": earlier.duration_s + later.duration_s,
-            "flights": earlier.flights + later.flights,
-            "checks": earlier.checks + later.checks,
-        }
-    )

@@ -2,22 +2,14 @@
 
 import pytest
 
+from hil.accept.rig import RunRig
 from hil.checks import Inconclusive
-from hil.gate import run_gate
-from hil.gate.result import FILE
-from hil.plugin.folder import GATE
-from hil.plugin.options import Options
-from hil.plugin.session_rig import SessionRig
-from hil.record import stored
 
 
-def gate_test(session: pytest.Session, options: Options) -> pytest.Item:
-    def test_no_slower_than_the_baseline(_hil_rig: SessionRig) -> None:  # noqa: PT019
+def gate_test(session: pytest.Session) -> pytest.Item:
+    def test_no_slower_than_the_baseline(_hil_rig: RunRig) -> None:  # noqa: PT019
         """The build is no slower than the baseline, on the same boards and inputs."""
-        result = run_gate(_hil_rig, options.baseline or "", options.store)
-        (options.out / GATE).mkdir(parents=True, exist_ok=True)
-        stored.save(result, options.out / GATE / FILE)
-        _hil_rig.own_checks += result.checks
+        result = _hil_rig.gate()
         if result.outcome == "fail":
             pytest.fail(result.summary, pytrace=False)
         if result.outcome != "pass":

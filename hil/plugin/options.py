@@ -2,43 +2,48 @@
 
 import argparse
 import os
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
-from typing import Self
+from typing import Any
 
 import pytest
+
+from hil.accept.options import Options
 
 _IN_INI = ("bench", "controller")
 
 
-@dataclass(frozen=True)
-class Options:
-    bench: str = "local"
-    controller: str = "rvc-nmpc"
-    out: Path = Path("reports/pytest")
-    board: tuple[str, ...] = ()
-    each_board: bool = False
-    baseline: str | None = None
-    store: Path = Path("reports/baselines")
-    require_hardware: bool = False
-    accept: bool = False
-    """Set by `hil accept`: every test is required, and so is every flight."""
-    given: bool = False
-    """Whether the user named any of these, and so expects a verdict."""
+def options_of(config: pytest.Config) -> Options:
+    given = _given(config)
+    for name in ("out", "store"):
+        folder = Path(given.get(name, getattr(Options, name)))
+        given[name] = config.invocation_params.dir / folder.expanduser()
+    given["board"] = tuple(given.get("board", ()))
+    return Options(**given)
 
-    @classmethod
-    def of(cls, config: pytest.Config) -> Self:
-        typed = {
-            each.name: getattr(config.option, f"hil_{each.name}", None) for each in fields(cls)
-        }
-        for name in _IN_INI:
-            typed[name] = typed[name] or _from_ini(config, f"hil_{name}")
-        chosen = {name: value for name, value in typed.items() if value is not None}
-        here = config.invocation_params.dir
-        for name in ("out", "store"):
-            typed[name] = here / Path(chosen.get(name, getattr(cls, name))).expanduser()
-        typed |= {"board": tuple(chosen.get("board", ())), "given": bool(chosen)}
-        return cls(**{name: value for name, value in typed.items() if value is not None})
+
+def asks_for_a_run(config: pytest.Config) -> bool:
+    """A user who names any of the options expects a verdict, even if no test flies."""
+    return bool(_given(config))
+
+
+def as_flags(options: Options) -> Iterator[str]:
+    for name, value in vars(options).items():
+        flag = f"--hil-{name.replace('_', '-')}"
+        if isinstance(value, bool):
+            yield from [flag] * value
+        elif value is not None:
+            yield from (f"{flag}={v}" for v in (value if isinstance(value, tuple) else [value]))
+
+
+def _given(config: pytest.Config) -> dict[str, Any]:
+    typed = {
+        each.name: getattr(config.option, f"hil_{each.name}", None) for each in fields(Options)
+    }
+    for name in _IN_INI:
+        typed[name] = typed[name] or _from_ini(config, f"hil_{name}")
+    return {name: value for name, value in typed.items() if value is not None}
 
 
 def _from_ini(config: pytest.Config, key: str) -> str | None:

@@ -1,4 +1,4 @@
-"""A flight's folder on disk. Every later stage reads only this."""
+"""A flight's folder, and its checksums. Measurements, checks and reports read only this."""
 
 from hil.record.check import Check, Outcome, overall
 from hil.record.info import BoardInfo, Clock, Event, Fault, FlightInfo, UavInfo

@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 from pydantic import Field, JsonValue, field_serializer
 
-from hil.config.budget import TimingBudget
-from hil.config.facts import BoardFacts, Scheduling
+from hil.config.board import BoardKind
 from hil.config.scenario import Scenario
+from hil.config.timing_budget import TimingBudget
+from hil.record.board_facts import BoardFacts, Scheduling
 from hil.record.check import Check, Outcome
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
@@ -21,7 +22,7 @@ class UavInfo(Stored):
     uav: int
     """Its number and system id, from 1."""
     board: str
-    kind: Literal["ssh", "emulated", "local"]
+    kind: BoardKind
     on_bench: bool
     """False for a local process that filled a place for which the bench has no board."""
     arch: str

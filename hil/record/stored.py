@@ -20,9 +20,13 @@ S = TypeVar("S", bound=BaseModel)
 
 
 def save(document: BaseModel, path: Path) -> None:
+    write_atomically(path, f"{document.model_dump_json(indent=1)}\n".encode())
+
+
+def write_atomically(path: Path, content: bytes) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        draft.write_text(document.model_dump_json(indent=1) + "\n", encoding="utf-8")
+        draft.write_bytes(content)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

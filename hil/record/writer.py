@@ -5,7 +5,7 @@ import math
 import re
 import struct
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.record import layout, stored
-from hil.record.info import FlightInfo
+from hil.record.info import Clock, FlightInfo
 from hil.record.record import Record
 
 COLUMN = {name: index for index, name in enumerate(layout.TICK.names or ())}
@@ -23,18 +23,20 @@ _TICK = struct.Struct("<" + "".join(layout.TICK[name].char for name in COLUMN))
 _BUFFER_BYTES = 4096
 
 
-def create_record(parent: Path, info: FlightInfo) -> Record:
-    """Starts a record in a new folder. It never reuses one, so nothing stored is lost."""
-    name = re.sub(r"[^\w-]+", "-", info.scenario.name, flags=re.ASCII).strip("-") or "flight"
-    stem = f"{name[:60]}{'-realtime' if info.clock == 'realtime' else ''}-seed{info.seed}"
+def new_record_folder(parent: Path, scenario: str, clock: Clock, seed: int) -> Path:
+    """It never reuses one, so nothing stored is lost."""
+    name = re.sub(r"[^\w-]+", "-", scenario, flags=re.ASCII).strip("-") or "flight"
+    stem = f"{name[:60]}{'-realtime' if clock == 'realtime' else ''}-seed{seed}"
     parent.mkdir(parents=True, exist_ok=True)
     for number in itertools.count(1):
         folder = parent / (stem if number == 1 else f"{stem}-{number}")
-        try:
+        with suppress(FileExistsError):
             folder.mkdir()
             break
-        except FileExistsError:
-            continue
+    return folder
+
+
+def create_record(folder: Path, info: FlightInfo) -> Record:
     stored.save(info, folder / layout.INFO)
     (folder / layout.SCENARIO).write_text(info.scenario.as_toml(), encoding="utf-8")
     return Record(folder, info)
@@ -60,12 +62,12 @@ class WorldWriter:
 
 
 class UavWriter:
-    """One vehicle's ticks and, if `wire`, its traffic. `files` closes what it opens."""
+    """One vehicle's ticks and, if `keep_traffic`, its traffic. `files` closes what it opens."""
 
-    def __init__(self, folder: Path, uav: int, wire: bool, files: ExitStack) -> None:
+    def __init__(self, folder: Path, uav: int, keep_traffic: bool, files: ExitStack) -> None:
         self._ticks = _open(layout.ticks_file(folder, uav), files)
         self._tlog = (
-            _open(layout.tlog_file(folder, uav), files, 8 * _BUFFER_BYTES) if wire else None
+            _open(layout.tlog_file(folder, uav), files, 8 * _BUFFER_BYTES) if keep_traffic else None
         )
 
     def tick(self, row: Sequence[float]) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from statistics import median
 
-from hil.config.facts import BoardFacts, Scheduling, throttling
 from hil.measure import Distribution, Timing
 from hil.record import UavInfo
+from hil.record.board_facts import BoardFacts, Scheduling, throttling
 from hil.report.findings import Findings
 from hil.report.text import number, quantity
 
@@ -52,14 +52,14 @@ class BoardSummary:
 
     def _cost(self) -> dict[str, str]:
         name, unit, per_unit = _COSTS[self.facts.kind]
-        spreads = [spread for spread in map(self._binding, self.timings) if spread.count]
+        spreads = [spread for spread in map(self._required_cost, self.timings) if spread.count]
         if not spreads:
             return {name: ""}
         typical = median(spread.p50 or spread.max or 0 for spread in spreads) / per_unit
         worst = max(spread.max or 0 for spread in spreads) / per_unit
         return {name: f"{number(typical)} {unit} typical, {number(worst)} {unit} at worst"}
 
-    def _binding(self, timing: Timing) -> Distribution:
+    def _required_cost(self, timing: Timing) -> Distribution:
         if self.facts.kind == "emulated":
             return timing.instructions
         return timing.cpu_us if self.facts.kind == "local" else timing.response.latency_us

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Literal, Self
 
 from hil.campaign.result import Sweep
-from hil.config.facts import BoardFacts
 from hil.gate.result import GateResult
 from hil.record import Check, Outcome
+from hil.record.board_facts import BoardFacts
+from hil.record.checksums import Integrity
 from hil.record.provenance import Provenance
-from hil.report.checksums import Integrity
-from hil.report.flown import Flown
 from hil.report.junit import Case
+from hil.report.reported_flight import ReportedFlight
 from hil.report.text import counted
 
 Verdict = Literal["go", "rehearsal", "no-go", "incomplete", "passed", "failed"]
@@ -33,7 +33,7 @@ MEANINGS: dict[Verdict, str] = {
 @dataclass(frozen=True)
 class Evidence:
     check: Check
-    flight: Flown | None = None
+    flight: ReportedFlight | None = None
 
     @property
     def boards(self) -> list[str]:
@@ -52,7 +52,7 @@ class Problem:
     message: str = ""
     """For what no check tells."""
     command: str = ""
-    flight: Flown | None = None
+    flight: ReportedFlight | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Findings:
     cases: tuple[Case, ...] = ()
     evidence: tuple[Evidence, ...] = ()
     problems: tuple[Problem, ...] = ()
-    flights: tuple[Flown, ...] = ()
+    flights: tuple[ReportedFlight, ...] = ()
     boards: dict[str, BoardFacts] = field(default_factory=dict)
     bundles: dict[str, str] = field(default_factory=dict)
     """The hash that each board of the bench was tested with."""
@@ -99,18 +99,22 @@ class Findings:
         }
         return {name: value for name, value in known.items() if value}
 
-    def vouched(self, integrity: Integrity) -> Self:
-        """With the state of its files. A clearance stands only on sealed files."""
+    def with_integrity(self, integrity: Integrity) -> Self:
+        """With the state of its files. A clearance stands only on files that have checksums."""
         found = replace(self, integrity=integrity)
         if integrity.problems:
             first, *rest = integrity.problems
             more = f", with {counted(len(rest), 'more difference')}" if rest else ""
-            return found.doubted(f"The records are not as the run left them: {first}{more}.")
+            return found.with_damaged_records(
+                f"The records are not as the run left them: {first}{more}."
+            )
         if integrity.fingerprint is None and self.verdict in ("go", "rehearsal"):
-            return found.doubted("The checksums are gone, so the records cannot be trusted.")
+            return found.with_damaged_records(
+                "The checksums are gone, so the records cannot be trusted."
+            )
         return found
 
-    def doubted(self, why: str) -> Self:
+    def with_damaged_records(self, why: str) -> Self:
         """Takes back a good verdict, because its evidence is not all there."""
         stands = self.verdict in ("no-go", "failed")
         return replace(

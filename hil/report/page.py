@@ -15,9 +15,9 @@ from hil.report.charts.flight import flight_charts
 from hil.report.charts.paths import SPEED_COLOURS
 from hil.report.charts.trend import trend
 from hil.report.findings import Findings
-from hil.report.flown import Flown
-from hil.report.output import excerpt_for
-from hil.report.requirements import advice, requirements, tightest
+from hil.report.log_excerpt import excerpt_for
+from hil.report.reported_flight import ReportedFlight
+from hil.report.requirements import advisory_rows, requirements, tightest
 from hil.report.templating import html_templates
 
 MAX_BYTES = 7_500_000
@@ -39,7 +39,7 @@ def page_html(findings: Findings) -> str:
 
 
 def _render(findings: Findings, share: float) -> str:
-    ranked = sorted(findings.flights, key=_concern)
+    ranked = sorted(findings.flights, key=_worst_first)
     listed = set(ranked[: int(_MAX_LISTED * share) + 1])
     drawable = [flight for flight in ranked if flight in listed and flight.record.samples > 1]
     charted = drawable[: max(int(MAX_CHARTED * share), 1)]
@@ -48,8 +48,8 @@ def _render(findings: Findings, share: float) -> str:
         charts = {flight: flight_charts(canvas, flight, points) for flight in charted}
         gate = findings.gate
         trends = [trend(canvas, gate, b) for b in gate.boards[:24] if b.changes] if gate else []
-    binding = requirements(findings.evidence)
-    advisory = advice(findings.evidence)
+    required = requirements(findings.evidence)
+    advisory = advisory_rows(findings.evidence)
     unmeasured = [row for row in advisory if row.check.value is None]
     script = _source("replay.js")
     problems = findings.problems[: int((5 if findings.sweep else _MAX_PROBLEMS) * share) + 1]
@@ -58,10 +58,10 @@ def _render(findings: Findings, share: float) -> str:
         .get_template("page.html.j2")
         .render(
             findings=findings,
-            requirements=binding,
+            requirements=required,
             advisory=[row for row in advisory if row.check.value is not None],
             unmeasured=[] if findings.not_tested else unmeasured,
-            tightest=tightest(binding, 4),
+            tightest=tightest(required, 4),
             problems=[(problem, excerpt_for(problem)) for problem in problems],
             boards=board_summaries(findings),
             bundles=_bundles(findings),
@@ -80,16 +80,18 @@ def _render(findings: Findings, share: float) -> str:
     )
 
 
-def _concern(flight: Flown) -> tuple[bool, bool, float]:
-    """Least is gravest."""
+def _worst_first(flight: ReportedFlight) -> tuple[bool, bool, float]:
+    """Sorts the worst first."""
     separation_m = flight.measured.min_separation_m
     limit_m = flight.info.scenario.require.min_separation_m
     room = float("inf") if separation_m is None else separation_m / limit_m
     return flight.outcome != "fail", flight.outcome != "error", room
 
 
-def _opened(flights: Sequence[Flown], charted: Sequence[Flown]) -> list[Flown]:
-    """The first flight, so that the reader sees what the rows hold, and the gravest."""
+def _opened(
+    flights: Sequence[ReportedFlight], charted: Sequence[ReportedFlight]
+) -> list[ReportedFlight]:
+    """The first flight, so that the reader sees what the rows hold, and the worst."""
     return [*flights[:1], *charted[:1]]
 
 
@@ -103,8 +105,8 @@ def _bundles(findings: Findings) -> dict[str, list[str]]:
 
 
 def _plots(sweep: Sweep) -> dict[str, Markup]:
-    """The campaign's own plots, as addresses that hold their images."""
-    from hil.campaign.plots import figures
+    """The sweep's plots, as addresses that hold their images."""
+    from hil.report.charts.sweep import figures
 
     images = {}
     for name, figure in figures(sweep).items():

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from hil.config.conditions import TICK_MS
+from hil.config.scenario.conditions import TICK_MS
 from hil.record import Check
 from hil.report import titles
 from hil.report.findings import Evidence
 
-_GRAVITY = {"fail": 0, "error": 1, "pass": 2, "advisory": 3}
+_SEVERITY = {"fail": 0, "error": 1, "pass": 2, "advisory": 3}
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ def requirements(evidence: Iterable[Evidence]) -> list[Requirement]:
     return _rows(each for each in evidence if each.check.outcome != "advisory")
 
 
-def advice(evidence: Sequence[Evidence]) -> list[Requirement]:
-    """The advisory checks that are news: those that never bound, or went beyond their limit."""
+def advisory_rows(evidence: Sequence[Evidence]) -> list[Requirement]:
+    """The advisory checks worth showing: those that were never required, or broke their limit."""
     bound = {each.check.name for each in evidence if each.check.outcome != "advisory"}
     rows = _rows(each for each in evidence if each.check.outcome == "advisory")
     return [row for row in rows if row.check.name not in bound or (row.check.margin or 0) < 0]
@@ -48,7 +48,7 @@ def _rows(evidence: Iterable[Evidence]) -> list[Requirement]:
         by_name.setdefault(each.check.name, []).append(each)
     rows = [
         Requirement(
-            min(cases, key=lambda each: _standing(each.check)),
+            min(cases, key=lambda each: _worst_first(each.check)),
             len(cases),
             sum(each.check.outcome in ("fail", "error") for each in cases),
             _shared_by(cases),
@@ -60,7 +60,7 @@ def _rows(evidence: Iterable[Evidence]) -> list[Requirement]:
 
 def tightest(rows: Iterable[Requirement], count: int) -> list[Requirement]:
     """Those that failed, then those with the least room. Separation is always among them."""
-    ranked = sorted(filter(_has_a_margin, rows), key=lambda row: _standing(row.check))
+    ranked = sorted(filter(_has_a_margin, rows), key=lambda row: _worst_first(row.check))
     separation = [row for row in ranked[count:] if row.check.name == "min_separation"]
     return ranked[: count - len(separation)] + separation
 
@@ -79,9 +79,9 @@ def _has_a_margin(row: Requirement) -> bool:
     return check.outcome == "fail" or (check.margin is not None and not flawless)
 
 
-def _standing(check: Check) -> tuple[int, bool, float, float]:
-    """Least is worst. A limit of zero has no margin, so there the value itself decides."""
+def _worst_first(check: Check) -> tuple[int, bool, float, float]:
+    """Sorts the worst first. A limit of zero has no margin, so there the value itself decides."""
     room = (check.value or 0.0) * (1 if check.bound == "at_least" else -1)
     unscaled = -math.inf if check.outcome == "fail" else math.inf
     margin = unscaled if check.margin is None else check.margin
-    return _GRAVITY[check.outcome], check.value is None, margin, room
+    return _SEVERITY[check.outcome], check.value is None, margin, room

@@ -3,7 +3,7 @@
 import math
 import re
 
-from hil.checks import words
+from hil.checks import wording
 from hil.record import Check
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
@@ -79,7 +79,7 @@ def sentence(text: str) -> str:
 
 def headline(check: Check) -> str:
     """What a check found, in one line."""
-    return words.sentence(check).partition("\n")[0]
+    return wording.sentence(check).partition("\n")[0]
 
 
 def label(name: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jinja2
 
-from hil.config.lookup import find
+from hil.config.loading.lookup import find
 from hil.config.schema import MODELS, schema_text
 from hil.errors import InputError
 

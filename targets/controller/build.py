@@ -18,8 +18,8 @@ LINK = ["-s", "-Wl,--gc-sections", "-Wl,--no-as-needed", "-Wl,-rpath,$ORIGIN/lib
 
 
 def _flags(source: Path) -> list[str]:
-    if source.parent == SOURCES:
-        return [*OPTIMISE, *STRICT]
+    if source.is_relative_to(SOURCES):
+        return [*OPTIMISE, *STRICT, f"-I{SOURCES}"]
     # acados links the exact Hessian of the dynamics, which is huge, but never calls it.
     if source.stem.endswith("phi_fun_jac_hess"):
         return ["-O0", "-g0", "-fno-sanitize=undefined", "-w"]
@@ -38,12 +38,12 @@ def main() -> None:
     includes = [word for folder in headers for word in ("-isystem", str(folder))]
 
     def compile_one(source: Path) -> str:
-        target = str(GENERATED / f"{source.stem}.o")
+        target = str(GENERATED / f"{source.parent.name}-{source.stem}.o")
         command = [compiler, *_flags(source), *includes, "-c", str(source), "-o", target]
         subprocess.run(command, check=True)
         return target
 
-    sources = [*problem.generate(GENERATED), *sorted(SOURCES.glob("*.c"))]
+    sources = [*problem.generate(GENERATED), *sorted(SOURCES.rglob("*.c"))]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         objects = list(pool.map(compile_one, sources))
     program = Path(os.environ["HIL_OUT"]) / "rvc-nmpc"

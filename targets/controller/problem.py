@@ -1,7 +1,7 @@
 """The optimal control problem, and the C that acados_template generates from it.
 
 Only the structure is fixed here. Every number that describes the vehicle or the tuning is a
-parameter or a bound that src/nmpc.c sets, so settings need no rebuild.
+parameter or a bound that src/solver/ sets, so settings need no rebuild.
 """
 
 from pathlib import Path
@@ -12,7 +12,7 @@ from acados_template import AcadosOcp, AcadosOcpSolver
 from model import DYNAMICS, INPUT, STATE, Symbols, step
 
 NAME = "quadrotor"
-NODES = 4  # as HORIZON_NODES in src/horizon.h
+NODES = 4  # as HORIZON_NODES in src/solver/horizon.h
 SLOTS = 5  # as HORIZON_SLOTS: velocity half-spaces per node
 ROTORS = 4
 

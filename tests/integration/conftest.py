@@ -1,7 +1,5 @@
 """Fixtures for tests that use real servers and processes."""
 
-from pathlib import Path
-
 import pytest
 
 from hil.build import build
@@ -9,8 +7,9 @@ from hil.config.controller import load_controller
 from hil.config.profile import load_profile
 from tests.lab.benches import loopback_bench, sshd, write_bench
 from tests.lab.cable import plugged_in
-from tests.lab.disguise import disguised
+from tests.lab.fake_board import fake_vim3
 from tests.lab.relay import relay_to
+from tests.paths import LAB
 
 
 @pytest.fixture
@@ -27,14 +26,14 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def parrot_controller():
+def repeater_controller():
     """A program that greets the rig on its link, and then repeats all that it hears."""
-    return load_controller(Path(__file__).parents[1] / "lab" / "parrot")
+    return load_controller(LAB / "repeater")
 
 
 @pytest.fixture(scope="session")
-def parrot(parrot_controller):
-    return build(parrot_controller, load_profile("host"))
+def repeater(repeater_controller):
+    return build(repeater_controller, load_profile("host"))
 
 
 @pytest.fixture
@@ -56,6 +55,6 @@ def cable(tmp_path):
 
 
 @pytest.fixture
-def disguise(tmp_path):
-    with disguised(tmp_path / "disguise") as board:
+def fake_board(tmp_path):
+    with fake_vim3(tmp_path / "fake_board") as board:
         yield board

@@ -5,7 +5,6 @@ import shlex
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import click
 import pytest
@@ -15,11 +14,11 @@ from hil.cli.main import main
 from hil.config.bench import Bench
 from hil.config.controller import Controller
 from hil.config.experiment import Experiment
+from hil.config.loading.reader import validate
 from hil.config.profile import Profile
-from hil.config.reader import validate
 from hil.config.vehicle import Vehicle
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 

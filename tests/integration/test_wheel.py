@@ -6,13 +6,13 @@ import subprocess
 import sys
 import tarfile
 import zipfile
-from pathlib import Path
 
 import pytest
 from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 
-ROOT = Path(__file__).parents[2]
+from tests.paths import ROOT
+
 DATA = ("targets", "fixtures", "tests/acceptance")
 
 

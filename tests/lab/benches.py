@@ -7,13 +7,13 @@ from typing import Any
 
 import tomli_w
 
-from hil.deploy.ssh.server import HOST, LoopbackServer, loopback_sshd
-from hil.deploy.warden import start_warden
+from hil.deploy.process.children import child_processes
+from hil.deploy.ssh.loopback_server import HOST, LoopbackServer, loopback_sshd
 
 
 @contextmanager
 def sshd(folder: Path, options: Sequence[str] = ()) -> Iterator[LoopbackServer]:
-    with start_warden() as warden, loopback_sshd(warden, folder, options) as server:
+    with child_processes() as children, loopback_sshd(children, folder, options) as server:
         yield server
 
 

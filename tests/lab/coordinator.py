@@ -17,8 +17,8 @@ from typing import Any
 
 import serial.rfc2217
 
-from hil.deploy.ssh.server import HOST, free_port
-from hil.deploy.warden import start_warden
+from hil.deploy.process.children import child_processes
+from hil.deploy.ssh.loopback_server import HOST, free_port
 from tests.lab.leftovers import wait_until
 
 
@@ -43,11 +43,11 @@ def coordinator(folder: Path, place: str, resources: dict[str, Any]) -> Iterator
     module = [sys.executable, "-m"]
     serve = [*module, "labgrid.remote.coordinator", "-l", running.address]
     export = [*module, "labgrid.remote.exporter", "-c", running.address, "-n", "bench"]
-    with start_warden() as warden, log.open("wb") as output:
+    with child_processes() as children, log.open("wb") as output:
         options = {"cwd": folder, "stdout": output, "stderr": output}
-        with warden.spawn(serve, **options):
+        with children.spawn(serve, **options):
             wait_until(lambda: "Coordinator ready" in log.read_text())
-            with warden.spawn([*export, "--hostname", HOST, "exports.yaml"], **options):
+            with children.spawn([*export, "--hostname", HOST, "exports.yaml"], **options):
                 wait_until(lambda: len(running.client("resources").split()) == len(resources))
                 yield running
 

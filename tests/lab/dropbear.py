@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hil.build.native import host_library
-from hil.deploy.ssh.server import HOST, LoopbackServer, free_port, write_key_pair
-from hil.deploy.warden import start_warden
+from hil.deploy.process.children import child_processes
+from hil.deploy.ssh.loopback_server import HOST, LoopbackServer, free_port, write_key_pair
 from tests.lab.leftovers import wait_until
 
 _NOBODY = 65534
@@ -19,7 +19,7 @@ _NOBODY = 65534
 @contextmanager
 def dropbear() -> Iterator[LoopbackServer]:
     # Not under pytest's folder, which only its owner may enter.
-    with tempfile.TemporaryDirectory(dir="/tmp") as folder, start_warden() as warden:
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder, child_processes() as children:
         server = LoopbackServer(Path(folder), free_port(), "pilot")
         home, log = server.folder, server.folder / "log"
         _furnish(server)
@@ -38,7 +38,7 @@ def dropbear() -> Iterator[LoopbackServer]:
             *("-F", "-E", "-s", "-p", f"{HOST}:{server.port}", "-r", f"{home}/host_key"),
             *("-P", f"{home}/pid", "-b", f"{home}/banner", "-c", shell),
         ]
-        with log.open("wb") as output, warden.spawn(command, stderr=output, env=account):
+        with log.open("wb") as output, children.spawn(command, stderr=output, env=account):
             wait_until(lambda: b"Not backgrounding" in log.read_bytes())
             yield server
 

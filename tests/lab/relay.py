@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hil.deploy.ssh.server import HOST, LoopbackServer
+from hil.deploy.ssh.loopback_server import HOST, LoopbackServer
 from tests.lab.benches import board_on
 
 

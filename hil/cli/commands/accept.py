@@ -1,19 +1,14 @@
 """`hil accept`"""
 
+import itertools
 import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from hil.cli import options
-
-if TYPE_CHECKING:
-    from hil.record.run import Case
-
-_COLOURS = {"pass": "green", "fail": "red", "error": "yellow", "skipped": "yellow"}
-_COLOURS |= {"go": "green", "rehearsal": "cyan", "no-go": "red", "incomplete": "yellow"}
 
 
 @click.command("accept")
@@ -58,34 +53,25 @@ def command(
     no-go       1  a check failed
     incomplete  3  a test ended in error, or did not run
     """
-    from rich.console import Console
-
-    from hil.checks.table import checks_table
-    from hil.cli.progress import status_line
-    from hil.plugin.accept import Selection, run_acceptance
-    from hil.plugin.options import Options
+    from hil.accept.options import Options
+    from hil.accept.results import Case
+    from hil.plugin.run_suite import Selection, run_suite
+    from hil.report.terminal.acceptance import show_case, show_conclusion
+    from hil.report.terminal.progress import status_line
 
     chosen = Options(bench=bench or _default_bench(), board=boards, accept=True, **more)
     selection = Selection([path.absolute() for path in own_tests], keyword, fail_fast)
-    finished: list[Case] = []
+    typed, numbers = shlex.join(["hil", *sys.argv[1:]]), itertools.count(1)
+    with status_line() as show:
 
-    with status_line() as doing:
-
-        def done(case: "Case", total: int) -> None:
-            finished.append(case)
+        def on_case(case: Case, total: int) -> None:
             if sys.stderr.isatty():
-                doing("")
-            _show(case, f"{len(finished):>{len(str(total))}}/{total}")
+                show("")
+            show_case(case, next(numbers), total)
 
-        ledger = run_acceptance(chosen, selection, shlex.join(["hil", *sys.argv[1:]]), doing, done)
-
-    if run := ledger.run:
-        if checks := [check for case in run.tests for check in case.checks]:
-            Console().print("", checks_table(checks), "")
-        verdict, *rest = ledger.closing_lines()
-        click.secho(verdict, fg=_COLOURS[run.verdict], bold=True)
-        click.echo("\n".join(rest))
-    sys.exit(ledger.exit_code)
+        conclusion = run_suite(chosen, selection, typed, show, on_case)
+    show_conclusion(conclusion)
+    sys.exit(conclusion.exit_code)
 
 
 def _default_bench() -> str:
@@ -96,10 +82,3 @@ def _default_bench() -> str:
             f"Flying on the local bench, as these are not installed: {' '.join(missing)}", err=True
         )
     return "local" if missing else "emulated"
-
-
-def _show(case: "Case", count: str) -> None:
-    outcome = click.style(f"{case.outcome:7}", fg=_COLOURS[case.outcome])
-    click.echo(f"{count} {outcome} {case.name.partition('::')[2]} ({case.duration_s:.1f} s)")
-    for line in case.message.splitlines():
-        click.echo(f"    {''.join(each if each.isprintable() else ' ' for each in line)}")

@@ -41,8 +41,8 @@ def save(
     as_json: bool,
 ) -> None:
     """Save the present build as NAME, in place of any earlier baseline of that name."""
-    from hil.cli.progress import status_line
     from hil.gate import save_baseline
+    from hil.report.terminal.progress import status_line
     from hil.rig import Rig
 
     with status_line() as show, Rig(bench, controller, out, boards, show) as rig:
@@ -68,10 +68,9 @@ def save(
 @options.as_json
 def list_baselines(store: Path, as_json: bool) -> None:
     """List the baselines in the store."""
-    from rich.console import Console
 
     from hil.gate.baseline import baseline_names, open_baseline
-    from hil.gate.table import baselines_table
+    from hil.report.terminal.gate import show_baselines
 
     baselines = []
     for name in baseline_names(store):
@@ -82,6 +81,6 @@ def list_baselines(store: Path, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps({"format": 1, "baselines": [each.summary() for each in baselines]}))
     elif baselines:
-        Console().print(baselines_table(baselines))
+        show_baselines(baselines)
     else:
         click.echo(f"There are no baselines in {store}. Save one with hil baseline save NAME.")

@@ -28,13 +28,12 @@ def command(profiles: tuple[str, ...], controller: str, out: Path | None, as_jso
     Bundles stay in the cache. With --out they are also copied, each to a folder named after its
     profile.
     """
-    from rich.console import Console
-    from rich.text import Text
 
     from hil.build import build
     from hil.build.export import export
     from hil.config.controller import load_controller
     from hil.config.profile import load_profile
+    from hil.report.terminal.progress import spinner
 
     described = load_controller(controller)
     chosen = list({profile: load_profile(profile) for profile in profiles}.values())
@@ -42,7 +41,7 @@ def command(profiles: tuple[str, ...], controller: str, out: Path | None, as_jso
         raise InputError("two of the profiles have the same name. Give each its own.")
     rows = []
     for profile in chosen:
-        with Console(stderr=True).status(Text(f"Building {described.name} for {profile.name}")):
+        with spinner(f"Building {described.name} for {profile.name}"):
             bundle = build(described, profile)
         if out:
             bundle = export(bundle, out.absolute() / profile.name.replace("/", "-"))

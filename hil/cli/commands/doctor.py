@@ -13,8 +13,6 @@ from hil.errors import HilError
 if TYPE_CHECKING:
     from hil.doctor import Diagnosis
 
-_COLOURS = {"ok": "green", "unknown": None, "warning": "yellow", "problem": "red"}
-
 
 @click.command("doctor")
 @options.bench("emulated")
@@ -34,12 +32,13 @@ def command(bench: str, boards: tuple[str, ...], scenario: str, as_json: bool) -
     from hil.config.bench import load_bench
     from hil.config.scenario import load_scenario
     from hil.doctor import examine
+    from hil.report.terminal.doctor import show_diagnosis
 
     chosen, diagnoses = load_bench(bench).select(boards), []
     for diagnosis in examine(chosen, load_scenario(scenario)):
         diagnoses.append(diagnosis)
         if not as_json:
-            _show(diagnosis)
+            show_diagnosis(diagnosis)
     fit = sum(diagnosis.fit for diagnosis in diagnoses)
     outcome = "pass" if fit == len(diagnoses) else "error"
     if as_json:
@@ -48,22 +47,6 @@ def command(bench: str, boards: tuple[str, ...], scenario: str, as_json: bool) -
     else:
         click.echo(f"{fit} of {len(diagnoses)} boards are ready for the rig.")
     sys.exit(0 if outcome == "pass" else HilError.exit_code)
-
-
-def _show(diagnosis: "Diagnosis") -> None:
-    """Lines are not wrapped, since remedies hold commands to copy."""
-    click.secho(diagnosis.board, bold=True)
-    for finding in diagnosis.findings:
-        level = click.style(f"{finding.level:8}", fg=_COLOURS[finding.level])
-        click.echo(f"  {level} {finding.check:18} {_plain(finding.detail)}")
-        for line in (finding.remedy or "").splitlines():
-            click.echo(f"{'':30}{_plain(line)}")
-    click.echo()
-
-
-def _plain(text: str) -> str:
-    """What a board says must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def _as_data(diagnosis: "Diagnosis") -> dict[str, Any]:

@@ -25,7 +25,7 @@ def command(
     An experiment is a file of sweeps. It resumes, reports and exits as `hil sweep` does.
     """
     from hil.config.experiment import load_experiment
-    from hil.config.lookup import built_ins
+    from hil.config.loading.lookup import built_ins
 
     if name is None:
         for known in built_ins("experiment"):
@@ -34,10 +34,10 @@ def command(
 
     from hil.campaign.experiment import grids_of, shortened
     from hil.campaign.plan import cells_of
-    from hil.cli.campaign_run import Run
+    from hil.cli.campaign_command import CampaignCommand
     from hil.errors import InputError
 
-    run, experiment = Run(**shared), load_experiment(name)
+    run, experiment = CampaignCommand(**shared), load_experiment(name)
     grids = grids_of(experiment, rows=rows, seed=run.seed, trials=trials, changes=run.changes)
     try:
         cells = cells_of([shortened(grid) for grid in grids] if short else grids)

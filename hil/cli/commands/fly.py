@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hil.cli import options
-from hil.cli.exits import EXIT_CODES
+from hil.cli.exit_codes import EXIT_CODES
 from hil.errors import HilError, InputError, from_system
 
 if TYPE_CHECKING:
@@ -54,12 +54,12 @@ def command(
     as_json: bool,
 ) -> None:
     """Fly SCENARIO, a built-in name or a path, and judge it."""
-    from hil.cli.progress import status_line
+    from hil.campaign.repeated_flight import RepeatedFlight
     from hil.record import overall
-    from hil.report.checksums import seal
-    from hil.trials import Trials
+    from hil.record.checksums import write_record_checksums
+    from hil.report.terminal.progress import status_line
 
-    plan = Trials(scenario, settings, clock, bench, boards, controller, out)
+    plan = RepeatedFlight(scenario, settings, clock, bench, boards, controller, out)
     flights: list[Flight] = []
     stopped: HilError | None = None
     try:
@@ -69,7 +69,7 @@ def command(
                 jobs,
                 lambda text: show(f"[{len(flights) + 1}/{trials}] {text}"),
             ):
-                seal(flight.record.folder)
+                write_record_checksums(flight.record.folder)
                 flights.append(flight)
                 show(f"[{len(flights)}/{trials}] flown")
     except InputError:
@@ -88,7 +88,7 @@ def command(
         document = {"format": 1, "outcome": outcome, "flights": [f.summary() for f in flights]}
         click.echo(json.dumps(document | ({"error": str(stopped)} if stopped else {})))
     elif flights:
-        from hil.cli.flight_tables import show_flights
+        from hil.report.terminal.flights import show_flights
 
         show_flights(flights)
     if stopped:

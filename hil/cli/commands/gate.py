@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from hil.cli import options
-from hil.cli.exits import EXIT_CODES
+from hil.cli.exit_codes import EXIT_CODES
 
 
 @click.command("gate")
@@ -35,14 +35,13 @@ def command(
     as_json: bool,
 ) -> None:
     """Fail if the present build is slower than a baseline, on the same board and inputs."""
-    from rich.console import Console
 
-    from hil.cli.progress import status_line
     from hil.gate import run_gate
     from hil.gate.result import FILE
-    from hil.gate.table import gate_table
-    from hil.record import stored
-    from hil.report import clear_reports, write_reports
+    from hil.record.checksums import clear_reports
+    from hil.report import write_reports
+    from hil.report.terminal.gate import show_gate
+    from hil.report.terminal.progress import status_line
     from hil.rig import Rig
 
     # A run that stops early must not leave an earlier pass for CI to pick up.
@@ -51,15 +50,10 @@ def command(
     (out / FILE).unlink(missing_ok=True)
     with status_line() as show, Rig(bench, controller, out, boards, show) as rig:
         result = run_gate(rig, name, store, max_seconds, show)
-    stored.save(result, out / FILE)
+    result.save(out)
     write_reports(out)
     if as_json:
         click.echo(result.model_dump_json())
     else:
-        if result.boards:
-            Console().print(gate_table(result))
-        for check in result.checks:
-            if check.value is None and check.detail not in result.summary:
-                click.echo(check.detail)
-        click.echo(f"{result.outcome}: {result.summary}")
+        show_gate(result)
     sys.exit(EXIT_CODES[result.outcome])

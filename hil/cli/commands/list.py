@@ -14,6 +14,7 @@ from hil.cli import options
 def command(kind: Any, as_json: bool) -> None:
     """List the built-ins. The JSON names each one's file, to copy."""
     from hil.config.catalogue import catalogue
+    from hil.report.terminal.catalogue import show_catalogue
 
     chosen: list[Any] = [kind] if kind else list(options.KIND.choices)
     kinds = {each: catalogue(each) for each in chosen}
@@ -24,9 +25,5 @@ def command(kind: Any, as_json: bool) -> None:
             for e in listed
         ]
         click.echo(json.dumps({"format": 1, "built_ins": entries}))
-        return
-    page = click.HelpFormatter(max_width=120)
-    for each, listed in kinds.items():
-        with page.section(each):
-            page.write_dl([(entry.name, entry.description) for entry in listed])
-    click.echo(page.getvalue(), nl=False)
+    else:
+        show_catalogue(kinds)

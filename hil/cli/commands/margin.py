@@ -49,20 +49,20 @@ def command(
     SETTING is delay, rate, loss, noise, wind, mass-error, command-delay or clock-offset, or any
     numeric key with --from and --to. It exits 1 if the build fails even at the easy end.
     """
-    from hil.campaign.files import write_files
     from hil.campaign.margin import FILE, find_margin, range_of
     from hil.campaign.plan import Cell, Grid
     from hil.campaign.result import Point
-    from hil.campaign.tables import show_points
-    from hil.cli.campaign_run import Run, console
+    from hil.cli.campaign_command import CampaignCommand
     from hil.record import stored
+    from hil.report.sweep_files import write_sweep_files
+    from hil.report.terminal.sweep import show_margin
 
-    run = Run(**shared)
+    run = CampaignCommand(**shared)
     grid = Grid(scenario, range(run.seed, run.seed + trials), run.changes)
     span = range_of(grid, setting, easy, hard, steps)
-    name = f"{span.rungs[0].scenario.name} {setting}"
+    name = f"{span.coarse_cells[0].scenario.name} {setting}"
     tried: list[Cell] = []
-    with run.campaign(name, span.rungs) as campaign:
+    with run.campaign(name, span.coarse_cells) as campaign:
 
         def fly(cell: Cell) -> Point:
             tried.append(cell)
@@ -72,13 +72,10 @@ def command(
         margin = find_margin(span, fly, criterion, steps)
         tried.sort(key=lambda cell: abs(cell.settings[span.key] - span.easy))
         sweep = campaign.sweep(tried, name, run.command, margin.sentence)
-        write_files(sweep, campaign.out)
+        write_sweep_files(sweep, campaign.out)
         stored.save(margin, campaign.out / FILE)
     if run.as_json:
         click.echo(margin.model_dump_json())
     else:
-        show_points(sweep.points, console())
-        if margin.command:
-            click.echo(f"{margin.failure}\nFly it again: {margin.command}\n")
-        click.echo(margin.sentence)
+        show_margin(margin, sweep)
     run.finish(campaign, margin.outcome)

@@ -15,10 +15,11 @@ def command(folder: Path) -> None:
     DIR holds an acceptance run, a sweep, a gate, or one or more flights. The checksums of the
     records are left as they are.
     """
-    from hil.report import checksums, write_reports
+    from hil.record import checksums
+    from hil.report import write_reports
     from hil.report.text import printable
 
-    findings = write_reports(folder, sealing=False)
+    findings = write_reports(folder, add_checksums=False)
     for problem in findings.integrity.problems:
         click.echo(printable(f"Not as the run left it: {problem}."), err=True)
     click.echo(printable(f"{findings.verdict}: {findings.reason}"))

@@ -1,14 +1,10 @@
 """`hil search`"""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from hil.cli import campaign_options
-
-if TYPE_CHECKING:
-    from hil.campaign.worst_case import Search
 
 
 @click.command("search")
@@ -42,33 +38,18 @@ def command(scenario: str, flights: int, shift_m: float, wait_s: float, **shared
     failed a check.
     """
     from hil.campaign.plan import Grid
-    from hil.campaign.search import Space
+    from hil.campaign.variants import VariantSpace
     from hil.campaign.worst_case import search
-    from hil.cli.campaign_run import Run
+    from hil.cli.campaign_command import CampaignCommand
+    from hil.report.terminal.search import show_search
 
-    run = Run(**shared)
+    run = CampaignCommand(**shared)
     base = Grid(scenario, range(run.seed, run.seed + 1), run.changes).cell({})
-    space = Space(base, shift_m, wait_s)
+    space = VariantSpace(base, shift_m, wait_s)
     with run.campaign(base.scenario.name, [base]) as campaign:
         found = search(campaign, space, flights)
-    click.echo(found.model_dump_json() if run.as_json else "\n".join(_lines(found)))
+    if run.as_json:
+        click.echo(found.model_dump_json())
+    else:
+        show_search(found)
     run.finish(campaign, found.outcome)
-
-
-def _lines(found: "Search") -> Iterator[str]:
-    from hil.campaign.tables import trouble
-    from hil.checks.words import quantity
-
-    yield from map(trouble, found.troubled)
-    yield (
-        f"Of {found.flights} variants, {len(found.troubled) - found.errors} failed a check and "
-        f"{found.errors} ended in error. The closest approach is "
-        f"{quantity(found.history_m[-1], 'm')}, against {quantity(found.unchanged_m, 'm')} with "
-        "nothing moved."
-    )
-    if not found.reproduced:
-        yield (
-            f"From its file it came to {quantity(found.worst.min_separation_m, 'm')}: this "
-            "controller does not fly the same way twice."
-        )
-    yield f"Fly the worst case: {found.worst.command}"

@@ -30,11 +30,11 @@ def command(scenario: str, grid: tuple[str, ...], trials: int, **shared: Any) ->
     points.
     """
     from hil.campaign.plan import Grid, cells_of, parse_axes
-    from hil.config.overrides import as_mapping
+    from hil.config.loading.overrides import as_mapping
 
     seeds = range(shared["seed"], shared["seed"] + trials)
     cells = cells_of([Grid(scenario, seeds, as_mapping(shared["settings"]), parse_axes(grid))])
 
-    from hil.cli.campaign_run import Run
+    from hil.cli.campaign_command import CampaignCommand
 
-    Run(**shared).sweep(cells, cells[0].scenario.name)
+    CampaignCommand(**shared).sweep(cells, cells[0].scenario.name)

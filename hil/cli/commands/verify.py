@@ -6,15 +6,8 @@ from pathlib import Path
 import click
 
 from hil.cli import options
-from hil.cli.exits import EXIT_CODES
+from hil.cli.exit_codes import EXIT_CODES
 from hil.errors import InputError
-
-_MARKS = {
-    "pass": click.style("ok     ", fg="green"),
-    "fail": click.style("DIFFERS", fg="red", bold=True),
-    "error": click.style("UNKNOWN", fg="yellow", bold=True),
-    "advisory": "       ",
-}
 
 
 @click.command("verify")
@@ -29,8 +22,8 @@ def command(folder: Path, bench: str | None, boards: tuple[str, ...], files_only
     """
     from hil.config.bench import load_bench
     from hil.record import overall
-    from hil.report.text import printable
-    from hil.report.verify import verify
+    from hil.report.terminal.verify import show_answer
+    from hil.verify import verify
 
     if bench and files_only:
         raise InputError("--files-only leaves the bench out. Give one or the other.")
@@ -39,6 +32,6 @@ def command(folder: Path, bench: str | None, boards: tuple[str, ...], files_only
     chosen = load_bench(bench).select(boards) if bench else None
     outcomes = []
     for answer in verify(folder, chosen, files_only=files_only):
-        click.echo(f"{_MARKS[answer.outcome]}  {printable(f'{answer.subject:8} {answer.detail}')}")
+        show_answer(answer.subject, answer.outcome, answer.detail)
         outcomes.append(answer.outcome)
     sys.exit(EXIT_CODES[overall(outcomes)])

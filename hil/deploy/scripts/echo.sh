@@ -22,8 +22,8 @@ fi
     echo hil:ready
     exec cat <&4 >&4
 ' "$place" "$greeting" &
-mirror=$!
+echoer=$!
 while heartbeat <&3; do :; done
-kill -KILL "$mirror"
+kill -KILL "$echoer"
 [ -z "$controller" ] || kill -CONT "-$controller"
 [ "$link" != serial ] || stty -F "$place" "$settings"

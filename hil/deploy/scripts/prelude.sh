@@ -11,7 +11,7 @@ heartbeat() { timeout 4 sh -c 'read -r beat'; }
 
 # Ends, by id, each process that was started with this mark in its environment. A mark is
 # inherited, so it also finds a child that has left its process group.
-sweep() {
+kill_marked() {
     for round in 1 2 3; do
         marked=$(grep -lsF "$1" /proc/[0-9]*/environ)
         [ -n "$marked" ] || break

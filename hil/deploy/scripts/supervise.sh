@@ -14,9 +14,9 @@ say started "$controller"
     say abandoned
     kill -KILL "$controller" "-$controller"
 ) <&3 &
-watcher=$!
+heartbeat_reader=$!
 wait "$controller"
 status=$?
-kill -KILL "$watcher" "-$controller"
-sweep "HIL_RUN=$mark"
+kill -KILL "$heartbeat_reader" "-$controller"
+kill_marked "HIL_RUN=$mark"
 say exited "$status"

@@ -10,8 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hil.config.bench import BoardSpec
-from hil.config.lookup import resolve
+from hil.config.board import BoardSpec
+from hil.config.loading.lookup import resolve
 from hil.errors import BoardError, InputError
 
 _DEFAULT_KEYS = ["~/.ssh/id_ed25519", "~/.ssh/id_ecdsa", "~/.ssh/id_rsa"]

@@ -1,1 +1,1 @@
-"""Charts, drawn by matplotlib as SVG, so that they print and show without any script."""
+"""Every chart, drawn by matplotlib, so that it prints and shows without any script."""

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hil.report.text import number
 
-INK, MUTED, GRID = "#17202b", "#5b6675", "#e6e9ee"
+MUTED, GRID = "#5b6675", "#e6e9ee"
 BLUE, PALE_BLUE, RED, SAND = "#24599e", "#c4d6ee", "#c22a1f", "#fbeecb"
 
 WIDTH = 360

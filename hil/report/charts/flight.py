@@ -7,7 +7,7 @@ from hil.report.charts.canvas import Canvas, Chart
 from hil.report.charts.motion import Motion, motion_of
 from hil.report.charts.paths import Replay
 from hil.report.charts.ticks import Ticks
-from hil.report.flown import Flown
+from hil.report.reported_flight import ReportedFlight
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class FlightCharts:
     """The part of a long flight that the paths and the replay show."""
 
 
-def flight_charts(canvas: Canvas, flight: Flown, points: int) -> FlightCharts:
+def flight_charts(canvas: Canvas, flight: ReportedFlight, points: int) -> FlightCharts:
     """`points` bounds the size: that many places in the replay, and fewer in each chart."""
     record, scenario, closest = flight.record, flight.info.scenario, flight.measured.closest
     spans = min(max(points // 12, 60), 320)

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.patches import Circle, Rectangle
 
-from hil.config.placement import Obstacle
 from hil.config.scenario import Scenario
+from hil.config.scenario.placement import Obstacle
 from hil.measure.distribution import Floats
 from hil.report.charts.canvas import GRID, MUTED, Canvas, Chart, Range, plot_size
 from hil.report.charts.motion import Motion, nearest_pairs

@@ -8,18 +8,18 @@ from hil.errors import InputError
 from hil.record import overall
 from hil.report.contents.cases import check_case, check_line
 from hil.report.findings import VERDICTS, Evidence, Findings, Problem
-from hil.report.flown import Flown, open_flown, told_apart
 from hil.report.junit import Case
+from hil.report.reported_flight import ReportedFlight, open_flight, with_distinct_names
 from hil.report.text import counted, headline, sentence
 
 
-def of_flights(found: Sequence[Flown]) -> Findings:
+def of_flights(found: Sequence[ReportedFlight]) -> Findings:
     spoiled = {f.record.folder.parent / name for f in found for name in f.info.spoiled_attempts}
     flights = sorted(
         (flight for flight in found if flight.record.folder not in spoiled),
         key=lambda flight: (flight.info.scenario.name, flight.info.seed, flight.info.started),
     )
-    flights = told_apart(flights)
+    flights = with_distinct_names(flights)
     first = min(flights, key=lambda flight: flight.info.started).info
     problems = [problem_of(flight) for flight in flights if flight.outcome != "pass"]
     problems.sort(key=lambda problem: problem.outcome != "fail")
@@ -47,7 +47,7 @@ def of_flights(found: Sequence[Flown]) -> Findings:
     )
 
 
-def problem_of(flight: Flown) -> Problem:
+def problem_of(flight: ReportedFlight) -> Problem:
     checks = tuple(flight.problems)
     if flight.outcome == "fail":
         return Problem(flight.name, "fail", checks, command=flight.info.command, flight=flight)
@@ -61,19 +61,21 @@ def inside(folder: Path, name: str) -> Path:
     return folder / name
 
 
-def open_named(folder: Path, purposes: dict[str, str]) -> tuple[dict[str, Flown], list[str]]:
+def open_named(
+    folder: Path, purposes: dict[str, str]
+) -> tuple[dict[str, ReportedFlight], list[str]]:
     """The records that a run or a sweep names, and a sentence on each that cannot be read."""
-    flights: dict[str, Flown] = {}
+    flights: dict[str, ReportedFlight] = {}
     unread = []
     for name, purpose in purposes.items():
         try:
-            flights[name] = open_flown(inside(folder, name), len(flights) + 1, purpose)
+            flights[name] = open_flight(inside(folder, name), len(flights) + 1, purpose)
         except InputError as error:
             unread.append(f"A record cannot be read. {error}")
-    return dict(zip(flights, told_apart(flights.values()), strict=True)), unread
+    return dict(zip(flights, with_distinct_names(flights.values()), strict=True)), unread
 
 
-def folders_of(flights: Iterable[Flown]) -> tuple[Path, ...]:
+def folders_of(flights: Iterable[ReportedFlight]) -> tuple[Path, ...]:
     """Of the records, and of their spoiled attempts."""
     return tuple(
         itertools.chain.from_iterable(
@@ -83,7 +85,7 @@ def folders_of(flights: Iterable[Flown]) -> tuple[Path, ...]:
     )
 
 
-def _reason(flights: Sequence[Flown], problems: Sequence[Problem]) -> str:
+def _reason(flights: Sequence[ReportedFlight], problems: Sequence[Problem]) -> str:
     if not problems:
         return f"Every required check passed in {counted(len(flights), 'flight')}."
     worst = problems[0]
@@ -93,7 +95,7 @@ def _reason(flights: Sequence[Flown], problems: Sequence[Problem]) -> str:
     return f"{len(problems)} of {len(flights)} flights did not pass; in {worst.title}, {cause}"
 
 
-def _flight_cases(flights: Sequence[Flown]) -> tuple[Case, ...]:
+def _flight_cases(flights: Sequence[ReportedFlight]) -> tuple[Case, ...]:
     """One for each check of a lone flight. Of several, one for each flight."""
     if len(flights) == 1 and flights[0].checks:
         info = flights[0].info

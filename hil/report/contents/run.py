@@ -3,20 +3,19 @@
 from dataclasses import replace
 from pathlib import Path
 
+from hil.accept import results
 from hil.errors import InputError
-from hil.gate import result as gate_result
 from hil.gate.result import GateResult
-from hil.record import run, stored
 from hil.report.contents.cases import check_line
 from hil.report.contents.flights import folders_of, inside, open_named, problem_of
 from hil.report.findings import Evidence, Findings, Problem
-from hil.report.flown import Flown
 from hil.report.junit import Case
+from hil.report.reported_flight import ReportedFlight
 from hil.report.text import counted, sentence
 
 
 def of_run(folder: Path) -> Findings:
-    result = run.Run.open(folder)
+    result = results.Results.open(folder)
     purposes = {name: test.purpose for test in result.tests for name in test.flights}
     flights, unread = open_named(folder, purposes)
     evidence: list[Evidence] = []
@@ -31,7 +30,7 @@ def of_run(folder: Path) -> Findings:
     if result.gate is not None:
         try:
             parts += (inside(folder, result.gate),)
-            gate = stored.load(parts[-1] / gate_result.FILE, GateResult)
+            gate = GateResult.open(parts[-1])
         except InputError as error:
             unread.append(f"The gate's result cannot be read. {error}")
     skipped = (test for test in result.tests if test.outcome == "skipped")
@@ -55,21 +54,21 @@ def of_run(folder: Path) -> Findings:
         gate=gate,
         parts=parts,
     )
-    return findings.doubted(unread[0]) if unread else findings
+    return findings.with_damaged_records(unread[0]) if unread else findings
 
 
-def _short(test: run.Case) -> str:
+def _short(test: results.Case) -> str:
     return test.name.partition("::")[2] or test.name
 
 
-def _test_case(test: run.Case) -> Case:
+def _test_case(test: results.Case) -> Case:
     module = test.name.partition("::")[0].removesuffix(".py").replace("/", ".").lstrip(".")
     details = "\n".join([test.message, "", *map(check_line, test.checks)]).strip()
     headline = test.message.partition("\n")[0]
     return Case(module, _short(test), test.outcome, headline, details, test.duration_s)
 
 
-def _verdict_case(result: run.Run) -> list[Case]:
+def _verdict_case(result: results.Results) -> list[Case]:
     """CI servers show skipped tests as green, so a bad verdict that no test shows gets a case."""
     outcomes = {test.outcome for test in result.tests}
     if result.verdict == "no-go" and "fail" not in outcomes:
@@ -79,7 +78,9 @@ def _verdict_case(result: run.Run) -> list[Case]:
     return []
 
 
-def _problems_of(test: run.Case, found: list[Evidence], flown: list[Flown]) -> list[Problem]:
+def _problems_of(
+    test: results.Case, found: list[Evidence], flown: list[ReportedFlight]
+) -> list[Problem]:
     if test.outcome != "fail" and test.outcome != "error":
         return []
     problems = [problem_of(flight) for flight in flown if flight.outcome != "pass"]

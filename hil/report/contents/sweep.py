@@ -5,19 +5,19 @@ from pathlib import Path
 from hil.campaign.result import Point, Sweep, Trial
 from hil.report.contents.flights import inside, open_named
 from hil.report.findings import VERDICTS, Findings, Problem
-from hil.report.flown import Flown
 from hil.report.junit import Case
+from hil.report.reported_flight import ReportedFlight
 from hil.report.text import counted, sentence
 
 _MAX_OPENED = 16
-"""A sweep may keep hundreds of records. Its gravest show what the others would."""
+"""A sweep may keep hundreds of records. Its worst show what the others would."""
 
 
 def of_sweep(folder: Path) -> Findings:
     sweep = Sweep.open(folder)
     trials = sorted(
         ((point, trial) for point in sweep.points for trial in point.trials),
-        key=lambda each: _concern(each[1]),
+        key=lambda each: _worst_first(each[1]),
     )
     kept = [(trial.record, point.label) for point, trial in trials if trial.record]
     flights, unread = open_named(folder, dict(kept[:_MAX_OPENED]))
@@ -43,15 +43,15 @@ def of_sweep(folder: Path) -> Findings:
         sweep=sweep,
         parts=tuple(inside(folder, name) for name in sweep.records),
     )
-    return findings.doubted(unread[0]) if unread else findings
+    return findings.with_damaged_records(unread[0]) if unread else findings
 
 
-def _concern(trial: Trial) -> tuple[bool, bool, float]:
+def _worst_first(trial: Trial) -> tuple[bool, bool, float]:
     closest_m = float("inf") if trial.min_separation_m is None else trial.min_separation_m
     return trial.outcome != "fail", trial.outcome != "error", closest_m
 
 
-def _problem(point: Point, trial: Trial, flight: Flown | None) -> Problem:
+def _problem(point: Point, trial: Trial, flight: ReportedFlight | None) -> Problem:
     checks = tuple(flight.problems) if flight else ()
     return Problem(
         f"{point.label}, seed {trial.seed}",
@@ -63,9 +63,9 @@ def _problem(point: Point, trial: Trial, flight: Flown | None) -> Problem:
     )
 
 
-def _reason(sweep: Sweep, gravest_first: list[Trial]) -> str:
-    flown, planned = len(gravest_first), sum(point.planned for point in sweep.points)
-    bad = [trial for trial in gravest_first if trial.outcome != "pass"]
+def _reason(sweep: Sweep, worst_first: list[Trial]) -> str:
+    flown, planned = len(worst_first), sum(point.planned for point in sweep.points)
+    bad = [trial for trial in worst_first if trial.outcome != "pass"]
     if bad:
         cause = sentence(bad[0].message.partition("\n")[0])
         return f"{len(bad):,} of {counted(flown, 'trial')} did not pass; at worst, {cause}"
@@ -79,7 +79,7 @@ def _shortfall(point: Point) -> str:
 
 
 def _case(sweep: Sweep, point: Point) -> Case:
-    bad = sorted((trial for trial in point.trials if trial.outcome != "pass"), key=_concern)
+    bad = sorted((trial for trial in point.trials if trial.outcome != "pass"), key=_worst_first)
     return Case(
         sweep.name,
         f"{point.row}: {point.label}" if point.row not in point.label else point.label,

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from hil.errors import InputError
 from hil.record import Record, layout
-from hil.report.checksums import is_evidence
+from hil.record.checksums import is_evidence
 from hil.report.export.csv import write_csv
 from hil.report.export.mcap import write_mcap
 

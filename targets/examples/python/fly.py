@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 import serial
-from pilot import Pilot, Vector, rotation
+from control_law import ControlLaw, Vector, rotation
 from pymavlink.dialects.v20 import common as mavlink
 
 FCU = mavlink.MAV_COMP_ID_AUTOPILOT1
@@ -24,8 +24,8 @@ PERIOD_US = 10_000
 
 
 class Companion:
-    def __init__(self, port: Any, system: int, pilot: Pilot) -> None:
-        self.port, self.system, self.pilot = port, system, pilot
+    def __init__(self, port: Any, system: int, law: ControlLaw) -> None:
+        self.port, self.system, self.law = port, system, law
         self.mav = mavlink.MAVLink(port, system, COMPANION)
         self.mav.robust_parsing = True
         self.goal: Vector | None = None
@@ -67,8 +67,8 @@ class Companion:
             velocity = attitude @ velocity
         if self.goal is None:
             self.goal = position
-        wanted = self.pilot.wanted_velocity(position, self.goal, self.neighbours.values())
-        rates, thrust = self.pilot.command(wanted, velocity, attitude)
+        wanted = self.law.wanted_velocity(position, self.goal, self.neighbours.values())
+        rates, thrust = self.law.command(wanted, velocity, attitude)
         stamp_ms = state.time_usec // 1000 % 2**32  # The echo says which state this answers.
         self.mav.set_attitude_target_send(
             stamp_ms, self.system, FCU, RATES_AND_THRUST, [1, 0, 0, 0], *rates, thrust
@@ -94,4 +94,4 @@ def open_link(link: str) -> Any:
 if __name__ == "__main__":
     link, system, *words = sys.argv[1:]
     settings = dict(word.split("=", 1) for word in words)
-    Companion(open_link(link), int(system), Pilot(settings)).run()
+    Companion(open_link(link), int(system), ControlLaw(settings)).run()

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil.config.lookup import built_ins
-from hil.config.overrides import as_mapping, as_words, overridden
+from hil.config.loading.lookup import built_ins
+from hil.config.loading.overrides import as_mapping, as_words, overridden
 from hil.config.scenario import load_scenario
 from hil.errors import InputError
 

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hil.config.bench import load_bench
-from hil.config.lookup import built_ins, find
-from hil.config.reader import MAX_FILE_BYTES, read, read_table, validate
+from hil.config.loading.lookup import built_ins, find
+from hil.config.loading.reader import MAX_FILE_BYTES, read, read_table, validate
 from hil.config.scenario import load_scenario
 from hil.config.schema import MODELS
 from hil.errors import InputError

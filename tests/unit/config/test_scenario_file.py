@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
-from hil.config.lookup import built_ins
+from hil.config.loading.lookup import built_ins
 from hil.config.scenario import load_scenario
 from hil.config.vehicle import load_vehicle
 from hil.errors import InputError

@@ -8,8 +8,8 @@ from jsonschema import Draft7Validator
 
 from hil.cli import options
 from hil.cli.main import main
-from hil.config.lookup import Kind, built_ins
-from hil.config.reader import read, read_table
+from hil.config.loading.lookup import Kind, built_ins
+from hil.config.loading.reader import read, read_table
 from hil.config.schema import MODELS
 from hil.errors import InputError
 

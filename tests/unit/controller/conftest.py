@@ -1,13 +1,14 @@
 import itertools
 from contextlib import ExitStack
 
-import bench_fcu
 import pytest
+
+from tests.unit.controller import scripted_fcu
 
 
 @pytest.fixture(scope="session")
 def binary():
-    return bench_fcu.program()
+    return scripted_fcu.program()
 
 
 @pytest.fixture
@@ -16,5 +17,5 @@ def launch(binary, tmp_path):
     logs = (tmp_path / f"{number}.log" for number in itertools.count())
     with ExitStack() as stack:
         yield lambda *settings, **options: stack.enter_context(
-            bench_fcu.launched(binary, next(logs), *settings, **options)
+            scripted_fcu.launched(binary, next(logs), *settings, **options)
         )

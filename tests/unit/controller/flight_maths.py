@@ -63,8 +63,8 @@ def motion(position, velocity=(0, 0, 0)):
 
 @functools.cache
 def library():
-    files = [SOURCES / name for name in ("pmm.c", "rvc.c", "obstacle.c")]
-    loaded = ctypes.CDLL(str(host_library(files)))
+    files = sorted(SOURCES.glob("maths/*.c"))
+    loaded = ctypes.CDLL(str(host_library(files, [f"-I{SOURCES}"])))
     for name, result, *arguments in (
         ("pmm_solve", Plan, Motion, Motion, POINTER(Limits)),
         ("pmm_duration_s", c_double, POINTER(Plan)),

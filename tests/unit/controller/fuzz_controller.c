@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <string.h>
 
-#include "companion.h"
+#include "mavlink/companion.h"
 
 enum { SYSTEM = 1, MAX_WORDS = 16 };
 

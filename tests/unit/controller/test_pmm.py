@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 import pytest
-from flight_maths import Limits, library, motion
 from hypothesis import given
 from hypothesis import strategies as st
+
+from tests.unit.controller.flight_maths import Limits, library, motion
 
 G = 9.8066
 SLACK = 1 + 1e-6

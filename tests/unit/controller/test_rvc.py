@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 import pytest
-from flight_maths import Obstacle, Pair, Vec3, library, motion
 from hypothesis import assume, given
 from hypothesis import strategies as st
+
+from tests.unit.controller.flight_maths import Obstacle, Pair, Vec3, library, motion
 
 RADIUS, HORIZON = 1.2, 2.0
 vectors = st.tuples(*[st.floats(-20, 20)] * 3).map(np.array)

@@ -3,12 +3,12 @@
 import pytest
 from click.testing import CliRunner
 
+from hil.accept.results import Case
 from hil.cli.main import main
 from hil.record import Event, Fault
-from hil.record.run import Case
 from hil.report import write_reports
-from tests.unit.report import made_up
-from tests.unit.report.made_up import HOSTILE
+from tests.synthetic import made_up
+from tests.synthetic.made_up import HOSTILE
 
 
 @pytest.fixture

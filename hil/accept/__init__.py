@@ -1,0 +1,1 @@
+"""An acceptance run: its test cases, its results, its verdict and its folder. Needs no pytest."""

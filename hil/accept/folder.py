@@ -1,0 +1,63 @@
+"""A run's output folder."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from hil.accept.results import RESULTS, Results
+from hil.errors import InputError
+from hil.gate.result import FILE
+from hil.record import Record, layout
+from hil.record.checksums import clear_reports
+
+FLIGHTS = "flights"
+GATE = "gate"
+
+
+def clear(folder: Path) -> None:
+    """Removes the last run's reports, and the records that it names. Any other file stays."""
+    earlier = None
+    with suppress(InputError):
+        earlier = Results.open(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / RESULTS).unlink(missing_ok=True)
+        clear_reports(folder)
+        if earlier:
+            _clear_evidence(folder.resolve(), earlier)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: cannot be used for the output: {error.strerror}. "
+            "Choose another folder."
+        ) from None
+
+
+def _clear_evidence(folder: Path, earlier: Results) -> None:
+    for name in (name for case in earlier.tests for name in case.flights):
+        with suppress(InputError):
+            last_try = Record.open(folder / name)
+            if (last_try.info.started - earlier.started).total_seconds() > earlier.duration_s:
+                continue  # A later flight has taken the name.
+            for attempt in last_try.info.spoiled_attempts:
+                _remove(folder, last_try.folder.parent / attempt, _files_of(last_try))
+            _remove(folder, last_try.folder, _files_of(last_try))
+    if earlier.gate:
+        _remove(folder, folder / earlier.gate, [FILE])
+
+
+def _files_of(record: Record) -> list[str]:
+    return [
+        *(layout.INFO, layout.SCENARIO, layout.TRAJECTORY, layout.GOALS),
+        *(
+            file(record.folder, uav.uav).name
+            for uav in record.info.uavs
+            for file in (layout.ticks_file, layout.log_file, layout.tlog_file)
+        ),
+    ]
+
+
+def _remove(run: Path, folder: Path, names: list[str]) -> None:
+    if run in folder.resolve().parents:
+        for name in names:
+            (folder / name).unlink(missing_ok=True)
+        with suppress(OSError):  # It holds something that is not ours.
+            folder.rmdir()

@@ -1,0 +1,72 @@
+"""What `results.json` holds: a run of tests, and its verdict."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field
+
+from hil.record import stored
+from hil.record.board_facts import BoardFacts
+from hil.record.check import Check
+from hil.record.provenance import Provenance
+from hil.record.stored import Stored
+
+RESULTS = "results.json"
+SUITE = "acceptance/"
+"""How the names of the acceptance suite's tests begin."""
+
+Verdict = Literal["go", "rehearsal", "no-go", "incomplete"]
+
+CaseOutcome = Literal["pass", "fail", "error", "skipped"]
+"""`skipped` is any test that gave no answer: skipped, deselected, xfailed or never reached."""
+
+
+class Case(Stored):
+    """One test of the run."""
+
+    name: str
+    """Unique in the run: the pytest node id."""
+    outcome: CaseOutcome
+    message: str = ""
+    """Why it did not pass, then the command that flies it again. Empty only for a pass."""
+    purpose: str = ""
+    """The first line of its docstring."""
+    board: str | None = None
+    """The board that it was run for, if it runs once for each."""
+    duration_s: float = 0.0
+    flights: tuple[str, ...] = ()
+    """Its records' folders, relative to the run's. Each record names its own spoiled attempts."""
+    checks: tuple[Check, ...] = ()
+    """Those of all its flights, with the test's own."""
+
+
+class Results(Stored):
+    format: int = 1
+    verdict: Verdict
+    reason: str
+    """One sentence."""
+    bench: str
+    controller: str
+    command: str = ""
+    started: datetime
+    duration_s: float = 0.0
+    provenance: Provenance = Provenance()
+    boards: dict[str, BoardFacts] = Field(default_factory=dict)
+    """The boards of the bench that flew, as they were before their first flight."""
+    bundles: dict[str, str] = Field(default_factory=dict)
+    """The hash of the bundle that each of those boards flew."""
+    tests: tuple[Case, ...] = ()
+    not_tested: tuple[str, ...] = ()
+    """What this run is no evidence of, a sentence each."""
+    notes: tuple[str, ...] = ()
+    """What happened to the bench on the way, such as a power cycle or a flight flown again."""
+    gate: str | None = None
+    """The folder of the regression gate's results, relative to the run's."""
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        return stored.load(folder / RESULTS, cls)
+
+    def save(self, folder: Path) -> None:
+        stored.save(self, folder / RESULTS)

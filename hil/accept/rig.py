@@ -1,0 +1,116 @@
+"""The rig that the tests of one run share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from hil.accept.folder import FLIGHTS, GATE
+from hil.accept.options import Options
+from hil.build import Bundle
+from hil.checks import Flight
+from hil.config.profile import Profile
+from hil.config.scenario import Scenario
+from hil.deploy import Session
+from hil.errors import BoardError, BuildError, HilError
+from hil.gate import GateResult
+from hil.record import Check
+from hil.rig import Rig
+
+_TURNS = ".turns.lock"
+_TURN_WAIT_S = 7200.0
+
+
+class RunRig(Rig):
+    """With `among_workers`, it takes turns on real boards with the run's other processes."""
+
+    def __init__(self, options: Options, among_workers: bool) -> None:
+        out = options.out / FLIGHTS
+        self.progress: Callable[[str], None] = lambda _: None
+        super().__init__(
+            options.bench, options.controller, out, options.board, lambda text: self.progress(text)
+        )
+        self.boards = [board.name for board in self.bench.boards]
+        """The boards that the running test is for."""
+        self.own_checks: list[Check] = []
+        """Those of the running test that belong to no flight."""
+        self._options = options
+        self._reported = 0
+        exclusive = any(board.kind == "ssh" for board in self.bench.boards)
+        self._turns = FileLock(options.out / _TURNS) if among_workers and exclusive else None
+        self._turn = ExitStack()
+        self._first_error: HilError | None = None
+
+    def fly(
+        self, scenario: str | Path | Scenario, *, boards: Sequence[str] | None = None, **more: Any
+    ) -> Flight:
+        __tracebackhide__ = True
+        return super().fly(scenario, boards=self.boards if boards is None else boards, **more)
+
+    def gate(self) -> GateResult:
+        """Runs the regression gate, as a part of the running test."""
+        from hil.gate import run_gate
+
+        result = run_gate(self, self._options.baseline or "", self._options.store)
+        (self._options.out / GATE).mkdir(parents=True, exist_ok=True)
+        result.save(self._options.out / GATE)
+        self.own_checks += result.checks
+        return result
+
+    @property
+    def has_unreported(self) -> bool:
+        return len(self.flights) > self._reported
+
+    def take_unreported(self) -> tuple[list[Flight], list[Check]]:
+        """The flights and own checks since the last call."""
+        unreported = self.flights[self._reported :], self.own_checks
+        self._reported, self.own_checks = len(self.flights), []
+        return unreported
+
+    @contextmanager
+    def only(self, board: str) -> Iterator[None]:
+        whole, self.boards = self.boards, [board]
+        try:
+            yield
+        finally:
+            self.boards = whole
+
+    @property
+    def session(self) -> Session:
+        with self._failing_fast():
+            if self._turns and not self._turns.is_locked:
+                self._take_turn(self._turns)
+            return super().session
+
+    def bundle(self, profile: Profile) -> Bundle:
+        with self._failing_fast():
+            return super().bundle(profile)
+
+    def end_turn(self) -> None:
+        """Lets another worker have the boards, if any may be waiting for them."""
+        if self._turns:
+            self.close()
+
+    def close(self) -> None:
+        with self._turn:
+            super().close()
+
+    def _take_turn(self, turns: FileLock) -> None:
+        """Waiting here, and not on the boards, leaves the bench's `wait_s` for other runs."""
+        try:
+            self._turn.enter_context(turns.acquire(timeout=_TURN_WAIT_S))
+        except Timeout:
+            raise BoardError("another worker of this run has held the bench for hours.") from None
+
+    @contextmanager
+    def _failing_fast(self) -> Iterator[None]:
+        """A broken build or a bench out of reach would cost every test the same long wait."""
+        if self._first_error:
+            raise self._first_error.with_traceback(None)
+        try:
+            yield
+        except (BuildError, BoardError) as error:
+            self._first_error = error
+            raise

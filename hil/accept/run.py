@@ -1,0 +1,179 @@
+"""Keeps a run's cases as they come in, and writes its results and its verdict."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from hil.accept import folder
+from hil.accept.cases import joined, no_better_than
+from hil.accept.options import Options
+from hil.accept.results import SUITE, Case, Results
+from hil.accept.verdict import Evidence, conclude, stand_ins
+from hil.checks.worst_cases import worst_cases
+from hil.config.bench import load_bench
+from hil.config.controller import load_controller
+from hil.errors import HilError, InputError
+from hil.record import FlightInfo, Record
+from hil.record.checksums import clear_reports
+from hil.record.provenance import provenance
+
+_AUTOPILOTS = {"px4": "PX4", "ardupilot": "ArduPilot"}
+_EXIT_CODES = {"go": 0, "rehearsal": 0, "no-go": 1, "incomplete": 3}
+_UNDER_WAY = "the run has not reached its end"
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    results: Results
+    exit_code: int
+    folder: Path
+    report_error: str
+    """Why the folder holds no reports. Empty if it does."""
+
+
+class AcceptanceRun:
+    """Making one begins it: the last run in its folder goes, even if the options are wrong."""
+
+    def __init__(self, options: Options, command: str) -> None:
+        folder.clear(options.out)
+        whole_bench = load_bench(options.bench)
+        self._options, self._command = options, command
+        self._bench = whole_bench.select(options.board)
+        self._left_out = [b.name for b in whole_bench.boards if b not in self._bench.boards]
+        self._controller = load_controller(options.controller)
+        if options.baseline is not None:
+            from hil.gate import open_baseline
+
+            open_baseline(options.baseline, options.store)
+        self._provenance = provenance(self._controller.folder)
+        self._started, self._started_s = datetime.now(UTC), time.monotonic()
+        self._flights: dict[str, FlightInfo] = {}
+        self._unfinished: set[str] = set()
+        self.cases: dict[str, Case] = {}
+        self.save_so_far()
+
+    def add(self, case: Case, finished: bool = True) -> None:
+        """A test, or one phase of it. It has `finished` once its body has run, or cannot."""
+        known = self.cases.get(case.name)
+        self.cases[case.name] = joined(known, case) if known else case
+        if finished:
+            self._unfinished.discard(case.name)
+        elif not known:
+            self._unfinished.add(case.name)
+
+    def save_so_far(self) -> None:
+        """So that a run that is killed leaves results that say `incomplete`, or worse."""
+        with suppress(OSError):  # A full disk is reported at the end.
+            self._results(self._evidence([], [_UNDER_WAY])).save(self._options.out)
+
+    def finish(
+        self,
+        planned: Sequence[str],
+        interruptions: Sequence[str],
+        write_reports: Callable[[Path], object],
+    ) -> Conclusion:
+        """`planned` names the tests that must pass. A run without its reports has not passed."""
+        self._flights.clear()  # A test may have added checks to an earlier test's flight.
+        out, report_error = self._options.out, ""
+        results = self._results(evidence := self._evidence(planned, interruptions))
+        try:
+            results.save(out)
+            write_reports(out)
+        except (HilError, OSError) as error:
+            report_error = f"the reports could not be written: {error}"
+            results = self._results(evidence := self._evidence(planned, [report_error]))
+            with suppress(OSError):
+                clear_reports(out)
+                results.save(out)
+        exit_code = _EXIT_CODES[results.verdict]
+        if self._options.require_hardware and stand_ins(evidence):
+            exit_code = exit_code or _EXIT_CODES["incomplete"]
+        return Conclusion(results, exit_code, out, report_error)
+
+    def _evidence(self, planned: Sequence[str], interruptions: Sequence[str]) -> Evidence:
+        unreadable = list(self._read_flights())
+        cases = [self._case(name) for name in dict.fromkeys([*planned, *self.cases])]
+        names = [name for case in cases if case.name.startswith(SUITE) for name in case.flights]
+        of_suite = [self._flights[name] for name in names if name in self._flights]
+        return Evidence(
+            boards=[board.name for board in self._bench.boards],
+            cases=cases,
+            flights=list(self._flights.values()),
+            suite=of_suite if self._options.accept else None,
+            interruptions=[*interruptions, *unreadable],
+        )
+
+    def _results(self, evidence: Evidence) -> Results:
+        verdict, reason = conclude(evidence)
+        flown = [(f, uav) for f in evidence.flights for uav in f.uavs if uav.on_bench]
+        # Only the gate has checks of its own.
+        gated = any(case.checks for case in self.cases.values())
+        return Results(
+            verdict=verdict,
+            reason=reason,
+            bench=self._bench.name,
+            controller=self._controller.name,
+            command=self._command,
+            started=self._started,
+            duration_s=round(time.monotonic() - self._started_s, 3),
+            provenance=self._provenance,
+            boards={
+                uav.board: flight.boards[uav.board].before
+                for flight, uav in reversed(flown)
+                if uav.board in flight.boards
+            },
+            bundles={uav.board: uav.bundle for _, uav in flown},
+            tests=tuple(evidence.cases),
+            not_tested=tuple(self._not_tested(evidence)),
+            notes=tuple(self._notes()),
+            gate=folder.GATE if gated else None,
+        )
+
+    def _read_flights(self) -> Iterator[str]:
+        for name in (name for case in self.cases.values() for name in case.flights):
+            try:
+                if name not in self._flights:
+                    self._flights[name] = Record.open(self._options.out / name).info
+            except InputError:
+                yield f"the record {name} cannot be read"
+
+    def _case(self, name: str) -> Case:
+        if (case := self.cases.get(name)) is None:
+            return Case(name=name, outcome="skipped", message="it was deselected, or never reached")
+        if case.outcome == "pass" and name in self._unfinished:
+            case = no_better_than(case, "skipped", "it never finished")
+        flights = [self._flights[each] for each in case.flights if each in self._flights]
+        return case.model_copy(
+            update={"checks": (*(c for f in flights for c in f.checks), *case.checks)}
+        )
+
+    def _not_tested(self, evidence: Evidence) -> Iterator[str]:
+        for board, reasons in stand_ins(evidence).items():
+            yield f'Board "{board}" as flight hardware: {"; ".join(reasons)}.'
+        for board in self._left_out:
+            yield f'Board "{board}": it was not selected.'
+        if evidence.suite is None:
+            yield "The acceptance suite as a whole: hil accept runs it."
+        flown = {flight.scenario.fcu.autopilot for flight in evidence.flights}
+        for key, autopilot in _AUTOPILOTS.items():
+            if key not in flown:
+                claimed = key in self._controller.autopilots
+                why = "no test flew it" if claimed else "the controller does not claim it"
+                yield f"{autopilot}: {why}."
+        if not self._options.baseline:
+            yield "Speed against an earlier build: no baseline was named."
+        checks = worst_cases(check for case in evidence.cases for check in case.checks)
+        for check in checks:
+            if check.value is None and check.outcome == "advisory":
+                where = f' on board "{check.board}"' if check.board else ""
+                yield f"{check.name}{where}: {check.detail}."
+        yield "Real FCUs, radios, sensors and airframes: the rig simulates them."
+
+    def _notes(self) -> Iterator[str]:
+        for name, flight in self._flights.items():
+            yield from (event.message for event in flight.events if event.kind == "note")
+            if spoiled := flight.spoiled_attempts:
+                yield f"{name} is try {len(spoiled) + 1}, after errors in {', '.join(spoiled)}."

@@ -1,0 +1,105 @@
+"""What a whole run concludes, from its tests and their records."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from hil.accept.results import Case, Verdict
+from hil.checks.timing import WALL_CLOCK
+from hil.measure import Measurements
+from hil.record import FlightInfo
+
+MIN_TIMED_TICKS = 1000
+"""What each board must answer in one real-time flight for `go`."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    boards: Sequence[str]
+    """Those that the run was to test."""
+    cases: Sequence[Case]
+    flights: Sequence[FlightInfo]
+    suite: Sequence[FlightInfo] | None
+    """Those of the flights that are the acceptance suite's. None unless it was to run whole."""
+    interruptions: Sequence[str] = ()
+    """What kept the run from its end, a clause each."""
+
+
+def conclude(evidence: Evidence) -> tuple[Verdict, str]:
+    """The verdict, and its reason in one sentence."""
+    cases = evidence.cases
+    if failed := [case for case in cases if case.outcome == "fail"]:
+        return "no-go", _of_tests(failed, cases, "failed")
+    if evidence.interruptions:
+        return "incomplete", f"Nothing failed, but {evidence.interruptions[0]}."
+    for outcome, ending in (("error", "ended in error"), ("skipped", "gave no answer")):
+        if found := [case for case in cases if case.outcome == outcome]:
+            return "incomplete", _of_tests(found, cases, ending)
+    if gap := next(_gaps(evidence), None):
+        return "incomplete", f"Nothing failed, but {gap}."
+    if reasons := stand_ins(evidence):
+        board, why = next(iter(reasons.items()))
+        return "rehearsal", (
+            f'Every check passed, but this is no flight evidence: board "{board}" is a stand-in, '
+            f"as {why[0]}."
+        )
+    if evidence.suite is None:
+        return "rehearsal", "Every check passed on real boards, but only hil accept gives a go."
+    if untimed := [board for board in evidence.boards if not _was_timed(board, evidence.flights)]:
+        return "incomplete", f'Nothing failed, but board "{untimed[0]}" was not timed in real time.'
+    return "go", f"Every required check passed on real boards: {', '.join(evidence.boards)}."
+
+
+def stand_ins(evidence: Evidence) -> dict[str, tuple[str, ...]]:
+    """Why each board is no flight evidence. A board must have been real at every reading."""
+    reasons = {}
+    for board in evidence.boards:
+        known = [flight.boards[board] for flight in evidence.flights if board in flight.boards]
+        readings = [facts for each in known for facts in (each.before, each.after) if facts]
+        found = [reason for facts in readings for reason in facts.stand_in_reasons]
+        if not found and any(facts.kind != "ssh" for facts in readings):
+            found = ["it runs on the rig's own computer"]
+        if found or not readings:
+            reasons[board] = tuple(dict.fromkeys(found)) or ("it never flew",)
+    return reasons
+
+
+def _of_tests(some: Sequence[Case], cases: Sequence[Case], ending: str) -> str:
+    cause = some[0].message.strip().partition("\n")[0].rstrip(".")[:300]
+    name = some[0].name.rpartition("::")[2]
+    return f"{len(some)} of {len(cases)} tests {ending}; in {name}, {cause}."
+
+
+def _gaps(evidence: Evidence) -> Iterator[str]:
+    if not evidence.flights:
+        yield "nothing was flown"
+    if any(flight.outcome != "pass" for flight in evidence.flights):
+        yield "a record does not show the pass that its test reported"
+    for board in evidence.boards:
+        flown = {uav.bundle for f in evidence.flights for uav in f.uavs if uav.board == board}
+        if len(flown) > 1:
+            yield f'the controller changed during the run, so board "{board}" flew several builds'
+    if evidence.suite is None:
+        return
+    if not evidence.suite:
+        yield "the acceptance suite did not run"
+    flown_by: dict[str, set[str]] = {}
+    for flight in evidence.suite:
+        if flight.clock == "lockstep":  # Real time is asked of real boards only, further on.
+            boards = flown_by.setdefault(flight.scenario.name, set())
+            boards.update(uav.board for uav in flight.uavs if uav.on_bench)
+    for scenario, boards in flown_by.items():
+        yield from (
+            f'board "{b}" did not fly {scenario}' for b in evidence.boards if b not in boards
+        )
+
+
+def _was_timed(board: str, flights: Sequence[FlightInfo]) -> bool:
+    for flight in flights:
+        passed = {c.name for c in flight.checks if c.board == board and c.outcome == "pass"}
+        measured = Measurements.stored_in(flight) if passed >= set(WALL_CLOCK) else None
+        if measured and any(
+            uav.board == board and of_uav.timing.response.latency_us.count >= MIN_TIMED_TICKS
+            for uav, of_uav in zip(flight.uavs, measured.uavs, strict=True)
+        ):
+            return True
+    return False

@@ -1,0 +1,93 @@
+"""What a process needs to know to fly a trial, in a form that can be sent to another."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any, Self
+
+from hil.campaign.plan import Cell
+from hil.config.profile import load_profile
+from hil.config.scenario import Scenario
+from hil.fly.plan import fly_command
+from hil.record.stored import Stored
+from hil.rig import Rig
+
+RECORDS = f"flights/*-{8 * '[0-9a-f]'}"
+"""Matches the folder of every batch, and no record that `hil fly` left beside them."""
+
+_DECIDING_PACKAGES = ("config", "mavlink", "world", "fcu", "fly", "measure", "checks")
+"""A change to any of these may change a trial, so stored trials are then flown again."""
+
+
+class Setup(Stored):
+    """The arguments of a `Rig`."""
+
+    bench: str = "local"
+    boards: tuple[str, ...] = ()
+    controller: str = "rvc-nmpc"
+
+    def command(self, cell: Cell, seed: int) -> str:
+        """The shell command that flies one trial."""
+        return fly_command(
+            cell.words, seed, bench=self.bench, boards=self.boards, controller=self.controller
+        )
+
+
+class Build(Stored):
+    """All that decides a trial, apart from its scenario and seed."""
+
+    bundles: dict[str, str]
+    launch: str
+    boards: str
+    rig: str
+
+    @classmethod
+    def of(cls, rig: Rig) -> Self:
+        """Builds the controller, if need be."""
+        boards = rig.bench.boards
+        bundles = [
+            rig.bundle(each) for each in (load_profile("host"), *(b.profile for b in boards))
+        ]
+        return cls(
+            bundles={bundle.arch: bundle.hash for bundle in bundles},
+            launch=_digest([rig.controller.launch, rig.controller.settings]),
+            boards=_digest([[b.name, b.kind, b.link, b.baud, b.profile.timing] for b in boards]),
+            rig=_digest([path.read_text(encoding="utf-8") for path in deciding_sources()]),
+        )
+
+
+class Batch(Stored):
+    """Seeds to fly in one scenario."""
+
+    key: str
+    """Names the build and the scenario. Trials with one key and seed are the same flight."""
+    folder: str
+    """For the records, relative to the campaign's."""
+    scenario: dict[str, Any]
+    commands: dict[int, str]
+    """By seed."""
+
+    @classmethod
+    def of(cls, cell: Cell, setup: Setup, build: Build) -> Self:
+        table = cell.scenario.table()
+        key = _digest([build, table])
+        name = re.sub(r"[^\w.]+", "-", cell.label, flags=re.ASCII).strip("-.")[:80]
+        return cls(
+            key=key,
+            folder=f"flights/{name or 'point'}-{key[:8]}",
+            scenario=table,
+            commands={seed: setup.command(cell, seed) for seed in cell.seeds},
+        )
+
+    def resolved(self) -> Scenario:
+        return Scenario.model_validate(self.scenario)
+
+
+def deciding_sources() -> list[Path]:
+    folders = (Path(__file__).parents[1] / package for package in _DECIDING_PACKAGES)
+    return sorted(p for folder in folders for p in folder.rglob("*") if p.suffix in (".py", ".c"))
+
+
+def _digest(facts: object) -> str:
+    return hashlib.sha256(json.dumps(facts, sort_keys=True, default=repr).encode()).hexdigest()

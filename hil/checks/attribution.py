@@ -1,0 +1,88 @@
+"""Gathers a flight's checks. A failure that the rig or the bench may have caused is an error."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from hil.checks import integrity
+from hil.checks.commands import control_checks, validity_checks
+from hil.checks.motion import NEED_THE_WHOLE_FLIGHT, motion_checks
+from hil.checks.outcomes import as_advisory, failure_as_error, worst
+from hil.checks.timing import WALL_CLOCK, memory_growth, timing_checks
+from hil.checks.wording import at
+from hil.measure import EarlierTimings, Measurements
+from hil.record import Check, FlightInfo
+
+_THROTTLED = "a board was throttled, which may be the cause"
+
+
+def checks_of(
+    info: FlightInfo, measured: Measurements, earlier: EarlierTimings
+) -> tuple[Check, ...]:
+    """Causes come before their effects, so that the first failure is the one to look into."""
+    alive, complete = integrity.controller_alive(info), integrity.record_complete(info, measured)
+    checks = list(_of_the_flight(info, measured, earlier)) if measured.uavs else []
+    if alive.outcome == "fail" or complete.outcome == "error":
+        # When the rig or the bench ends a flight, it cuts off answers that were on their way.
+        unprovable = NEED_THE_WHOLE_FLIGHT + (WALL_CLOCK if complete.outcome == "error" else ())
+        alive, *checks = (_cut_short(check, unprovable) for check in (alive, *checks))
+    boards = {uav.uav: uav.board for uav in info.uavs}
+    return tuple(
+        check.model_copy(update={"board": boards.get(check.uav)}) if check.uav else check
+        for check in (alive, *checks, complete)
+    )
+
+
+def _of_the_flight(
+    info: FlightInfo, measured: Measurements, earlier: EarlierTimings
+) -> Iterator[Check]:
+    yield from validity_checks(measured.uavs)
+    behaviour = (*control_checks(info, measured.uavs), *motion_checks(info.scenario, measured))
+    if info.clock == "lockstep":
+        yield from behaviour
+        yield from _of_each_board(info, measured, earlier)
+        return
+
+    heat = {name: integrity.not_throttled(name, board) for name, board in info.boards.items()}
+    throttled = {name for name, check in heat.items() if check.outcome == "error"}
+    lost = _bench_fault(info)
+    for check in behaviour:
+        other_cause = lost or _disturbance(check, measured) or (_THROTTLED if throttled else "")
+        yield failure_as_error(check, other_cause) if other_cause else check
+    for check in _of_each_board(info, measured, earlier):
+        slowed = check.board in throttled and check.name in WALL_CLOCK
+        yield failure_as_error(check, _THROTTLED) if slowed else check
+    yield from heat.values()
+    yield integrity.rig_lateness(info, measured)
+
+
+def _of_each_board(
+    info: FlightInfo, measured: Measurements, earlier: EarlierTimings
+) -> Iterator[Check]:
+    """A board that flew several vehicles answers for the worst."""
+    found: dict[tuple[str, str], list[Check]] = defaultdict(list)
+    for uav, of_uav in zip(info.uavs, measured.uavs, strict=True):
+        timing = timing_checks(uav, of_uav.timing, info.clock, earlier.get(uav.uav, ()))
+        for check in (*timing, memory_growth(uav, of_uav.timing)):
+            found[uav.board, check.name].append(check)
+    for (board, _), checks in found.items():
+        yield worst(checks).model_copy(update={"board": board})
+
+
+def _bench_fault(info: FlightInfo) -> str:
+    """In real time a vehicle flies on, uncommanded, until its board is known to be gone."""
+    lost = any(fault.kind in ("board", "rig") for fault in info.faults)
+    return "the bench broke down, which may be the cause" if lost else ""
+
+
+def _disturbance(check: Check, measured: Measurements) -> str:
+    moments_s = [s for uav in measured.uavs if (s := uav.timing.disturbed_from_s) is not None]
+    if not moments_s or (check.time_s is not None and check.time_s < min(moments_s)):
+        return ""
+    return f"the rig's host held up commands{at(min(moments_s))}, which may be the cause"
+
+
+def _cut_short(check: Check, unprovable: tuple[str, ...]) -> Check:
+    """Part of a flight can show a fault, but not that there is none."""
+    if check.outcome == "fail" and check.name not in unprovable:
+        return check
+    return check if check.outcome == "advisory" else as_advisory(check, "the flight was cut short")

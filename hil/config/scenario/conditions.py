@@ -1,0 +1,126 @@
+"""The tables of a scenario that set the conditions of a flight, and what it must achieve."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hil.config.loading.cross_key_rules import Rule
+from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
+from hil.config.scenario.placement import Heading, Length, Moment, Size
+
+TICK_MS = 10
+"""The rig serves every vehicle on this beat, and records at it."""
+
+MAX_COMMAND_DELAY_MS = 500
+
+Noise = Annotated[NonNegative, Field(le=100)]
+Delay = Annotated[NonNegative, Field(le=10_000)]
+Error = Annotated[Number, Field(ge=-0.9, le=3)]
+
+
+class Limits(Model):
+    """What the controller is told to keep to."""
+
+    speed_mps: Annotated[Positive, Field(ge=0.1, le=100)] = 20.0
+    accel_mps2: Annotated[Positive, Field(ge=0.1)] = 40.0
+
+
+class Avoidance(Model):
+    """How the controller is told to avoid."""
+
+    enabled: bool = True
+    radius_m: Annotated[Positive, Field(le=100)] = 0.6
+    """Per vehicle."""
+    common_view: bool = True
+    """Pair a neighbour's message with one's own state from the same instant."""
+    time_validity: bool = True
+    """Apply a constraint only until the closest approach."""
+    ground: bool = True
+    """Name the ground to the controller as an obstacle."""
+
+
+class Radio(Model):
+    """What a vehicle hears of the others. Every link draws its own jitter, loss and noise."""
+
+    rate_hz: Annotated[Positive, Field(ge=0.01, le=100)] = 100.0
+    delay_ms: Delay = 10.0
+    jitter_ms: Delay = 0.0
+    """Up to this is added to each delay, so messages may overtake each other."""
+    loss: Annotated[NonNegative, Field(le=1)] = 0.0
+    """The share of messages lost."""
+    burst_ms: Delay = 0.0
+    """The mean length of a run of losses. With 0, each message is lost by itself."""
+    blackouts_s: Annotated[tuple[tuple[Moment, Moment], ...], Field(max_length=1000)] = ()
+    """Spans of [from, to] in which nothing sent gets through."""
+    range_m: Size | None = None
+    position_noise_m: Noise = 0.01
+    """The standard deviation on each axis, like every noise here."""
+    velocity_noise_mps: Noise = 0.01
+    clock_offset_ms: Delay = 0.0
+    """The clocks of even-numbered vehicles run this far ahead of the others'."""
+
+    def conflicts(self) -> Rule:
+        for start, end in self.blackouts_s:
+            if end <= start:
+                yield f"blackouts_s: [{start:g}, {end:g}] must end after it starts."
+
+
+class World(Model):
+    """The air, and how the real vehicle differs from the one that the controller is told of."""
+
+    drag: bool = False
+    """Wind and gusts act through drag, so they turn it on."""
+    wind_mps: Noise = 0.0
+    wind_toward_deg: Heading = 0.0
+    """Anticlockwise from east."""
+    gust_mps: Noise = 0.0
+    """The standard deviation of each vehicle's own gusts."""
+    gust_time_s: Annotated[Positive, Field(le=1000)] = 1.0
+    mass_error: Error = 0.0
+    """0.1 makes the vehicle 10% heavier."""
+    thrust_error: Error = 0.0
+    """-0.1 makes the rotors 10% weaker."""
+
+    @property
+    def has_drag(self) -> bool:
+        return self.drag or self.wind_mps > 0 or self.gust_mps > 0
+
+
+class Fcu(Model):
+    """The flight control unit between the controller and the rotors."""
+
+    autopilot: Literal["generic", "px4", "ardupilot"] = "generic"
+    """`generic` streams ODOMETRY at 100 Hz unasked. The others must be asked."""
+    velocity_frame: Literal["local-ned", "body-frd"] = "local-ned"
+    """The frame of the velocity in ODOMETRY. Older PX4 sends `body-frd`."""
+    guid_options: Annotated[Whole, Field(ge=0, lt=2**16)] = 8
+    """ArduPilot's parameter. Without bit 3 (value 8) it reads thrust as a climb rate."""
+    angle_boost: bool = False
+    """ArduPilot's ATC_ANGLE_BOOST, which is on as shipped. It multiplies thrust with tilt."""
+    thrust_curve: Annotated[NonNegative, Field(le=1)] = 0.0
+    """k in: force / full thrust = (1 - k) thrust + k thrust^2."""
+    command_delay_ms: Annotated[NonNegative, Field(le=MAX_COMMAND_DELAY_MS)] = 0.0
+    failsafe_s: Annotated[Positive, Field(ge=0.1, le=60)] | None = None
+    """How long the last command is held. By default 3 s on ArduPilot, and 1 s otherwise."""
+    reboot_at_s: Moment | None = None
+    """When every FCU resets its clock and its stream rates."""
+    position_noise_m: Noise = 0.0
+    velocity_noise_mps: Noise = 0.0
+    attitude_noise_deg: Noise = 0.0
+    rate_noise_radps: Noise = 0.0
+
+    def thrust_share(self, thrust: float) -> float:
+        """The share of full thrust that a command's `thrust` gives."""
+        return (1 - self.thrust_curve) * thrust + self.thrust_curve * thrust * thrust
+
+
+class Require(Model):
+    """What a flight must achieve, beyond arriving with valid and timely commands."""
+
+    min_separation_m: Size = 0.5
+    """Between centres, at any instant."""
+    min_clearance_m: Length = 0.25
+    """From a vehicle's centre to an obstacle's surface."""
+    max_flight_time_s: Annotated[Positive, Field(le=86_400)] | None = None
+    max_overspeed: Annotated[NonNegative, Field(le=10)] = 0.1
+    """The share by which a vehicle may exceed limits.speed_mps."""

@@ -1,0 +1,76 @@
+"""The top-level keys of a scenario file, each valid by itself."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+
+from hil.config.loading.dotted_keys import flattened
+from hil.config.loading.model import Model, Name, Positive, folder_of
+from hil.config.scenario.conditions import Avoidance, Fcu, Limits, Radio, Require, World
+from hil.config.scenario.placement import (
+    MAX_DURATION_S,
+    MAX_VEHICLES,
+    Formation,
+    Intruder,
+    Moment,
+    Obstacle,
+    RandomGoals,
+    Uav,
+)
+from hil.config.timing_budget import TimingBudget
+from hil.config.vehicle import Vehicle, load_vehicle
+from hil.errors import InputError
+
+MAX_INTRUDERS = 50
+MAX_OBSTACLES = 15
+
+
+def _load_vehicle(value: Any, info: ValidationInfo) -> Any:
+    try:
+        return load_vehicle(value, folder_of(info)) if isinstance(value, str) else value
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+NamedVehicle = Annotated[
+    Vehicle, BeforeValidator(_load_vehicle, json_schema_input_type=str | Vehicle)
+]
+
+
+class ScenarioKeys(Model):
+    name: Name
+    description: Annotated[str, Field(max_length=1000)] = ""
+    vehicle: NamedVehicle = Field(default="a300", validate_default=True)
+    """A built-in name, a path, or the vehicle's own table."""
+    duration_s: Annotated[Positive, Field(ge=0.1, le=MAX_DURATION_S)] = 15.0
+    settle_s: Moment = 1.0
+    """The flight ends sooner, once every vehicle has stayed this long at its last goal."""
+    formation: Formation | None = None
+    uav: Annotated[tuple[Uav, ...], Field(max_length=MAX_VEHICLES)] = ()
+    random_goals: RandomGoals | None = None
+    intruder: Annotated[tuple[Intruder, ...], Field(max_length=MAX_INTRUDERS)] = ()
+    obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
+    limits: Limits = Limits()
+    avoidance: Avoidance = Avoidance()
+    radio: Radio = Radio()
+    world: World = World()
+    fcu: Fcu = Fcu()
+    controller: dict[str, bool | int | float | str] = Field(default_factory=dict)
+    """`reference` ("pmm" or "goal"), and any of the controller's own settings."""
+    require: Require = Require()
+    timing: TimingBudget = TimingBudget()
+    """Keys named here replace those of each board's profile."""
+
+    @property
+    def uavs(self) -> tuple[Uav, ...]:
+        """The vehicles, from either way of placing them, before a formation's jitter."""
+        return self.formation.uavs() if self.formation else self.uav
+
+    @property
+    def count(self) -> int:
+        return self.formation.count if self.formation else len(self.uav)
+
+    @field_validator("controller", mode="before", json_schema_input_type=dict[str, Any])
+    @classmethod
+    def _flatten_dotted_keys(cls, table: Any) -> Any:
+        return flattened(table) if isinstance(table, dict) else table

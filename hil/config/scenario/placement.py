@@ -1,0 +1,113 @@
+"""The tables of a scenario that say where things are: x east, y north, z up."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hil.config.loading.cross_key_rules import Rule
+from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
+
+MAX_VEHICLES = 200
+MAX_DURATION_S = 86_400
+MAX_COORDINATE_M = 10_000
+
+ARRIVAL_RADIUS_M = 0.1
+"""A vehicle has arrived once it stays this close to its goal."""
+
+Coordinate = Annotated[Number, Field(ge=-MAX_COORDINATE_M, le=MAX_COORDINATE_M)]
+Length = Annotated[NonNegative, Field(le=MAX_COORDINATE_M)]
+Size = Annotated[Positive, Field(le=MAX_COORDINATE_M)]
+Moment = Annotated[NonNegative, Field(le=MAX_DURATION_S)]
+Heading = Annotated[Number, Field(ge=-360, le=360)]
+Speed = Annotated[Number, Field(ge=-200, le=200)]
+Point = tuple[Coordinate, Coordinate, Coordinate]
+
+
+class Leg(Model):
+    """A goal, and when it is given."""
+
+    at_s: Moment
+    goal: Point
+
+
+class Uav(Model):
+    """One vehicle. They are numbered from 1, which is also their MAVLink system id."""
+
+    start: Point
+    goal: Point
+    at_s: Moment = 0.0
+    """When the goal is given. Until then the goal is the start."""
+    yaw_deg: Heading = 0.0
+    """The heading at the start, anticlockwise from east."""
+    then: Annotated[tuple[Leg, ...], Field(max_length=1000)] = ()
+    """Later goals, which replace the one before whether or not it was reached."""
+
+    @property
+    def legs(self) -> tuple[Leg, ...]:
+        return (Leg(at_s=self.at_s, goal=self.goal), *self.then)
+
+
+class Formation(Model):
+    """Vehicles spaced evenly on a circle, each bound for the opposite point."""
+
+    kind: Literal["antipodal-circle"] = "antipodal-circle"
+    count: Annotated[Whole, Field(ge=1, le=MAX_VEHICLES)]
+    radius_m: Size = 10.0
+    altitude_m: Size = 10.0
+    jitter_m: Length = 0.0
+    """Each start is moved by up to this on each axis, by the flight's seed."""
+    yaw_deg: Heading = 0.0
+
+    def uavs(self) -> tuple[Uav, ...]:
+        """The vehicles before jitter."""
+        angles = (2 * math.pi * index / self.count for index in range(self.count))
+        places = ((self.radius_m * math.cos(a), self.radius_m * math.sin(a)) for a in angles)
+        z = self.altitude_m
+        return tuple(
+            Uav(start=(x, y, z), goal=(-x, -y, z), yaw_deg=self.yaw_deg) for x, y in places
+        )
+
+
+class RandomGoals(Model):
+    """Each vehicle gets a new goal in a box whenever it reaches one, until time is up."""
+
+    size_m: tuple[Length, Length, Length] = (20.0, 20.0, 1.0)
+    centre: Point = (0.0, 0.0, 10.0)
+    reach_m: Size = 0.1
+    """A goal counts once the vehicle comes this close."""
+
+
+class Intruder(Model):
+    """A neighbour that is heard on the radio, flies straight and gives way to nobody."""
+
+    start: Point
+    velocity_mps: tuple[Speed, Speed, Speed] = (0.0, 0.0, 0.0)
+
+
+class Obstacle(Model):
+    """A sphere, an endless vertical cylinder, or a plane."""
+
+    kind: Literal["sphere", "cylinder", "plane"]
+    at: Point
+    """The centre, or any point on the axis or in the plane."""
+    radius_m: Size | None = None
+    normal: Point | None = None
+    """Points from a plane to its free side."""
+
+    def conflicts(self) -> Rule:
+        needed, unused = ("normal", "radius_m") if self.kind == "plane" else ("radius_m", "normal")
+        if getattr(self, needed) is None:
+            yield f"a {self.kind} needs {needed}. Add it."
+        if getattr(self, unused) is not None:
+            yield f"a {self.kind} has no {unused}. Remove it."
+        if self.normal is not None and math.hypot(*self.normal) < 1e-6:
+            yield "normal has no direction. Point it to the free side."
+
+    def distance_m(self, point: Point) -> float:
+        """From the surface to `point`, negative inside."""
+        offset = [p - a for p, a in zip(point, self.at, strict=True)]
+        if self.normal is not None:
+            along = sum(o * n for o, n in zip(offset, self.normal, strict=True))
+            return along / math.hypot(*self.normal)
+        return math.hypot(*offset[: 3 if self.kind == "sphere" else 2]) - (self.radius_m or 0.0)

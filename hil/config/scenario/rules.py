@@ -1,0 +1,102 @@
+"""What makes a scenario impossible to fly, though each of its keys is right by itself."""
+
+import itertools
+import math
+
+from hil.config.loading.cross_key_rules import Rule
+from hil.config.scenario.keys import ScenarioKeys
+from hil.config.scenario.placement import Obstacle, Point, Uav
+
+
+def _placement(scenario: ScenarioKeys) -> Rule:
+    if bool(scenario.formation) == bool(scenario.uav):
+        yield "place the vehicles with either [formation] or [[uav]] tables."
+
+
+def _acceleration(scenario: ScenarioKeys) -> Rule:
+    vehicle = scenario.vehicle
+    most = vehicle.collective_max_n / vehicle.mass_kg
+    if scenario.limits.accel_mps2 > most:
+        yield (
+            f"limits.accel_mps2: {scenario.limits.accel_mps2:g} is beyond the vehicle "
+            f'"{vehicle.name}", whose thrust gives {most:.1f}. Lower it.'
+        )
+
+
+def _wind(scenario: ScenarioKeys) -> Rule:
+    world, vehicle = scenario.world, scenario.vehicle
+    if (world.wind_mps or world.gust_mps) and not any(vehicle.drag_nspm):
+        yield f'world: wind cannot push the vehicle "{vehicle.name}". Give it drag_nspm.'
+
+
+def _reboot(scenario: ScenarioKeys) -> Rule:
+    if (reboot_s := scenario.fcu.reboot_at_s) is not None and reboot_s >= scenario.duration_s:
+        yield "fcu.reboot_at_s: is after the end of the flight. Lower it, or raise duration_s."
+
+
+def _goal_box(scenario: ScenarioKeys) -> Rule:
+    box = scenario.random_goals
+    if box and box.centre[2] - box.size_m[2] / 2 <= 0:
+        yield "random_goals: the box reaches the ground (z is up). Raise its centre."
+
+
+def _routes(scenario: ScenarioKeys) -> Rule:
+    for number, uav in enumerate(scenario.uavs, 1):
+        for rule in (_start, _goals, _goal_times):
+            yield rule(scenario, f"uav {number}", uav)
+
+
+def _start(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
+    yield _clear_of_ground_and_obstacles(scenario, f"{who}: start", uav.start, _jitter_m(scenario))
+
+
+def _goals(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
+    yield _clear_of_ground_and_obstacles(scenario, f"{who}: goal", uav.goal)
+    for leg in uav.then:
+        yield _clear_of_ground_and_obstacles(scenario, f"{who}: goal", leg.goal)
+
+
+def _goal_times(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
+    times = [uav.at_s, *(leg.at_s for leg in uav.then)]
+    if times != sorted(set(times)) or times[-1] >= scenario.duration_s:
+        yield f"{who}: at_s must rise from goal to goal, and stay under duration_s."
+
+
+def _clear_of_ground_and_obstacles(
+    scenario: ScenarioKeys, what: str, place: Point, scatter_m: float = 0.0
+) -> Rule:
+    def clear_of(number: int, obstacle: Obstacle) -> Rule:
+        if obstacle.distance_m(place) < scenario.require.min_clearance_m:
+            yield f"{what} is in obstacle {number}. Move one of them."
+
+    if place[2] <= scatter_m:
+        yield f"{what} is on or under the ground (z is up). Raise it."
+    yield from itertools.starmap(clear_of, enumerate(scenario.obstacle, 1))
+
+
+def _overlaps(scenario: ScenarioKeys) -> Rule:
+    fleets = {"uav": scenario.uavs, "intruder": getattr(scenario, "intruder", ())}
+    starts = {
+        f"{kind} {number}": each.start
+        for kind, fleet in fleets.items()
+        for number, each in enumerate(fleet, 1)
+        if hasattr(each, "start")  # One wrong start should not hide the overlaps of the others.
+    }
+    scatter_m = 2 * math.sqrt(2) * _jitter_m(scenario)
+    for (first, here), (second, there) in itertools.combinations(starts.items(), 2):
+        apart_m = max(math.dist(here, there) - scatter_m, 0)
+        if apart_m < scenario.require.min_separation_m:
+            yield (
+                f"{first} and {second} {'may ' if scatter_m else ''}start {apart_m:.2f} m apart, "
+                f"under require.min_separation_m = {scenario.require.min_separation_m:g}. "
+                "Spread them out."
+            )
+            if scenario.formation:  # its neighbours are all alike
+                return
+
+
+def _jitter_m(scenario: ScenarioKeys) -> float:
+    return scenario.formation.jitter_m if scenario.formation else 0.0
+
+
+RULES = (_placement, _acceleration, _wind, _reboot, _goal_box, _routes, _overlaps)

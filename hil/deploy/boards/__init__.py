@@ -1,0 +1,1 @@
+"""The kinds of board, and the pool that keeps a run's boards connected."""

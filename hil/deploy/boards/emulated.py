@@ -1,0 +1,60 @@
+"""An ARM board played by QEMU, behind an SSH server on loopback."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+from hil.build import Bundle, elf
+from hil.build.instruction_counter import InstructionCounter
+from hil.deploy.boards.bundle_store import BundleStore
+from hil.deploy.boards.ssh import SshBoard
+from hil.deploy.emulation_packages import ARM_SYSROOT, find_qemu
+from hil.deploy.facts.from_survey import facts_from
+from hil.deploy.facts.survey import survey_here
+from hil.deploy.link.board_link import BoardLink
+from hil.deploy.link.local_link import open_local_link
+from hil.record.board_facts import BoardFacts
+
+
+class EmulatedBoard(SshBoard):
+    """Deployed to and supervised as a real board is. It is this run's alone, so has no lock."""
+
+    def lock(self, run: str, end_orphans: bool = True) -> None:
+        pass
+
+    def confirm(self, doing: str) -> None:
+        self.login.connection.ping(doing)
+
+    def facts(self) -> BoardFacts:
+        host = facts_from(survey_here(self._children.scratch), self.spec, rig_boot_id=None)
+        # Instruction counts do not depend on the host, so a baseline holds on any of them.
+        emulated = {"arch": "aarch64", "model": "qemu-aarch64", "identity": "qemu-aarch64"}
+        return host.model_copy(update=emulated | {"glibc": None})
+
+    def _open_link(self) -> AbstractContextManager[BoardLink]:
+        return open_local_link(self.spec)
+
+    @contextmanager
+    def _as_run_here(
+        self, bundle: Bundle, command: list[str]
+    ) -> Iterator[tuple[list[str], Callable[[], int] | None]]:
+        """QEMU goes before the first ARM program. A script runs as it is, and is not counted."""
+        folder = BundleStore(self.login).path(bundle.hash)
+        programs = {
+            f"{folder}/{name}" for name in bundle.executables if elf.needs_of(bundle.folder / name)
+        }
+        at = next((index for index, word in enumerate(command) if word in programs), None)
+        if at is None:
+            yield command, None
+            return
+        with InstructionCounter(self._children.scratch) as counter:
+            qemu = [str(find_qemu()), "-L", str(ARM_SYSROOT), *counter.qemu_arguments]
+            yield [*command[:at], *qemu, *command[at:]], counter.read
+
+    def _check_link_is_silent(self) -> None:
+        """Each flight has a new port or pty, which nothing else knows."""
+
+    def _confirm_in_flight(self, link: BoardLink, controller_pid: str) -> None:
+        self.confirm("the controller flew")
+
+    def _check_fit(self, bundle: Bundle) -> None:
+        """The bench file has seen to the architecture."""

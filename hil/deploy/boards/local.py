@@ -1,0 +1,106 @@
+"""Controllers as child processes of the rig."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from hil.build import Bundle
+from hil.config.board import BoardSpec
+from hil.deploy.facts.from_survey import facts_from
+from hil.deploy.facts.survey import survey_here
+from hil.deploy.interfaces import Link, Running
+from hil.deploy.link.local_link import open_local_link
+from hil.deploy.process.children import ChildProcesses
+from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
+from hil.deploy.process.usage import CpuClock, ProcessTree
+from hil.errors import BuildError
+from hil.record.board_facts import BoardFacts, Scheduling
+
+_ENVIRONMENT = {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONUNBUFFERED": "1"}
+
+
+class LocalBoard:
+    """Runs any number of controllers at once, straight from the build cache."""
+
+    def __init__(self, spec: BoardSpec, children: ChildProcesses) -> None:
+        self.spec = spec
+        self._children = children
+        self._deployed: set[str] = set()
+        self._last: str | None = None
+
+    def deploy(self, bundle: Bundle) -> None:
+        self._deployed.add(bundle.hash)
+        self._last = bundle.hash
+
+    def holds(self, bundle_hash: str) -> bool:
+        return bundle_hash in self._deployed
+
+    def last_deployed(self) -> str | None:
+        return self._last
+
+    def facts(self) -> BoardFacts:
+        return facts_from(survey_here(self._children.scratch), self.spec, rig_boot_id=None)
+
+    @contextmanager
+    def launch(
+        self, bundle: Bundle, system_id: int, settings: Mapping[str, str], log: Path
+    ) -> Iterator[Running]:
+        with (
+            open_local_link(self.spec) as link,
+            ExitStack() as stack,
+        ):
+            command = bundle.command(
+                str(bundle.folder), link.far_end, system_id, settings, sys.executable
+            )
+            reader, writer = os.pipe()
+            output = stack.enter_context(os.fdopen(reader, "rb", buffering=0))
+            with os.fdopen(writer, "wb") as inlet:
+                stack.enter_context(copied_to_log(lambda: output.read(CHUNK_BYTES), log))
+                spawn = self._children.spawn(
+                    command,
+                    stdout=inlet,
+                    stderr=inlet,
+                    cwd=self._children.scratch,
+                    env=_ENVIRONMENT,
+                )
+                try:
+                    process = stack.enter_context(spawn)
+                except OSError as error:
+                    if error.filename != command[0]:
+                        raise
+                    raise BuildError(
+                        f'controller "{bundle.controller}": cannot run {command[0]}: '
+                        f"{error.strerror}. Check `launch` in the controller's file."
+                    ) from None
+            yield _LocalProcess(process, link)
+
+
+class _LocalProcess:
+    def __init__(self, process: subprocess.Popen[bytes], link: Link) -> None:
+        self.link = link
+        self._process = process
+        self._cpu_clock = CpuClock(process.pid)
+
+    def poll(self) -> int | None:
+        return self._process.poll()
+
+    def confirm_alive(self) -> None:
+        """Nothing lies between the rig and its child, so silence is the controller's own."""
+
+    def instructions(self) -> int | None:
+        return None
+
+    def cpu_time_ns(self) -> int | None:
+        return self._cpu_clock.read_ns()
+
+    def queued_ns(self) -> int | None:
+        return self._cpu_clock.queued_ns()
+
+    def memory_kb(self) -> int | None:
+        return ProcessTree.here(self._process.pid).memory_kb()
+
+    def scheduling(self) -> Scheduling | None:
+        return ProcessTree.here(self._process.pid).scheduling()

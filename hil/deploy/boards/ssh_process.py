@@ -1,0 +1,101 @@
+"""A controller that runs on a board under `scripts/supervise.sh`."""
+
+import secrets
+import signal
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from hil.deploy.interfaces import Link
+from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
+from hil.deploy.process.usage import ProcessTree
+from hil.deploy.shell import script, sections
+from hil.deploy.ssh.login import Login
+from hil.deploy.ssh.remote_script import RemoteScript
+from hil.errors import BoardError
+from hil.record.board_facts import Scheduling
+
+_SIGNALLED = 128  # What a shell adds to the number of the signal that ended a command.
+_SHUTDOWN_SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGKILL)
+_SHUTDOWN_S = 1.0
+
+
+class SshProcess:
+    def __init__(
+        self,
+        login: Login,
+        remote: RemoteScript,
+        link: Link,
+        confirm_board: Callable[[str], None],
+        count_instructions: Callable[[], int] | None,
+    ) -> None:
+        self.link = link
+        self._login = login
+        self._remote = remote
+        self._confirm_board = confirm_board
+        self._count_instructions = count_instructions
+        self._status: int | None = None
+
+    def poll(self) -> int | None:
+        said = self._remote.said
+        if self._status is None and (self._remote.ended or "exited" in said):
+            status = int(said.get("exited", 0))
+            if _SIGNALLED < status <= _SIGNALLED + signal.SIGRTMAX:
+                status = _SIGNALLED - status
+            if -status in _SHUTDOWN_SIGNALS:
+                # A board that is going down ends its processes just before its SSH server.
+                time.sleep(_SHUTDOWN_S)
+            self.confirm_alive()
+            self._status = status
+        return self._status
+
+    def confirm_alive(self) -> None:
+        name, said = self._login.spec.name, self._remote.said
+        self._confirm_board("" if "exited" in said else said.get("started", ""))
+        if "abandoned" in said:
+            raise BoardError(
+                f'board "{name}": heard nothing from the rig for 4 s, and stopped the controller. '
+                "Check the network, and the load on the rig's computer."
+            )
+        if self._remote.ended and "exited" not in said:
+            raise BoardError(
+                f'board "{name}": the shell that runs the controller was killed. Check whether '
+                "the board is shutting down or is out of memory."
+            )
+
+    def instructions(self) -> int | None:
+        return self._count_instructions() if self._count_instructions else None
+
+    def cpu_time_ns(self) -> int | None:
+        return None
+
+    def queued_ns(self) -> int | None:
+        return None
+
+    def memory_kb(self) -> int | None:
+        return None if self._count_instructions else self._processes().memory_kb()  # or QEMU's
+
+    def scheduling(self) -> Scheduling | None:
+        return self._processes().scheduling()
+
+    def _processes(self) -> ProcessTree:
+        self._remote.wait_for("started", seconds=5)
+        if "started" not in self._remote.said:
+            return ProcessTree({})
+        command = script("processes", self._remote.said["started"])
+        return ProcessTree(sections(self._login.connection.run(command, "the controller flew")))
+
+
+@contextmanager
+def supervise(login: Login, command: Sequence[str], log: Path) -> Iterator[RemoteScript]:
+    mark = f"{login.mark}{secrets.token_hex(4)}"
+    words = script("supervise", mark, login.folder, *command)
+    with (
+        closing(RemoteScript(login.connection, words, "the rig launched the controller")) as remote,
+        copied_to_log(lambda: remote.read_stderr(CHUNK_BYTES), log),
+    ):
+        try:
+            yield remote
+        finally:
+            remote.stop()

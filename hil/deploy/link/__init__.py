@@ -1,0 +1,1 @@
+"""The link that carries MAVLink between the rig and a board: UDP or serial."""

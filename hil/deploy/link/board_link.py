@@ -1,0 +1,26 @@
+"""Opens the rig's end of the link to an `ssh` board, as its bench file describes it."""
+
+import socket
+from contextlib import AbstractContextManager
+
+from hil.deploy.link.serial import SerialLink, open_serial
+from hil.deploy.link.udp import UdpLink, address_towards, open_udp
+from hil.deploy.ssh.login import Login
+from hil.errors import BoardError
+
+BoardLink = UdpLink | SerialLink
+
+
+def open_board_link(login: Login) -> AbstractContextManager[BoardLink]:
+    spec = login.spec
+    if spec.link == "serial":
+        return open_serial(spec.name, str(spec.rig_port), str(spec.board_port), spec.baud)
+    try:
+        peer = socket.getaddrinfo(spec.board_address or login.address, None)[0][4][0]
+        address = spec.rig_address or address_towards(str(peer))
+    except OSError as error:
+        raise BoardError(
+            f'board "{spec.name}": the rig has no UDP route to it ({error.strerror}). Run the rig '
+            "on the boards' network, or set board_address and rig_address."
+        ) from None
+    return open_udp(spec.name, address, spec.udp_port or 0, [str(peer)])

@@ -1,0 +1,11 @@
+"""Opens a link whose two ends are both on the rig's own computer."""
+
+from contextlib import AbstractContextManager
+
+from hil.config.board import BoardSpec
+from hil.deploy.link.serial import SerialLink, open_pty
+from hil.deploy.link.udp import UdpLink, open_udp
+
+
+def open_local_link(spec: BoardSpec) -> AbstractContextManager[UdpLink | SerialLink]:
+    return open_pty(spec.name, spec.baud) if spec.link == "serial" else open_udp(spec.name)

@@ -1,0 +1,105 @@
+"""What the kernel says of a controller. It may be behind a wrapper, so descendants count too."""
+
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from hil.record.board_facts import Scheduling
+
+_POLICIES = {0: "OTHER", 1: "FIFO", 2: "RR", 3: "BATCH", 5: "IDLE", 6: "DEADLINE"}
+# Fields of /proc/PID/stat, counted from the one after the name.
+_USER_TIME, _SYSTEM_TIME, _PRIORITY, _POLICY = 11, 12, 37, 38
+
+
+class ProcessTree:
+    def __init__(self, files: Mapping[str, str]) -> None:
+        """`files` holds /proc/PID/stat and /proc/PID/status of each, parents first."""
+        self._processes = [
+            (text.rpartition(") ")[2].split(), status)
+            for path, text in files.items()
+            if path.endswith("/stat") and "VmData" in (status := files.get(f"{path}us", ""))
+        ]
+
+    @classmethod
+    def here(cls, pid: int) -> "ProcessTree":
+        files = {}
+        for member in process_tree_ids(pid):
+            for path in (f"/proc/{member}/stat", f"/proc/{member}/status"):
+                with suppress(OSError):
+                    files[path] = Path(path).read_text(errors="replace")
+        return cls(files)
+
+    def memory_kb(self) -> int | None:
+        sizes = [int(_field(status, "VmData")) for _, status in self._processes]
+        return sum(sizes) if sizes else None
+
+    def scheduling(self) -> Scheduling | None:
+        """Of the process that has worked hardest, or of the youngest until one has."""
+        if not self._processes:
+            return None
+        stat, status = max(
+            reversed(self._processes),
+            key=lambda process: int(process[0][_USER_TIME]) + int(process[0][_SYSTEM_TIME]),
+        )
+        policy = int(stat[_POLICY])
+        return Scheduling(
+            policy=f"SCHED_{_POLICIES.get(policy, policy)}",
+            priority=int(stat[_PRIORITY]),
+            cpus=cpu_list(_field(status, "Cpus_allowed_list")),
+            memory_locked=int(_field(status, "VmLck")) > 0,
+        )
+
+
+class CpuClock:
+    """Read on every tick, so the search for new children is made only now and then."""
+
+    _EAGER_READS, _READS_PER_SEARCH = 5, 50
+
+    def __init__(self, pid: int) -> None:
+        self._pid = pid
+        self._reads = 0
+        self._spent_ns: dict[int, int] = {}
+        self._queued_ns: dict[int, int] = {}
+        self._ended_ns = 0
+
+    def read_ns(self) -> int:
+        if self._reads < self._EAGER_READS or self._reads % self._READS_PER_SEARCH == 0:
+            self._spent_ns = dict.fromkeys(process_tree_ids(self._pid), 0) | self._spent_ns
+        self._reads += 1
+        for pid in list(self._spent_ns):
+            try:
+                # What clock_getcpuclockid(3) returns, which Python does not wrap.
+                self._spent_ns[pid] = time.clock_gettime_ns(~pid << 3 | 2)
+            except OSError:
+                self._ended_ns += self._spent_ns.pop(pid)
+        return self._ended_ns + sum(self._spent_ns.values())
+
+    def queued_ns(self) -> int | None:
+        """Of the main thread of each process that `read_ns` has found."""
+        for pid in self._spent_ns or [self._pid]:
+            with suppress(OSError), Path(f"/proc/{pid}/schedstat").open("rb", buffering=0) as file:
+                self._queued_ns[pid] = int(file.read(100).split()[1])
+        return sum(self._queued_ns.values()) if self._queued_ns else None
+
+
+def process_tree_ids(pid: int) -> Iterator[int]:
+    """A process on this computer, then its descendants."""
+    yield pid
+    with suppress(OSError):
+        for thread in os.listdir(f"/proc/{pid}/task"):  # noqa: PTH208
+            for child in Path(f"/proc/{pid}/task/{thread}/children").read_bytes().split():
+                yield from process_tree_ids(int(child))
+
+
+def cpu_list(text: str) -> tuple[int, ...]:
+    """The kernel's "0-2,5" as (0, 1, 2, 5)."""
+    spans = re.findall(r"(\d+)(?:-(\d+))?", text)
+    return tuple(cpu for first, last in spans for cpu in range(int(first), int(last or first) + 1))
+
+
+def _field(status: str, name: str) -> str:
+    found = re.search(rf"^{name}:\s*(\S+)", status, re.MULTILINE)
+    return found[1] if found else "0"

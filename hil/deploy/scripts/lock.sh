@@ -1,0 +1,43 @@
+# Holds the board for as long as the rig sends heartbeats.
+#
+# A contender files a claim, then looks for others, and withdraws if it finds one. Two may both
+# withdraw, but they cannot both stay. A claim is named after its process and counts only while
+# that lives, so no lock outlasts its holder, and nobody has to break one. It needs no `flock`,
+# which small systems lack.
+board=$1 run=$2 holder=$3 mark=$4 orphans=$5
+exec 2>/dev/null
+claims=/dev/shm/hil-lock.$board
+[ -d /dev/shm ] || claims=/tmp/hil-lock.$board
+
+# Prints PID.START for a live process. The start time tells it from a later one with its id.
+identify() {
+    read -r stat <"/proc/$1/stat" || return
+    set -- "$1" ${stat##*) }
+    [ "$2" != Z ] && echo "$1.${21}"
+}
+
+is_alive() {
+    if [ -e "/proc/${1%.*}" ]; then
+        [ "$(identify "${1%.*}")" = "$1" ]
+    else # /proc may hide other users' processes
+        LC_ALL=C kill -0 "${1%.*}" 2>&1 | grep -q permitted
+    fi
+}
+
+mine=$claims.$(identify $$)
+trap 'rm -f "$mine"' EXIT
+trap '' HUP PIPE
+umask 022
+printf '%s %s %s\n' "$run" "$(date +%s)" "$holder" >"$mine" || { say unwritable "$mine"; exit; }
+for claim in "$claims".*; do
+    [ "$claim" != "$mine" ] || continue
+    is_alive "${claim#"$claims".}" || { rm -f "$claim"; continue; }
+    read -r other_run since other_holder <"$claim" || other_run= since= other_holder=
+    [ "$other_run" = "$run" ] || { say busy "$(date +%s)" "$since" "$other_holder"; exit; }
+done
+
+[ "$orphans" = leave ] || kill_marked "HIL_RUN=$board:"
+say held
+while heartbeat >/dev/null; do :; done
+say abandoned
+kill_marked "HIL_RUN=$mark"

@@ -1,0 +1,1 @@
+"""Sharing a bench between runs: locks, power switches and labgrid."""

@@ -1,0 +1,50 @@
+"""One login to a board, and what the rig learns on arriving."""
+
+import posixpath
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from hil.config.board import BoardSpec
+from hil.deploy.process.children import ChildProcesses
+from hil.deploy.shell import script, sections
+from hil.deploy.ssh.connection import Connection
+from hil.deploy.ssh.endpoint import Endpoint
+from hil.deploy.ssh.transport import open_transport
+from hil.errors import BoardError
+
+
+@dataclass(frozen=True)
+class Login:
+    spec: BoardSpec
+    connection: Connection
+    folder: str
+    """The rig's folder on the board, as an absolute path."""
+    address: str
+    """The board's own, at which it took the connection."""
+    server_port: str
+    """The board's name for itself in locks: the same for every rig, however that gets there."""
+    mark: str
+    """Starts the `HIL_RUN` variable of each process that this login leaves running."""
+
+
+@contextmanager
+def log_in(spec: BoardSpec, endpoint: Endpoint, children: ChildProcesses) -> Iterator[Login]:
+    with open_transport(endpoint, children) as transport:
+        connection = Connection(endpoint, transport)
+        answers = sections(connection.run(script("login"), "the rig logged in"))
+        if missing := answers.get("missing"):
+            raise BoardError(
+                f"{endpoint}: lacks {', '.join(missing.split())}. Install coreutils, findutils, "
+                "tar and util-linux, or a BusyBox of 1.30 or later."
+            )
+        *_, address, port = answers.get("connection", f"{endpoint.host} 22").split()
+        yield Login(
+            spec,
+            connection,
+            folder=posixpath.join(answers.get("home", "/"), spec.folder.removeprefix("~/")),
+            address=address.removeprefix("::ffff:"),
+            server_port=port,
+            mark=f"{port}:{secrets.token_hex(6)}:",
+        )

@@ -1,0 +1,18 @@
+"""Waits on many links at once."""
+
+import select
+from collections.abc import Sequence
+
+from hil.fly.companion import Companion
+
+
+class LinkPoller:
+    def __init__(self, companions: Sequence[Companion]) -> None:
+        self._companions = {companion.link.fileno(): companion for companion in companions}
+        self._poll = select.poll()
+        for descriptor in self._companions:
+            self._poll.register(descriptor, select.POLLIN)
+
+    def ready(self, timeout_ms: int) -> list[Companion]:
+        """The companions that have something to read. None of them, if the time ran out."""
+        return [self._companions[descriptor] for descriptor, _ in self._poll.poll(timeout_ms)]

@@ -1,0 +1,122 @@
+"""What is to be flown, and on which boards. Bad input is refused here, before anything starts."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+from hil.config.bench import Bench
+from hil.config.board import BoardSpec
+from hil.config.controller import Controller
+from hil.config.launch_settings import launch_settings
+from hil.config.loading.lookup import DEFAULT_CONTROLLER
+from hil.config.loading.overrides import Overrides, as_set_flags, as_words
+from hil.config.scenario import Scenario, load_scenario
+from hil.config.serial_budget import needed_baud
+from hil.errors import InputError
+from hil.record import Clock
+
+_USUAL_BAUDS = (460_800, 921_600, 1_500_000, 2_000_000, 3_000_000)
+
+
+@dataclass(frozen=True)
+class FlightPlan:
+    scenario: Scenario
+    scenario_words: Sequence[str]
+    """The arguments that give `hil fly` this scenario. Empty if it came from no file."""
+    clock: Clock
+    seed: int
+    boards: Sequence[BoardSpec]
+    """Those of the bench that fly the first vehicles, in order."""
+    settings: Mapping[str, str]
+    """What every controller is launched with."""
+
+
+def plan_flight(
+    scenario: str | Path | Scenario,
+    overrides: Overrides,
+    clock: Clock,
+    seed: int,
+    *,
+    controller: Controller,
+    bench: Bench,
+    bench_label: str,
+    boards: Sequence[str] | None,
+) -> FlightPlan:
+    """`boards` holds names or tags. `bench_label` is what error messages call the bench."""
+    changes = as_words(overrides)
+    if isinstance(scenario, Scenario):
+        resolved, words = scenario.changed(changes) if changes else scenario, []
+    else:
+        resolved, words = load_scenario(scenario, changes), [str(scenario), *as_set_flags(changes)]
+    if clock not in get_args(Clock):
+        raise InputError(f'there is no clock "{clock}". Choose "lockstep" or "realtime".')
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"the seed should be a whole number from 0 up, not {seed!r}.")
+    settings = launch_settings(resolved, controller)
+    flying = _in_order_named(bench, boards)[: resolved.count]
+    check_boards_can_fly(bench_label, flying, resolved, clock, controller)
+    return FlightPlan(resolved, words, clock, seed, flying, settings)
+
+
+def fly_command(
+    scenario_words: Iterable[str],
+    seed: int,
+    *,
+    clock: Clock = "lockstep",
+    bench: str = "local",
+    boards: Iterable[str] = (),
+    controller: str = DEFAULT_CONTROLLER,
+) -> str:
+    """The shell command for one flight. It leaves out what is the default."""
+    words = ["hil", "fly", *scenario_words, "--seed", str(seed)]
+    if clock != "lockstep":
+        words += ["--clock", clock]
+    if bench != "local":
+        words += ["--bench", bench]
+    words += [word for board in boards for word in ("--board", board)]
+    if controller != DEFAULT_CONTROLLER:
+        words += ["--controller", controller]
+    return shlex.join(words)
+
+
+def _in_order_named(bench: Bench, labels: Sequence[str] | None) -> list[BoardSpec]:
+    if labels is None:
+        return list(bench.boards)
+    labels = [labels] if isinstance(labels, str) else labels
+    specs = [spec for label in labels for spec in bench.select([label]).boards]
+    return list({spec.name: spec for spec in specs}.values())
+
+
+def check_boards_can_fly(
+    bench: str, boards: Sequence[BoardSpec], scenario: Scenario, clock: str, controller: Controller
+) -> None:
+    lines = [
+        f'{bench}: board "{board.name}": {reason}'
+        for board in boards
+        for reason in _reasons_it_cannot(board, scenario, clock, controller)
+    ]
+    if lines:
+        raise InputError("\n".join(lines))
+
+
+def _reasons_it_cannot(
+    board: BoardSpec, scenario: Scenario, clock: str, controller: Controller
+) -> Iterator[str]:
+    if board.kind == "emulated" and "{python}" in controller.launch:
+        yield (
+            f'is emulated, and so runs only ARM programs. "{controller.name}" is a Python script: '
+            "use --bench local, or real boards."
+        )
+    if board.kind == "emulated" and clock == "realtime":
+        yield "is emulated, and so too slow for the realtime clock. Use lockstep, or another bench."
+    if board.link == "serial" and board.baud < (needed := needed_baud(scenario)):
+        enough = [baud for baud in _USUAL_BAUDS if baud >= needed]
+        remedy = f"Set baud = {enough[0]}" if enough else 'Set link = "udp"'
+        neighbours = scenario.count + len(scenario.intruder) - 1
+        yield (
+            f"{board.baud} baud cannot carry this scenario.\nOwn state and {neighbours} neighbours "
+            f"at {scenario.radio.rate_hz:g} Hz need {needed:,} baud. "
+            f"{remedy}, or lower radio.rate_hz."
+        )

@@ -1,0 +1,26 @@
+"""Real-time priority for the rig's own thread."""
+
+import gc
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+_RIG_PRIORITY = 90
+_SWITCH_INTERVAL_S = 0.0001
+
+
+@contextmanager
+def realtime_priority() -> Iterator[str]:
+    """Puts this thread ahead of all ordinary work, if allowed. Gives the policy obtained."""
+    with ExitStack() as restore:
+        if gc.isenabled():
+            gc.disable()
+            restore.callback(gc.enable)
+        restore.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)  # SSH's threads must hand back at once
+        before = os.sched_getscheduler(0), os.sched_getparam(0)
+        with suppress(PermissionError):
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_RIG_PRIORITY))
+            restore.callback(os.sched_setscheduler, 0, *before)
+        yield "SCHED_FIFO" if os.sched_getscheduler(0) == os.SCHED_FIFO else "SCHED_OTHER"

@@ -1,0 +1,1 @@
+"""MAVLink's frames, messages and axes. It knows nothing of flights."""

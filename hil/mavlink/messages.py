@@ -1,0 +1,71 @@
+"""The messages of the wire contract that the rig reads, and those that it sends for any FCU."""
+
+import itertools
+from typing import Any, NamedTuple
+
+from hil.mavlink.frames import COMPANION, Frame, encode, mavlink, pack
+
+HEARTBEAT: int = mavlink.MAVLINK_MSG_ID_HEARTBEAT
+TIMESYNC: int = mavlink.MAVLINK_MSG_ID_TIMESYNC
+STATUSTEXT: int = mavlink.MAVLINK_MSG_ID_STATUSTEXT
+COMMAND: int = mavlink.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET
+TELEMETRY: int = mavlink.MAVLINK_MSG_ID_DEBUG_FLOAT_ARRAY
+
+_POSITION_ONLY = 3576
+
+
+class Command(NamedTuple):
+    """A SET_ATTITUDE_TARGET, as it came."""
+
+    stamp_ms: int
+    type_mask: int
+    target_system: int
+    target_component: int
+    rates_radps: tuple[float, float, float]
+    """About forward, right and down."""
+    thrust: float
+
+
+class Telemetry(NamedTuple):
+    """What a controller says of one of its ticks."""
+
+    stamp_ms: int
+    values: list[float]
+
+
+def read_command(frame: Frame) -> Command:
+    stamp_ms, _, _, _, _, roll, pitch, yaw, thrust, system, component, mask = frame.fields()
+    return Command(stamp_ms, mask, system, component, (roll, pitch, yaw), thrust)
+
+
+def read_telemetry(frame: Frame) -> Telemetry | None:
+    """None for a DEBUG_FLOAT_ARRAY that is not named `tick`."""
+    stamp_us, _, name, *values = frame.fields()
+    return Telemetry(stamp_us // 1000, values) if name.rstrip(b"\0") == b"tick" else None
+
+
+def timesync_token(frame: Frame) -> int:
+    """The value that a TIMESYNC request gave, and that its answer repeats."""
+    return int(frame.fields()[1])
+
+
+class Sender:
+    """Makes the frames of one system's FCU, and numbers them in the order in which it does."""
+
+    def __init__(self, system: int) -> None:
+        self._system = system
+        self._sequence = itertools.count()
+
+    def pack(self, kind: Any, *fields: float) -> bytes:
+        return pack(kind, self._system, next(self._sequence), *fields)
+
+    def encode(self, message: Any) -> bytes:
+        return encode(message, self._system, next(self._sequence))
+
+    def timesync_request(self, token: int) -> bytes:
+        return self.pack(mavlink.MAVLink_timesync_message, 0, token)
+
+    def goal(self, stamp_ms: int, position_ned: list[float]) -> bytes:
+        kind = mavlink.MAVLink_set_position_target_local_ned_message
+        address = (_POSITION_ONLY, self._system, COMPANION, mavlink.MAV_FRAME_LOCAL_NED)
+        return self.pack(kind, stamp_ms, *position_ned, *[0.0] * 8, *address)

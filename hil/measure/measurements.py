@@ -1,0 +1,144 @@
+"""What is measured of a flight. None always means "not measured"."""
+
+from typing import Self
+
+from hil.record.info import FlightInfo
+from hil.record.stored import Stored
+
+HISTOGRAM_STEP_M = 0.1
+HISTOGRAM_BINS = 100
+
+
+class Distribution(Stored):
+    """A percentile is None unless a sample can lie beyond it: p99 takes 100, p99.9 takes 1000."""
+
+    count: int = 0
+    p50: float | None = None
+    p99: float | None = None
+    p999: float | None = None
+    max: float | None = None
+    max_at_s: float | None = None
+
+
+class Approach(Stored):
+    """The moment at which a vehicle was nearest to something."""
+
+    distance_m: float
+    time_s: float
+    uav: int
+    other: str
+    """Such as `uav 8`, `intruder 1`, `obstacle 2` or `the ground`."""
+
+
+class Travel(Stored):
+    """Where one vehicle went."""
+
+    arrival_s: float | None
+    """From when it stayed at its last goal, if it did so for the scenario's `settle_s`."""
+    goal_distance_m: float | None
+    """From its last goal, at the end."""
+    distance_m: float
+    top_speed_mps: float
+    top_speed_at_s: float
+    crashed_at_s: float | None
+    goals_reached: int | None = None
+    """With random goals only, like `longest_goal_s`."""
+    longest_goal_s: float | None = None
+
+
+class Response(Stored):
+    """How one controller kept up, on the rig's clock. In lockstep a late answer is no miss."""
+
+    rate_hz: float | None = None
+    missed_deadlines: int = 0
+    missed_in_a_row: int = 0
+    missed_from_s: float | None = None
+    """When the longest run of misses began."""
+    latency_us: Distribution = Distribution()
+    jitter_us: Distribution = Distribution()
+
+
+class Timing(Stored):
+    """One controller's ticks, from the release on. Times on emulated boards are QEMU's."""
+
+    ticks: int
+    last_tick_s: float | None
+    response: Response
+    response_at_best: Response
+    """The same, had every delay that may have been the rig's been the rig's."""
+    rig_lateness_us: Distribution
+    """For each tick, the longer of sending it late and oversleeping while it waited."""
+    disturbed_from_s: float | None
+    """When the host first cost this vehicle more commands than a controller may miss."""
+    idle_round_trip_us: Distribution
+    cpu_us: Distribution
+    """The kernel's count, on local boards."""
+    cpu_over_p99: int
+    """How many ticks took more than the budget's `cpu_p99_ms`."""
+    cpu_over_max: int
+    cpu_over_p99_at_s: tuple[float, ...] = ()
+    """When the first 20 of those ticks came."""
+    cpu_over_max_at_s: tuple[float, ...] = ()
+    instructions: Distribution
+    """On emulated boards."""
+    memory_growth_kb: float | None
+    compute_us: Distribution
+    """From here on, what the controller says of itself."""
+    plan_us: Distribution
+    constraints_us: Distribution
+    solve_us: Distribution
+    reported_cpu_us: Distribution
+    iterations: Distribution
+    solver_failures: int | None
+
+
+class Violation(Stored):
+    """The commands that broke one rule, and the first of them."""
+
+    count: int
+    time_s: float
+    example: str
+
+
+class Commands(Stored):
+    """What one controller sent, in the hold too."""
+
+    count: int
+    offences: dict[str, Violation]
+    """By rule: `finite`, `mask`, `target`, `thrust` and `rates`. A rule that held is absent."""
+    frozen_s: float
+    """The longest that one command was repeated when it plainly should have changed."""
+    frozen_from_s: float | None
+
+
+class UavMeasurements(Stored):
+    uav: int
+    travel: Travel | None
+    timing: Timing
+    commands: Commands
+
+
+class Measurements(Stored):
+    samples: int
+    """Of the trajectory. It counts as none if any is not finite."""
+    closest: Approach | None
+    """Between a vehicle and another, or an intruder."""
+    ground: Approach | None
+    obstacle: Approach | None
+    separation_histogram: tuple[int, ...]
+    """Steps of 10 ms by the distance of their closest pair, in bins of 0.1 m. The last is open."""
+    flight_time_s: float | None
+    mean_distance_m: float | None
+    mean_speed_mps: float | None
+    """Over the whole record, which suits random goals."""
+    goals_reached: int | None
+    uavs: tuple[UavMeasurements, ...]
+
+    @property
+    def min_separation_m(self) -> float | None:
+        return self.closest.distance_m if self.closest else None
+
+    @classmethod
+    def stored_in(cls, info: FlightInfo) -> Self | None:
+        """Those of a record that has been judged."""
+        return cls.model_validate(info.measurements) if info.measurements else None

@@ -1,0 +1,53 @@
+"""What `hil fly` prints for a person."""
+
+from collections.abc import Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from hil.checks import Flight
+from hil.checks.wording import quantity
+from hil.report.terminal.checks import checks_table
+from hil.report.terminal.style import plain_table
+
+_MAX_EXPLAINED = 10
+
+
+def show_flights(flights: Sequence[Flight]) -> None:
+    """A row per flight, the worst of each check, then what went wrong."""
+    console = Console(highlight=False)
+    console.print(_flights_table(flights), "")
+    console.print(checks_table(check for flight in flights for check in flight.checks), "")
+    not_passed = [flight for flight in flights if flight.outcome != "pass"]
+    for flight in not_passed[:_MAX_EXPLAINED]:
+        console.print(Text(f"{flight.message}\n"), soft_wrap=True)
+    for flight in flights:
+        info = flight.record.info
+        notes = [event.message for event in info.events if event.kind == "note"]
+        if info.spoiled_attempts:
+            notes.append(f"flown again after the rig spoiled {', '.join(info.spoiled_attempts)}")
+        for note in notes:
+            console.print(Text(f"Seed {info.seed}: {note}"), soft_wrap=True)
+    passed = f"{len(flights) - len(not_passed)} of {len(flights)} passed."
+    where = f"Records are in {flights[0].record.folder.parent}"
+    console.print(Text(f"{passed} {where}", "red" if not_passed else "green"), soft_wrap=True)
+
+
+def _flights_table(flights: Sequence[Flight]) -> Table:
+    table = plain_table()
+    for heading in ("seed", "flight time", "separation"):
+        table.add_column(heading, justify="right")
+    table.add_column("outcome")
+    table.add_column("record", overflow="fold")
+    for flight in flights:
+        measured = flight.measurements
+        cells = (
+            str(flight.record.info.seed),
+            "-" if measured.flight_time_s is None else quantity(measured.flight_time_s, "s"),
+            "-" if measured.min_separation_m is None else quantity(measured.min_separation_m, "m"),
+            flight.outcome,
+            flight.record.folder.name,
+        )
+        table.add_row(*map(Text, cells))
+    return table

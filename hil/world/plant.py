@@ -1,0 +1,107 @@
+"""The vehicles' physics, which plant.c computes at 1 kHz."""
+
+import ctypes
+import functools
+import math
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hil.build.native import host_library
+from hil.config.scenario.conditions import MAX_COMMAND_DELAY_MS, TICK_MS, World
+from hil.config.vehicle import Vehicle
+from hil.world.state import ATTITUDE, POSITION, Array
+
+# The columns of plant.c's `vehicle`.
+_BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(21, 24)
+_COLLECTIVE, _CRASHED = 20, 24
+
+_SLOTS = 2 * MAX_COMMAND_DELAY_MS
+
+
+class Plant:
+    """Vehicles that start in a hover. Row i of each array is uav i + 1."""
+
+    def __init__(self, vehicle: Vehicle, world: World, starts: ArrayLike, yaws_rad: ArrayLike):
+        self._library = _library()
+        self._airframe = _airframe(vehicle, world)
+        half_yaws = np.asarray(yaws_rad) / 2
+        self._vehicles = np.zeros((len(half_yaws), _CRASHED + 1))
+        self._schedule = np.full((_SLOTS, len(half_yaws), 4), np.nan)
+        self._trail = np.zeros((TICK_MS, len(half_yaws), 6))
+        self._addresses = [
+            array.ctypes.data
+            for array in (self._airframe, self._vehicles, self._schedule, self._trail)
+        ]
+        self.now_ms = 0
+        self.states = self._vehicles[:, _BODY_STATE]
+        self.wind_mps = self._vehicles[:, _WIND]
+        self.crashed = self._vehicles[:, _CRASHED]
+
+        hover_n = vehicle.weight_n * (1 + world.mass_error) / (1 + world.thrust_error)
+        self.states[:, POSITION] = starts
+        self.states[:, ATTITUDE.start] = np.cos(half_yaws)
+        self.states[:, ATTITUDE.stop - 1] = np.sin(half_yaws)
+        self._vehicles[:, _ROTORS] = math.sqrt(min(hover_n / 4, vehicle.rotor_max_n))
+        self._vehicles[:, _COLLECTIVE] = hover_n
+
+    def command(self, index: int, at_ms: int, rates_and_collective: tuple[float, ...]) -> None:
+        """Body rates and collective thrust in newtons, which hold from `at_ms` until the next."""
+        at_ms = min(max(at_ms, self.now_ms), self.now_ms + _SLOTS - 1)
+        self._schedule[at_ms % _SLOTS, index] = rates_and_collective
+
+    def advance(self) -> Array:
+        """Flies one tick. Gives position and velocity after each ms of it, until the next call."""
+        airframe, vehicles, schedule, trail = self._addresses
+        count, slot = len(self._vehicles), self.now_ms % _SLOTS
+        self._library.plant_advance(
+            airframe, vehicles, count, TICK_MS, schedule, _SLOTS, slot, trail
+        )
+        self.now_ms += TICK_MS
+        return self._trail
+
+    def step_rotors(self, index: int, thrusts_n: ArrayLike) -> None:
+        """Flies one vehicle for 1 ms on rotor commands, without the rate loop and the mixer.
+
+        The rotors are front left, rear left, rear right and front right.
+        """
+        thrusts = np.array(thrusts_n, dtype=np.float64).reshape(4)
+        vehicle = self._vehicles[index]
+        self._library.plant_step(self._addresses[0], vehicle.ctypes.data, thrusts.ctypes.data)
+
+
+def _airframe(vehicle: Vehicle, world: World) -> Array:
+    return np.array(
+        [
+            vehicle.mass_kg * (1 + world.mass_error),
+            *vehicle.inertia_kgm2,
+            vehicle.arm_m / math.sqrt(2),
+            vehicle.yaw_torque_m,
+            vehicle.rotor_min_n,
+            vehicle.rotor_max_n,
+            vehicle.rotor_lag_s,
+            *(vehicle.drag_nspm if world.has_drag else (0, 0, 0)),
+            vehicle.rate_bandwidth_ps,
+            1 + world.thrust_error,
+        ]
+    )
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    library = ctypes.CDLL(str(host_library([Path(__file__).with_name("plant.c")])))
+    pointer, whole = ctypes.c_void_p, ctypes.c_int
+    library.plant_step.argtypes = [pointer] * 3
+    library.plant_advance.argtypes = [
+        pointer,
+        pointer,
+        whole,
+        whole,
+        pointer,
+        whole,
+        whole,
+        pointer,
+    ]
+    library.plant_step.restype = library.plant_advance.restype = None
+    return library

@@ -1,0 +1,21 @@
+"""A body's state is a row of 13 numbers. The world is x east, y north, z up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+POSITION, VELOCITY, ATTITUDE, RATES = slice(0, 3), slice(3, 6), slice(6, 10), slice(10, 13)
+MOTION = slice(POSITION.start, VELOCITY.stop)
+
+
+def in_body(attitude: Sequence[float], vector: Sequence[float]) -> tuple[float, float, float]:
+    """A world vector along the body's axes, in either convention."""
+    (w, x, y, z), (a, b, c) = attitude, vector
+    return (
+        (1 - 2 * (y * y + z * z)) * a + 2 * (x * y + w * z) * b + 2 * (x * z - w * y) * c,
+        2 * (x * y - w * z) * a + (1 - 2 * (x * x + z * z)) * b + 2 * (y * z + w * x) * c,
+        2 * (x * z + w * y) * a + 2 * (y * z - w * x) * b + (1 - 2 * (x * x + y * y)) * c,
+    )

@@ -1,0 +1,73 @@
+"""Everything outside the controllers and their FCUs, stepped one tick at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hil.config.scenario import Scenario
+from hil.config.scenario.conditions import TICK_MS
+from hil.world.air import Wind
+from hil.world.estimator import Estimator
+from hil.world.goals import GoalSchedule
+from hil.world.plant import Plant
+from hil.world.radio import Broadcast, Radio
+from hil.world.state import ATTITUDE, MOTION, POSITION, VELOCITY, Array
+
+HOLD_MS = 500
+"""The vehicles are held at their starts for this long before the release, at time 0."""
+
+
+class Step(NamedTuple):
+    """What one tick brought. The arrays hold until the next."""
+
+    states: Array
+    """The true state of each vehicle, then of each intruder."""
+    estimates: Array
+    """Each vehicle's state as its FCU knows it."""
+    broadcast: Broadcast | None
+    new_goals: list[int]
+    """The indices of the vehicles that have just been given a goal."""
+
+
+class World:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        placing, radio, wind, noise, goals = np.random.default_rng(seed).spawn(5)
+        starts = np.array([uav.start for uav in scenario.uavs])
+        if scenario.formation:
+            starts += scenario.formation.jitter_m * placing.uniform(-1, 1, starts.shape)
+        yaws = np.radians([uav.yaw_deg for uav in scenario.uavs])
+        count, bodies = scenario.count, scenario.count + len(scenario.intruder)
+
+        self.now_ms = -HOLD_MS - TICK_MS
+        self.plant = Plant(scenario.vehicle, scenario.world, starts, yaws)
+        self.goals = GoalSchedule(scenario, starts, goals)
+        self._radio = Radio(scenario.radio, bodies, count, self.now_ms, radio)
+        self._wind = Wind(scenario.world, count, wind)
+        self._estimator = Estimator(scenario.fcu, noise)
+        self._intruders = np.array([(*i.start, *i.velocity_mps) for i in scenario.intruder])
+
+    def advance(self) -> Step:
+        if self.now_ms >= 0:
+            self.plant.wind_mps[:] = self._wind.next_tick()
+            trail = self.plant.advance()
+        else:
+            trail = np.tile(self.plant.states[:, MOTION], (TICK_MS, 1, 1))
+        states = self.plant.states
+        if len(self._intruders):
+            trail, states = self._with_intruders(trail, states)
+        broadcast = self._radio.broadcast(self.now_ms, trail)
+
+        self.now_ms += TICK_MS
+        own, crashed = self.plant.states, self.plant.crashed
+        released = self.now_ms >= 0
+        new_goals = self.goals.update(self.now_ms, own[:, POSITION], crashed) if released else []
+        return Step(states, self._estimator.estimate(own), broadcast, new_goals)
+
+    def _with_intruders(self, trail: Array, states: Array) -> tuple[Array, Array]:
+        times_s = (self.now_ms + 1 + np.arange(TICK_MS)) / 1000
+        their_trail = np.tile(self._intruders, (TICK_MS, 1, 1))
+        their_trail[..., POSITION] += times_s[:, None, None] * self._intruders[:, VELOCITY]
+        their_states = np.zeros((len(self._intruders), states.shape[1]))
+        their_states[:, MOTION] = their_trail[-1]
+        their_states[:, ATTITUDE.start] = 1
+        return np.hstack([trail, their_trail]), np.vstack([states, their_states])

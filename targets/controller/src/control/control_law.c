@@ -1,0 +1,140 @@
+#include "control/control_law.h"
+
+#include <string.h>
+
+#include "control/avoidance.h"
+#include "control/reference.h"
+#include "control/stopwatch.h"
+
+static const double MAX_POSITION_M = 1e6, MAX_SPEED_MPS = 300, MAX_RATE_RADPS = 100;
+static const double DEAD_RECKONING_S = 1;
+/* Keeps a command at a limit inside it after rounding to the wire's float32. */
+static const double INSIDE = 1 - 1e-6;
+
+/* Written so that NaN fails. */
+static bool is_plausible(motion m) {
+    return norm(m.position) < MAX_POSITION_M && norm(m.velocity) < MAX_SPEED_MPS;
+}
+
+static bool is_usable(const vehicle_state *s) {
+    return s && is_plausible((motion){s->position, s->velocity}) &&
+           norm(s->rates) < MAX_RATE_RADPS && fabs(quat_dot(s->attitude, s->attitude) - 1) < 0.2;
+}
+
+static command within_limits(command c, const vehicle *v) {
+    const vec3 most = scale(v->max_rates_radps, INSIDE);
+    return (command){
+        {clamp(c.rates.x, -most.x, most.x), clamp(c.rates.y, -most.y, most.y),
+         clamp(c.rates.z, -most.z, most.z)},
+        clamp(c.thrust_mps2, vehicle_min_thrust_mps2(v) / INSIDE,
+              vehicle_max_thrust_mps2(v) * INSIDE),
+    };
+}
+
+/* Without the solver: turn upright, leaning against the velocity, and stop climbing or falling. */
+static command recover(const vehicle_state *s, const disturbance *d) {
+    const double braking_ps = 2, turning_ps = 8;
+    const vec3 braking = limit_norm(scale(s->velocity, -braking_ps), 0.7 * GRAVITY_MPS2);
+    const vec3 wanted = rotate(quat_inverse(s->attitude), add_scaled(braking, UP, GRAVITY_MPS2));
+    const quat turn = quat_tilt_to(unit_or(wanted, UP));
+    return (command){scale((vec3){turn.x, turn.y, 0}, 2 * turning_ps), wanted.z / d->thrust_gain};
+}
+
+static tick_result steer(control_law *law) {
+    const settings *config = law->config;
+    const disturbance *disturbed = &law->estimate.disturbed;
+    tick_result result = {0};
+    int64_t mark_ns = monotonic_ns();
+
+    const motion self = {law->estimate.state.position, law->estimate.state.velocity};
+    neighbours_update(&law->others, self, law->time_s);
+    const situation now = {
+        self, law->goal, law->time_s, &law->others, &law->solver.predicted, &law->solver.grid};
+    velocity_limits limits;
+    avoidance_limits(&now, config, &limits);
+    result.constraints_us = lap_us(&mark_ns);
+
+    vec3 goal = law->goal;
+    if (config->avoidance.enabled)
+        goal = deadlock_target(&law->blocked, self.position, goal, &law->others,
+                               config->avoidance.radius_m, law->time_s);
+    const vehicle_state ahead = estimator_ahead(&law->estimate, &config->vehicle);
+    const reference target = reference_to_goal((motion){ahead.position, ahead.velocity}, goal,
+                                               law->heading, disturbed, &law->solver.grid, config);
+    result.plan_us = lap_us(&mark_ns);
+
+    if (!nmpc_solve(&law->solver, &ahead, disturbed, &target, &limits, &result.output)) {
+        result.status = TICK_SOLVER_FAILED;
+        result.output = recover(&ahead, disturbed);
+    }
+    result.solve_us = lap_us(&mark_ns);
+
+    result.iterations = law->solver.iterations;
+    result.active_constraints = avoidance_active(&limits, &law->solver.predicted);
+    result.neighbours_known = law->others.count;
+    return result;
+}
+
+static void observe(control_law *law, vehicle_state seen, double now_s) {
+    seen.attitude = quat_unit_or(seen.attitude, seen.attitude);
+    if (!law->started) {
+        law->heading = quat_heading(seen.attitude);
+        law->goal = law->has_goal ? law->goal : seen.position;
+    }
+    if (!law->started || now_s - law->measured_at_s > DEAD_RECKONING_S) {
+        estimator_start(&law->estimate, &seen);
+        law->solver.warm = false;
+    } else {
+        estimator_update(&law->estimate, &seen, now_s - law->time_s, law->has_goal,
+                         &law->config->vehicle);
+    }
+    law->started = true;
+    law->measured_at_s = now_s;
+}
+
+tick_result control_law_tick(control_law *law, const vehicle_state *measured, double now_s) {
+    const bool usable = is_usable(measured);
+    if (usable)
+        observe(law, *measured, now_s);
+    else if (law->started && now_s - law->measured_at_s <= DEAD_RECKONING_S)
+        estimator_update(&law->estimate, NULL, now_s - law->time_s, false, &law->config->vehicle);
+    else
+        return (tick_result){.output = control_law_fallback_command(law), .status = TICK_BAD_STATE};
+    law->time_s = now_s;
+
+    tick_result result = steer(law);
+    if (!usable)
+        result.status = TICK_BAD_STATE;
+    result.output = within_limits(result.output, &law->config->vehicle);
+    estimator_record(&law->estimate, result.output);
+    return result;
+}
+
+command control_law_fallback_command(const control_law *law) {
+    const double gain = law->started ? law->estimate.disturbed.thrust_gain : 1;
+    return within_limits((command){ZERO, GRAVITY_MPS2 / gain}, &law->config->vehicle);
+}
+
+void control_law_set_goal(control_law *law, vec3 goal) {
+    if (!is_plausible((motion){goal, ZERO}))
+        return;
+    if (norm(sub(goal, law->goal)) > 0)
+        law->blocked = (deadlock){0};
+    law->goal = goal;
+    law->has_goal = true;
+}
+
+void control_law_add_report(control_law *law, uint8_t id, neighbour_report report) {
+    if (is_plausible(report.state))
+        neighbours_add_report(&law->others, id, report);
+}
+
+bool control_law_create(control_law *law, const settings *config) {
+    memset(law, 0, sizeof *law);
+    law->config = config;
+    return nmpc_create(&law->solver, config);
+}
+
+void control_law_destroy(control_law *law) {
+    nmpc_destroy(&law->solver);
+}

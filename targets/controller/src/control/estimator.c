@@ -1,0 +1,132 @@
+#include "control/estimator.h"
+
+#include <string.h>
+
+static const double LONGEST_STEP_S = 0.3;
+static const double SUBSTEP_S = 0.0051;
+/* The disturbance observer is critically damped at this frequency. */
+static const double OBSERVER_RADPS = 6;
+static const double MAX_DISTURBANCE_MPS2 = 20;
+/* Above this thrust, an error along it is put down more to the thrust gain than to wind. */
+static const double TELLING_THRUST_MPS2 = 25;
+static const double RATE_CORRECTION_PS = 20;
+static const double DELAY_MEMORY_S = 3;
+/* Another delay is adopted when it fits this much better; hover tells too little to count. */
+static const double DELAY_HYSTERESIS = 0.8, DELAY_EVIDENCE = 0.01;
+
+/* The FCU's rate loop asks for an angular acceleration, which the rotors reach with a lag. */
+static vec3 spin_up(vec3 angular_accel, vec3 rates, command held, double lagging,
+                    const vehicle *v) {
+    return blend(angular_accel, scale(sub(held.rates, rates), v->rate_bandwidth_ps), lagging);
+}
+
+static vec3 acceleration(const vehicle_state *s, const disturbance *d, const vehicle *v) {
+    const vec3 airflow = scale(rotate(quat_inverse(s->attitude), s->velocity), 1 / v->mass_kg);
+    const vec3 in_body = {-v->drag_nspm.x * airflow.x, -v->drag_nspm.y * airflow.y,
+                          -v->drag_nspm.z * airflow.z + d->thrust_gain * s->thrust_mps2};
+    return add_scaled(add(rotate(s->attitude, in_body), d->accel_mps2), UP, -GRAVITY_MPS2);
+}
+
+/* The model of model.py in short trapezoidal steps, but with the lag on rotor speed, where it
+ * really is. Putting it on thrust would bias the estimate of the thrust gain. */
+static vehicle_state advance(vehicle_state s, command held, double time_s, const disturbance *d,
+                             const vehicle *v) {
+    const int steps = 1 + (int)(time_s / SUBSTEP_S);
+    const double h = time_s / steps;
+    const double lagging = 1 - exp(-h / v->rotor_lag_s);
+    for (int i = 0; i < steps; i++) {
+        const vehicle_state was = s;
+        const vec3 midway = add_scaled(was.rates, was.angular_accel, h / 2);
+        const vec3 half = scale(midway, h / 2);
+        s.angular_accel = spin_up(was.angular_accel, midway, held, lagging, v);
+        const double speed =
+            (1 - lagging) * sqrt(was.thrust_mps2) + lagging * sqrt(held.thrust_mps2);
+        s.thrust_mps2 = speed * speed;
+        s.rates = add_scaled(was.rates, add(was.angular_accel, s.angular_accel), h / 2);
+        s.attitude = quat_unit_or(quat_multiply(was.attitude, (quat){1, half.x, half.y, half.z}),
+                                  was.attitude);
+        s.velocity =
+            add_scaled(was.velocity, add(acceleration(&was, d, v), acceleration(&s, d, v)), h / 2);
+        s.position = add_scaled(was.position, add(was.velocity, s.velocity), h / 2);
+    }
+    return s;
+}
+
+/* Runs the rate loop once per candidate delay, and picks the one that best explains the gyros.
+ * Yaw is left out: it is the first thing that a saturated mixer gives up. */
+static void learn_delay(estimator *e, vec3 rates, double step_s, const vehicle *v) {
+    const vec3 change = sub(rates, e->state.rates);
+    const vec3 midway = blend(rates, e->state.rates, 0.5);
+    const double lagging = 1 - exp(-step_s / v->rotor_lag_s);
+    int best = 0;
+    for (int i = 0; i < DELAY_CANDIDATES; i++) {
+        const vec3 was = e->candidates[i].angular_accel;
+        const vec3 is = spin_up(was, midway, e->sent[i], lagging, v);
+        const vec3 miss = add_scaled(change, add(was, is), -step_s / 2);
+        e->candidates[i].angular_accel = is;
+        e->candidates[i].misfit *= 1 - step_s / DELAY_MEMORY_S;
+        e->candidates[i].misfit += miss.x * miss.x + miss.y * miss.y;
+        if (e->candidates[i].misfit < e->candidates[best].misfit)
+            best = i;
+    }
+    if (e->candidates[best].misfit + DELAY_EVIDENCE <
+        DELAY_HYSTERESIS * e->candidates[e->delay_ticks].misfit)
+        e->delay_ticks = best;
+}
+
+static void learn_disturbance(estimator *e, vec3 surprise_mps, double step_s) {
+    const double pole = 1 - exp(-OBSERVER_RADPS * step_s);
+    const vec3 error = add(e->velocity_error, limit_norm(surprise_mps, 1));
+    const vec3 correction = scale(error, pole * pole / step_s);
+    e->velocity_error = scale(error, (1 - pole) * (1 - pole));
+
+    const vec3 thrust = scale(rotate(e->state.attitude, UP), e->state.thrust_mps2);
+    const double gain_step =
+        dot(correction, thrust) / (dot(thrust, thrust) + TELLING_THRUST_MPS2 * TELLING_THRUST_MPS2);
+    disturbance *d = &e->disturbed;
+    d->thrust_gain = clamp(d->thrust_gain + gain_step, 0.5, 1.6);
+    d->accel_mps2 = limit_norm(add(d->accel_mps2, add_scaled(correction, thrust, -gain_step)),
+                               MAX_DISTURBANCE_MPS2);
+}
+
+void estimator_start(estimator *e, const vehicle_state *measured) {
+    *e = (estimator){.state = *measured, .disturbed.thrust_gain = 1, .period_s = 0.01};
+    e->state.angular_accel = ZERO;
+    e->state.thrust_mps2 = GRAVITY_MPS2;
+    for (int i = 0; i < DELAY_CANDIDATES; i++)
+        e->sent[i] = (command){ZERO, GRAVITY_MPS2};
+}
+
+void estimator_update(estimator *e, const vehicle_state *measured, double step_s, bool airborne,
+                      const vehicle *v) {
+    step_s = clamp(step_s, 1e-4, LONGEST_STEP_S);
+    const bool regular = step_s < 2.5 * e->period_s;
+    e->period_s += 0.1 * (min(step_s, 0.02) - e->period_s);
+    const command held = e->sent[regular ? e->delay_ticks : 0];
+    vehicle_state next = advance(e->state, held, step_s, &e->disturbed, v);
+    if (measured) {
+        if (airborne && regular) {
+            learn_delay(e, measured->rates, step_s, v);
+            learn_disturbance(e, sub(measured->velocity, next.velocity), step_s);
+            next.angular_accel = add_scaled(next.angular_accel, sub(measured->rates, next.rates),
+                                            RATE_CORRECTION_PS);
+        }
+        next.position = measured->position;
+        next.velocity = measured->velocity;
+        next.attitude = measured->attitude;
+        next.rates = measured->rates;
+    }
+    e->state = next;
+}
+
+vehicle_state estimator_ahead(const estimator *e, const vehicle *v) {
+    vehicle_state s = e->state;
+    for (int i = e->delay_ticks - 1; i >= 0; i--)
+        s = advance(s, e->sent[i], e->period_s, &e->disturbed, v);
+    return s;
+}
+
+void estimator_record(estimator *e, command sent) {
+    memmove(&e->sent[1], &e->sent[0], sizeof e->sent - sizeof e->sent[0]);
+    e->sent[0] = sent;
+}

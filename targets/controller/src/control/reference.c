@@ -1,0 +1,57 @@
+#include "control/reference.h"
+
+#include "maths/pmm.h"
+
+/* With no plan, a far goal would outweigh every constraint, so it is drawn in to this distance. */
+static const double FARTHEST_BARE_GOAL_M = 8;
+/* The plan keeps some thrust pointing up, so that it never asks for inverted flight. */
+static const double SINK_MPS2 = 0.8 * GRAVITY_MPS2;
+
+static void sample_plan(motion self, vec3 goal, const disturbance *disturbed, const time_grid *grid,
+                        const settings *config, reference *out) {
+    const double thrust_mps2 = disturbed->thrust_gain * vehicle_max_thrust_mps2(&config->vehicle);
+    const pmm_limits limits = {
+        .speed_mps = config->limits.speed_mps,
+        .accel_mps2 = config->limits.accel_mps2,
+        .thrust_mps2 = max(thrust_mps2, 1.05 * GRAVITY_MPS2),
+        .sink_mps2 = SINK_MPS2,
+        .gravity_mps2 = GRAVITY_MPS2,
+        .braking_share = clamp(config->plan.braking_share * thrust_mps2 /
+                                   min(config->limits.accel_mps2, thrust_mps2),
+                               0.05, 1),
+    };
+    const pmm_plan plan = pmm_solve(self, (motion){goal, ZERO}, &limits);
+    for (int k = 0; k <= HORIZON_NODES; k++) {
+        const motion planned = pmm_sample(&plan, grid->time_s[k]);
+        out->nodes[k].position = planned.position;
+        out->nodes[k].velocity = planned.velocity;
+    }
+}
+
+static void sample_goal(motion self, vec3 goal, reference *out) {
+    const vec3 way = limit_norm(sub(goal, self.position), FARTHEST_BARE_GOAL_M);
+    for (int k = 0; k <= HORIZON_NODES; k++) {
+        out->nodes[k].position = add(self.position, way);
+        out->nodes[k].velocity = ZERO;
+    }
+}
+
+reference reference_to_goal(motion self, vec3 goal, quat heading, const disturbance *disturbed,
+                            const time_grid *grid, const settings *config) {
+    reference out = {.heading = heading};
+    if (config->minimum_time_reference)
+        sample_plan(self, goal, disturbed, grid, config, &out);
+    else
+        sample_goal(self, goal, &out);
+
+    /* The mean acceleration over a step, unlike the plan's own, does not chatter near the goal. */
+    for (int k = 0; k <= HORIZON_NODES; k++) {
+        const int from = k < HORIZON_NODES ? k : k - 1;
+        const vec3 change = sub(out.nodes[from + 1].velocity, out.nodes[from].velocity);
+        const vec3 accel = scale(change, 1 / (grid->time_s[from + 1] - grid->time_s[from]));
+        const vec3 thrust = sub(add_scaled(accel, UP, GRAVITY_MPS2), disturbed->accel_mps2);
+        out.nodes[k].attitude = quat_multiply(quat_tilt_to(unit_or(thrust, UP)), heading);
+        out.nodes[k].thrust_mps2 = norm(thrust) / disturbed->thrust_gain;
+    }
+    return out;
+}

@@ -1,0 +1,144 @@
+#include "mavlink/autopilot.h"
+
+#include <string.h>
+
+#include "mavlink/axes.h"
+
+enum { PERIOD_US = 10000, SLOW_US = 15000, ASK_EVERY_US = 200000, REORDERED_US = 250000 };
+/* ArduPilot's position is carried forward to its attitude's stamp, but no further than this. */
+static const double OLDEST_POSITION_MS = 300;
+
+static const char GUIDED_OPTIONS[] = "GUID_OPTIONS", ANGLE_BOOST[] = "ATC_ANGLE_BOOST";
+enum { THRUST_AS_THRUST = 1 << 3 };
+
+motion local_position_motion(const mavlink_local_position_ned_t *m) {
+    return (motion){world_from_ned(m->x, m->y, m->z), world_from_ned(m->vx, m->vy, m->vz)};
+}
+
+bool autopilot_rebooted(uint64_t before_us, uint64_t stamp_us) {
+    return stamp_us < before_us && before_us - stamp_us > REORDERED_US;
+}
+
+bool autopilot_may_command(const autopilot *fcu) {
+    return !fcu->is_ardupilot || (fcu->thrust == THRUST_IS_THRUST && !fcu->boosts);
+}
+
+static void request_state(const autopilot *fcu, outbox *out) {
+    if (fcu->is_ardupilot) {
+        outbox_request_stream(out, MAVLINK_MSG_ID_LOCAL_POSITION_NED, PERIOD_US);
+        outbox_request_stream(out, MAVLINK_MSG_ID_ATTITUDE_QUATERNION, PERIOD_US);
+        outbox_request_parameter(out, ANGLE_BOOST);
+        outbox_request_parameter(out, GUIDED_OPTIONS);
+    } else {
+        outbox_request_stream(out, MAVLINK_MSG_ID_ODOMETRY, PERIOD_US);
+    }
+}
+
+/* An acknowledgement proves little, since a reboot or a ground station can undo the request. The
+ * stream itself is watched instead. */
+static void request_stream_if_slow(autopilot *fcu, uint64_t stamp_us, outbox *out) {
+    const bool rebooted = autopilot_rebooted(fcu->last_stamp_us, stamp_us);
+    if (!rebooted && stamp_us <= fcu->last_stamp_us)
+        return;
+    const bool slow = fcu->last_stamp_us != 0 && stamp_us - fcu->last_stamp_us > SLOW_US;
+    const bool due = stamp_us - fcu->asked_at_us >= ASK_EVERY_US;
+    if (rebooted || (due && (slow || !autopilot_may_command(fcu)))) {
+        request_state(fcu, out);
+        fcu->asked_at_us = stamp_us;
+    }
+    fcu->last_stamp_us = stamp_us;
+}
+
+static void on_heartbeat(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
+    const uint8_t kind = mavlink_msg_heartbeat_get_autopilot(message);
+    fcu->heard = true;
+    fcu->is_ardupilot = kind == MAV_AUTOPILOT_ARDUPILOTMEGA;
+    /* ArduPilot sends no state until it is asked, so a reboot leaves no stream to watch. */
+    if (fcu->is_ardupilot || (kind != MAV_AUTOPILOT_GENERIC && fcu->last_stamp_us == 0))
+        request_state(fcu, out);
+}
+
+static void on_parameter(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
+    mavlink_param_value_t m;
+    mavlink_msg_param_value_decode(message, &m);
+    if (fcu->is_ardupilot && strncmp(m.param_id, ANGLE_BOOST, sizeof m.param_id) == 0) {
+        if (m.param_value != 0 && !fcu->boosts)
+            outbox_report_error(out, "Refusing to command: set ATC_ANGLE_BOOST to 0.    "
+                                     "With it ArduPilot multiplies thrust as the vehicle tilts.");
+        fcu->boosts = m.param_value != 0;
+    }
+    if (!fcu->is_ardupilot || strncmp(m.param_id, GUIDED_OPTIONS, sizeof m.param_id) != 0)
+        return;
+    const bool is_mask = m.param_value >= 0 && m.param_value < 1e9f;
+    const bool as_thrust = is_mask && ((uint32_t)m.param_value & THRUST_AS_THRUST);
+    if (!as_thrust && fcu->thrust != THRUST_IS_CLIMB_RATE)
+        outbox_report_error(out, "Refusing to command: set GUID_OPTIONS bit 3 (8).  "
+                                 "Without it ArduPilot reads thrust as a climb rate.");
+    fcu->thrust = as_thrust ? THRUST_IS_THRUST : THRUST_IS_CLIMB_RATE;
+}
+
+static state_report from_odometry(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
+    mavlink_odometry_t m;
+    mavlink_msg_odometry_decode(message, &m);
+    const bool in_body = m.child_frame_id == MAV_FRAME_BODY_FRD;
+    const bool readable =
+        m.frame_id == MAV_FRAME_LOCAL_NED && (in_body || m.child_frame_id == MAV_FRAME_LOCAL_NED);
+    if (!readable && !fcu->warned_of_frame)
+        outbox_report_error(out, "ODOMETRY needs frame 1 and child frame 1 or 12.");
+    fcu->warned_of_frame |= !readable;
+
+    const quat attitude = attitude_from_ned((quat){m.q[0], m.q[1], m.q[2], m.q[3]});
+    const vehicle_state state = {
+        .position = world_from_ned(m.x, m.y, m.z),
+        .velocity = in_body ? rotate(attitude, body_from_frd(m.vx, m.vy, m.vz))
+                            : world_from_ned(m.vx, m.vy, m.vz),
+        .attitude = attitude,
+        .rates = body_from_frd(m.rollspeed, m.pitchspeed, m.yawspeed),
+    };
+    return (state_report){m.time_usec, readable, state};
+}
+
+static state_report from_pair(const autopilot *fcu, const mavlink_message_t *message) {
+    mavlink_attitude_quaternion_t m;
+    mavlink_msg_attitude_quaternion_decode(message, &m);
+    const double age_ms = (int32_t)(m.time_boot_ms - fcu->position.time_boot_ms);
+    const motion moved = coast(local_position_motion(&fcu->position), age_ms / 1000);
+    const vehicle_state state = {
+        .position = moved.position,
+        .velocity = moved.velocity,
+        .attitude = attitude_from_ned((quat){m.q1, m.q2, m.q3, m.q4}),
+        .rates = body_from_frd(m.rollspeed, m.pitchspeed, m.yawspeed),
+    };
+    const bool paired = fcu->has_position && fabs(age_ms) <= OLDEST_POSITION_MS;
+    return (state_report){(uint64_t)m.time_boot_ms * 1000, paired, state};
+}
+
+bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox *out,
+                       state_report *report) {
+    switch (message->msgid) {
+    case MAVLINK_MSG_ID_HEARTBEAT:
+        on_heartbeat(fcu, message, out);
+        return false;
+    case MAVLINK_MSG_ID_PARAM_VALUE:
+        on_parameter(fcu, message, out);
+        return false;
+    case MAVLINK_MSG_ID_LOCAL_POSITION_NED:
+        mavlink_msg_local_position_ned_decode(message, &fcu->position);
+        fcu->has_position = true;
+        return false;
+    case MAVLINK_MSG_ID_ODOMETRY:
+        if (fcu->is_ardupilot)
+            return false;
+        *report = from_odometry(fcu, message, out);
+        break;
+    case MAVLINK_MSG_ID_ATTITUDE_QUATERNION:
+        if (!fcu->is_ardupilot)
+            return false;
+        *report = from_pair(fcu, message);
+        break;
+    default:
+        return false;
+    }
+    request_stream_if_slow(fcu, report->stamp_us, out);
+    return true;
+}

@@ -1,0 +1,37 @@
+/* The FCU's dialect: how generic, PX4 and ArduPilot give their state, and what they must be asked.
+ */
+#ifndef AUTOPILOT_H
+#define AUTOPILOT_H
+
+#include "mavlink/outbox.h"
+
+typedef struct {
+    uint64_t stamp_us;
+    bool readable; /* false in a frame that is not understood, or with half of it missing */
+    vehicle_state state;
+} state_report;
+
+typedef enum { THRUST_UNKNOWN, THRUST_IS_THRUST, THRUST_IS_CLIMB_RATE } thrust_meaning;
+
+typedef struct {
+    bool heard, is_ardupilot;
+    thrust_meaning thrust;
+    bool boosts; /* ArduPilot's angle boost is on */
+    bool warned_of_frame;
+    bool has_position;
+    mavlink_local_position_ned_t position; /* the first of ArduPilot's pair */
+    uint64_t last_stamp_us, asked_at_us;
+} autopilot;
+
+/* Takes a message from the FCU. Returns true if it completed a state. */
+bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox *out,
+                       state_report *report);
+
+bool autopilot_may_command(const autopilot *fcu);
+
+/* Whether a stamp is too far behind the one before it to be a reordered message. */
+bool autopilot_rebooted(uint64_t before_us, uint64_t stamp_us);
+
+motion local_position_motion(const mavlink_local_position_ned_t *m);
+
+#endif

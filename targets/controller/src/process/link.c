@@ -1,0 +1,118 @@
+#define _DEFAULT_SOURCE
+#include "process/link.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <netdb.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <termios.h>
+#include <unistd.h>
+
+static const struct {
+    long baud;
+    speed_t code;
+} SPEEDS[] = {
+    {9600, B9600},       {19200, B19200},     {38400, B38400},     {57600, B57600},
+    {115200, B115200},   {230400, B230400},   {460800, B460800},   {500000, B500000},
+    {576000, B576000},   {921600, B921600},   {1000000, B1000000}, {1152000, B1152000},
+    {1500000, B1500000}, {2000000, B2000000}, {2500000, B2500000}, {3000000, B3000000},
+    {3500000, B3500000}, {4000000, B4000000},
+};
+
+static link_status unavailable(const char *place, const char *reason) {
+    fprintf(stderr, "rvc-nmpc: cannot open %s: %s.\n", place, reason);
+    return LINK_UNAVAILABLE;
+}
+
+/* A connected socket takes datagrams from its peer alone. */
+static link_status open_udp(fcu_link *wire, char *host, const char *port) {
+    const size_t length = strlen(host);
+    if (host[0] == '[' && host[length - 1] == ']') {
+        host[length - 1] = '\0';
+        host++;
+    }
+    const struct addrinfo hints = {.ai_socktype = SOCK_DGRAM, .ai_flags = AI_NUMERICSERV};
+    struct addrinfo *peer;
+    const int error = getaddrinfo(host, port, &hints, &peer);
+    if (error)
+        return unavailable(host, gai_strerror(error));
+    wire->fd = socket(peer->ai_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    const bool connected = wire->fd >= 0 && connect(wire->fd, peer->ai_addr, peer->ai_addrlen) == 0;
+    const link_status status = connected ? LINK_OPEN : unavailable(host, strerror(errno));
+    freeaddrinfo(peer);
+    return status;
+}
+
+static link_status open_serial(fcu_link *wire, const char *device, long baud) {
+    speed_t speed = B0;
+    for (size_t i = 0; i < sizeof SPEEDS / sizeof SPEEDS[0]; i++)
+        if (SPEEDS[i].baud == baud)
+            speed = SPEEDS[i].code;
+    if (speed == B0) {
+        fprintf(stderr, "rvc-nmpc: %ld is not a standard baud rate. Try 921600.\n", baud);
+        return LINK_MISSPELT;
+    }
+    struct termios mode;
+    wire->is_serial = true;
+    wire->fd = open(device, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (wire->fd < 0 || tcgetattr(wire->fd, &mode) != 0)
+        return unavailable(device, strerror(errno));
+    cfmakeraw(&mode);
+    mode.c_cflag = (mode.c_cflag | CLOCAL | CREAD) & ~(tcflag_t)(CSTOPB | CRTSCTS);
+    mode.c_iflag &= ~(tcflag_t)IXOFF;
+    if (cfsetspeed(&mode, speed) != 0 || tcsetattr(wire->fd, TCSANOW, &mode) != 0)
+        return unavailable(device, strerror(errno));
+    tcflush(wire->fd, TCIFLUSH);
+    return LINK_OPEN;
+}
+
+link_status link_open(fcu_link *wire, const char *address) {
+    *wire = (fcu_link){.fd = -1};
+    char kind[1024];
+    snprintf(kind, sizeof kind, "%s", address);
+    /* The place between the outer colons may hold more: IPv6, or /dev/serial/by-path. */
+    char *place = strchr(kind, ':'), *digits = strrchr(kind, ':');
+    if (place && digits > place + 1 && strlen(address) < sizeof kind) {
+        *place++ = *digits++ = '\0';
+        char *end;
+        const long number = strtol(digits, &end, 10);
+        if (!*end && strcmp(kind, "udp") == 0 && number > 0 && number <= UINT16_MAX)
+            return open_udp(wire, place, digits);
+        if (!*end && strcmp(kind, "serial") == 0)
+            return open_serial(wire, place, number);
+    }
+    fprintf(stderr, "rvc-nmpc: --link %s: give udp:HOST:PORT or serial:DEVICE:BAUD.\n", address);
+    return LINK_MISSPELT;
+}
+
+bool link_wait(const fcu_link *wire, int timeout_ms) {
+    struct pollfd readable = {.fd = wire->fd, .events = POLLIN};
+    return poll(&readable, 1, timeout_ms) > 0;
+}
+
+long link_read(const fcu_link *wire, uint8_t *bytes, size_t size) {
+    const ssize_t count = read(wire->fd, bytes, size);
+    if (count > 0)
+        return count;
+    /* UDP errors pass: the peer may not be listening yet. A serial port's mean a hang-up. */
+    const bool nothing_yet = count < 0 && (errno == EAGAIN || errno == EINTR);
+    return nothing_yet || !wire->is_serial ? 0 : -1;
+}
+
+void link_write(const fcu_link *wire, const uint8_t *bytes, size_t count) {
+    struct pollfd writable = {.fd = wire->fd, .events = POLLOUT};
+    const int attempts = 3, patience_ms = 1;
+    for (int i = 0; count > 0 && i < attempts; i++) {
+        const ssize_t written = write(wire->fd, bytes, count);
+        if (written > 0) {
+            bytes += written;
+            count -= (size_t)written;
+        } else {
+            poll(&writable, 1, patience_ms);
+        }
+    }
+}

@@ -1,0 +1,46 @@
+/* The vehicle: what it is, what it is doing and what it is told. */
+#ifndef VEHICLE_H
+#define VEHICLE_H
+
+#include "maths/quat.h"
+
+typedef struct {
+    double mass_kg;
+    vec3 inertia_kgm2;
+    double arm_m, yaw_torque_m;
+    double rotor_min_n, rotor_max_n, rotor_lag_s;
+    double collective_min_n, collective_max_n;
+    vec3 max_rates_radps;
+    vec3 drag_nspm;
+    double rate_bandwidth_ps;
+} vehicle;
+
+typedef struct {
+    vec3 position, velocity;
+    quat attitude;
+    vec3 rates;
+    /* What the rotors now produce. The FCU reports neither, so they are estimated. */
+    vec3 angular_accel;
+    double thrust_mps2;
+} vehicle_state;
+
+typedef struct {
+    vec3 rates;
+    double thrust_mps2; /* collective thrust over the nominal mass */
+} command;
+
+/* How the real vehicle departs from the nominal one. */
+typedef struct {
+    vec3 accel_mps2;    /* wind and other steady forces */
+    double thrust_gain; /* acceleration obtained over acceleration expected */
+} disturbance;
+
+static inline double vehicle_min_thrust_mps2(const vehicle *v) {
+    return max(v->collective_min_n, 4 * v->rotor_min_n) / v->mass_kg;
+}
+
+static inline double vehicle_max_thrust_mps2(const vehicle *v) {
+    return min(v->collective_max_n, 4 * v->rotor_max_n) / v->mass_kg;
+}
+
+#endif

@@ -1,0 +1,113 @@
+#include "solver/nmpc.h"
+
+#include "solver/ocp.h"
+
+static void set_option(const nmpc *n, const char *name, void *value) {
+    ocp_nlp_solver_opts_set(n->solver->nlp_config, n->solver->nlp_opts, name, value);
+}
+
+/* The generated reset function allocates, so the guess is rewritten here: coast, rotors at hover.
+ */
+static void start_afresh(nmpc *n, ocp_state now) {
+    double zeros[2 * (STATES + INPUTS + ROWS + HORIZON_SLOTS)] = {0};
+    ocp_input hover = {ZERO, GRAVITY_MPS2};
+    for (int node = 0; node <= HORIZON_NODES; node++) {
+        ocp_state guess = {.position = add_scaled(now.position, now.velocity, n->grid.time_s[node]),
+                           .velocity = now.velocity,
+                           .attitude = now.attitude,
+                           .thrust = GRAVITY_MPS2};
+        n->predicted.velocity[node] = now.velocity;
+        set_guess(n, node, "x", &guess);
+        set_guess(n, node, "sl", zeros);
+        set_guess(n, node, "su", zeros);
+        set_guess(n, node, "lam", zeros);
+        set_guess(n, node, "t", zeros);
+        if (node < HORIZON_NODES) {
+            set_guess(n, node, "u", &hover);
+            set_guess(n, node, "pi", zeros);
+        }
+    }
+}
+
+/* Whether the last solution flips over, or the vehicle has. Iterating would not unwind it. */
+static bool is_wound_up(const nmpc *n, quat attitude, quat heading) {
+    ocp_state first, last;
+    get_solution(n, 0, "x", &first);
+    get_solution(n, HORIZON_NODES, "x", &last);
+    return quat_dot(first.attitude, attitude) < 0 || quat_dot(last.attitude, heading) < 0;
+}
+
+/* acados reports success for some solutions that are NaN or have diverged. */
+static bool read_prediction(nmpc *n) {
+    prediction fresh;
+    for (int node = 0; node <= HORIZON_NODES; node++) {
+        ocp_state state;
+        get_solution(n, node, "x", &state);
+        if (!(norm(state.velocity) < 1e3 && quat_dot(state.attitude, state.attitude) < 25))
+            return false;
+        fresh.velocity[node] = state.velocity;
+    }
+    n->predicted = fresh;
+    return true;
+}
+
+bool nmpc_solve(nmpc *n, const vehicle_state *state, const disturbance *disturbed,
+                const reference *target, const velocity_limits *limits, command *out) {
+    ocp_state now = {.position = state->position,
+                     .velocity = state->velocity,
+                     .attitude = state->attitude,
+                     .rates = state->rates,
+                     .angular_accel = state->angular_accel,
+                     .thrust = state->thrust_mps2};
+    /* Of q and -q, the one that turns upright the short way. */
+    now.attitude = quat_nearest(now.attitude, target->heading);
+    if (!n->warm || is_wound_up(n, now.attitude, target->heading))
+        start_afresh(n, now);
+    set_guess(n, 0, "x", &now);
+    set_limit(n, 0, "lbx", &now);
+    set_limit(n, 0, "ubx", &now);
+    for (int node = 0; node <= HORIZON_NODES; node++) {
+        ocp_set_cost(n, node, disturbed, target);
+        ocp_set_state_limits(n, node, limits);
+    }
+
+    const int status = quadrotor_acados_solve(n->solver);
+    ocp_nlp_get(n->solver->nlp_config, n->solver->nlp_solver, "qp_iter", &n->iterations);
+    ocp_input first;
+    get_solution(n, 0, "u", &first);
+    n->warm = status == 0 && isfinite(norm(first.rates) + first.thrust) && read_prediction(n);
+    if (n->warm)
+        *out = (command){first.rates, first.thrust};
+    return n->warm;
+}
+
+bool nmpc_create(nmpc *n, const settings *config) {
+    *n = (nmpc){.solver = quadrotor_acados_create_capsule(), .config = config};
+    if (!n->solver || quadrotor_acados_create(n->solver) != 0)
+        return false;
+
+    nmpc_settings s = config->nmpc;
+    for (int k = 0; k < HORIZON_NODES; k++)
+        n->grid.time_s[k + 1] = n->grid.time_s[k] + s.first_step_s * pow(s.step_growth, k);
+    for (int node = 0; node <= HORIZON_NODES; node++) {
+        double slack_weights[HORIZON_SLOTS];
+        for (int slot = 0; slot < HORIZON_SLOTS; slot++)
+            slack_weights[slot] = s.slack_weight * exp(-n->grid.time_s[node] / s.slack_fade_s);
+        ocp_nlp_cost_model_set(n->solver->nlp_config, n->solver->nlp_dims, n->solver->nlp_in, node,
+                               "Zl", slack_weights);
+        if (node < HORIZON_NODES)
+            ocp_set_input_limits(n, node);
+    }
+    set_option(n, "qp_iter_max", &s.max_iterations);
+    set_option(n, "qp_tol_stat", &s.tolerance);
+    set_option(n, "qp_tol_eq", &s.tolerance);
+    set_option(n, "qp_tol_ineq", &s.tolerance);
+    set_option(n, "qp_tol_comp", &s.tolerance);
+    set_option(n, "qp_mu0", &s.barrier);
+    return true;
+}
+
+void nmpc_destroy(nmpc *n) {
+    quadrotor_acados_free(n->solver);
+    quadrotor_acados_free_capsule(n->solver);
+}

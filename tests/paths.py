@@ -1,0 +1,6 @@
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+LAB = ROOT / "tests" / "lab"
+SAMPLES = ROOT / "tests" / "samples"
+"""What releases have stored. A sample is never rewritten."""

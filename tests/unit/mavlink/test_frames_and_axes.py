@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+
+from hil.mavlink.axes import to_wire
+from hil.mavlink.bulk_positions import position_frames
+from hil.mavlink.frames import Parser, datagrams, encode, mavlink, pack
+from hil.world.state import in_body
+
+POSITION = mavlink.MAVLink_local_position_ned_message
+
+motions = st.tuples(st.integers(0, 2**32 - 1), *[st.floats(-1e4, 1e4, width=32)] * 6)
+streams = st.lists(
+    motions.map(lambda fields: pack(POSITION, 3, 0, *fields)), min_size=1, max_size=8
+)
+
+
+@given(motions, st.integers(1, 255), st.integers(0, 1000))
+def test_a_packed_frame_is_pymavlinks_byte_for_byte(fields, system, sequence):
+    assert pack(POSITION, system, sequence, *fields) == encode(POSITION(*fields), system, sequence)
+
+
+@given(st.lists(motions, min_size=1, max_size=4))
+def test_positions_packed_in_bulk_are_read_by_pymavlink(sent):
+    numbers, table = np.arange(len(sent)), np.array(sent)
+    frames = position_frames(numbers + 1, numbers + 9, table[:, 0], table[:, None, 1:])
+    read = mavlink.MAVLink(None).parse_buffer(frames.tobytes())
+    assert [tuple(getattr(m, name) for name in POSITION.fieldnames) for m in read] == sent
+    assert [(m.get_srcSystem(), m.get_seq()) for m in read] == [(n + 1, n + 9) for n in numbers]
+
+
+@given(motions)
+def test_fields_come_back_with_their_trailing_zeros(fields):
+    (frame,) = Parser().feed(pack(POSITION, 7, 0, *fields))
+    assert (frame.system, frame.fields()) == (7, fields)
+    assert frame.message().vz == fields[-1]
+
+
+@given(streams, st.integers(1, 50))
+def test_frames_split_anywhere_are_all_found(frames, size):
+    parser, data = Parser(), b"".join(frames)
+    found = [f.raw for at in range(0, len(data), size) for f in parser.feed(data[at : at + size])]
+    assert (found, parser.bad_stretches) == (frames, 0)
+
+
+@given(streams, st.lists(st.sampled_from([0xFD, 0xFF, 0x00, 0x20]), min_size=1).map(bytes))
+def test_noise_and_false_starts_cost_no_good_frame(frames, noise):
+    parser = Parser()
+    for frame in frames:
+        assert [found.raw for found in parser.feed(noise + frame)] == [frame]
+    assert parser.bad_stretches == len(frames)
+
+
+@given(motions, st.integers(1, 9), st.integers(0, 7))
+def test_a_frame_with_a_flipped_bit_is_dropped(fields, at, bit):
+    frame = bytearray(pack(POSITION, 1, 0, *fields))
+    frame[-at] ^= 1 << bit
+    assert Parser().feed(bytes(frame)) == []
+
+
+def test_a_signed_frame_is_read():
+    sender = mavlink.MAVLink(None, 1, 191)
+    sender.signing.secret_key, sender.signing.sign_outgoing = bytes(32), True
+    signed = POSITION(5, 1, 2, 3, 4, 5, 6).pack(sender)
+    assert [frame.fields()[0] for frame in Parser().feed(signed * 2)] == [5, 5]
+
+
+def test_datagrams_hold_whole_frames_and_fit_a_network_packet():
+    frames = [pack(POSITION, 1, n, n, 1, 1, 1, 1, 1, 1) for n in range(100)]
+    pieces = list(datagrams(frames))
+    assert max(map(len, pieces)) <= 1400
+    assert [frame.raw for piece in pieces for frame in Parser().feed(piece)] == frames
+
+
+def test_east_north_up_becomes_north_east_down():
+    assert to_wire(np.array([1.0, 2, 3, 4, 5, 6])).tolist() == [2, 1, -3, 5, 4, -6]
+
+
+@given(st.integers(0, 1000))
+def test_the_wires_attitude_sees_the_same_airflow_with_left_and_up_negated(seed):
+    random = np.random.default_rng(seed)
+    attitude, velocity = Rotation.random(rng=random), random.normal(size=3)
+    state = np.concatenate(
+        [np.zeros(3), velocity, attitude.as_quat(scalar_first=True), np.zeros(3)]
+    )
+    wire = to_wire(state)
+    expected = attitude.inv().apply(velocity) * (1, -1, -1)
+    assert in_body(wire[6:10], wire[3:6]) == pytest.approx(expected)

@@ -1,0 +1,66 @@
+"""A record that the first release wrote."""
+
+import json
+import shutil
+
+import pytest
+from pymavlink import mavutil
+
+from hil import InputError, Record, load_scenario
+from hil.checks import judge
+from hil.record import layout
+from tests.paths import SAMPLES
+
+SAMPLE = SAMPLES / "records" / "format-1"
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(SAMPLE, tmp_path / "record")
+
+
+def test_a_format_1_record_opens_whole():
+    record = Record.open(SAMPLE)
+    positions = record.trajectory()["position_m"]
+    assert (record.info.scenario.name, record.info.outcome, record.samples) == ("hop", "pass", 70)
+    assert positions[0].tolist() == [[0, 0, 2], [3, 0, 2]]
+    assert positions[-1] == pytest.approx(record.goals()["position_m"], abs=0.1)
+    assert record.ticks(2)["time_s"][[0, -1]].tolist() == [-0.5, 0.69]
+    assert set(record.ticks(2)["type_mask"]) == {128}
+    assert b"rvc-nmpc" in record.output(1)
+    assert load_scenario(SAMPLE / layout.SCENARIO).table() == record.info.scenario.table()
+    log = mavutil.mavlink_connection(str(record.tlog(1)))
+    assert log.recv_match(type="SET_ATTITUDE_TARGET").thrust == record.ticks(1)["thrust"][0]
+    log.close()
+
+
+def test_it_is_judged_again_to_the_same_result(copy):
+    stored = {check.name: check for check in Record.open(SAMPLE).info.checks}
+    flight = judge(Record.open(copy))
+    again = {check.name: check for check in flight.checks}
+    assert flight.outcome == "pass"
+    for name in ("min_separation", "arrival", "cpu_max"):
+        assert again[name].value == pytest.approx(stored[name].value)
+
+
+def test_a_record_cut_off_mid_row_opens_with_its_whole_rows_and_does_not_pass(copy):
+    for path in (copy / layout.TRAJECTORY, layout.ticks_file(copy, 1)):
+        path.write_bytes(path.read_bytes()[:1234])
+    record = Record.open(copy)
+    assert (len(record.trajectory()), len(record.ticks(1))) == (11, 11)
+    assert judge(record).outcome == "error"
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (json.dumps({"format": 2, "laid_out": "anew"}), "format 2.*up to format 1. Upgrade"),
+        ('{"format": 1, "seed"', "is damaged"),
+        ('{"format": 1}', "is damaged at scenario"),
+        ("[]", "has no format number"),
+    ],
+)
+def test_a_newer_or_damaged_record_is_refused_clearly(copy, text, said):
+    (copy / layout.INFO).write_text(text)
+    with pytest.raises(InputError, match=said):
+        Record.open(copy)
