@@ -1,12 +1,13 @@
 import pytest
 
-from hil.campaign.batch import Setup
+from hil.campaign.batch import Setup, deciding_sources
 from hil.campaign.experiment import grids_of, shortened
 from hil.campaign.plan import Grid, cells_of, parse_axes
 from hil.config.experiment import load_experiment
 from hil.config.loading.lookup import built_ins
 from hil.config.scenario import load_scenario
 from hil.errors import InputError
+from tests.paths import ROOT
 
 
 @pytest.mark.parametrize(
@@ -130,3 +131,19 @@ def test_a_wrong_experiment_file_is_refused_by_file_and_key(tmp_path, text, said
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=rf"mine\.toml: .*{said}"):
         load_experiment(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "config/scenario/placement.py",
+        "mavlink/axes.py",
+        "world/plant.c",
+        "fcu/model/flight_control.py",
+        "fly/lockstep.py",
+        "measure/proximity.py",
+        "checks/motion.py",
+    ],
+)
+def test_a_change_to_what_flies_or_judges_outdates_stored_trials(source):
+    assert ROOT / "hil" / source in deciding_sources()

@@ -1,11 +1,11 @@
 import csv
 import io
+from contextlib import redirect_stdout
 from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rich.console import Console
 from scipy import stats
 
 from hil.campaign import journal
@@ -46,9 +46,9 @@ def sweep(*points, name="made up"):
 
 
 def shown(result):
-    console = Console(file=io.StringIO(), width=200)
-    show_sweep(result, console)
-    return console.file.getvalue()
+    with redirect_stdout(io.StringIO()) as printed:
+        show_sweep(result)
+    return printed.getvalue()
 
 
 @given(st.integers(0, 200), st.integers(0, 200))
