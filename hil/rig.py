@@ -42,12 +42,12 @@ class Rig:
         boards: Iterable[str] = (),
         progress: Callable[[str], None] | None = None,
     ) -> None:
-        self.bench = load_bench(bench).select(boards)
+        self._whole_bench = load_bench(bench)
+        self.bench = self._whole_bench.select(boards)
         self.controller = load_controller(controller)
         self.out = Path(out)
         self.flights: list[Flight] = []
         """Every flight so far, with any that an interrupt cut short. A retried one counts once."""
-        self._whole_bench = [spec.name for spec in load_bench(bench).boards]
         self._bench_as_given, self._controller_as_given = str(bench), str(controller)
         self._progress = progress or (lambda _: None)
         self._provenance = provenance(self.controller.folder)
@@ -163,7 +163,8 @@ class Rig:
     def _command(self, plan: FlightPlan, folder: Path) -> str:
         names = [spec.name for spec in plan.boards]
         bench = self._bench_as_given if names else "local"
-        is_default = bench == "local" or names == self._whole_bench[: plan.scenario.count]
+        by_default = [spec.name for spec in self._whole_bench.boards[: plan.scenario.count]]
+        is_default = bench == "local" or names == by_default
         return fly_command(
             plan.scenario_words or [str(folder / layout.SCENARIO)],
             plan.seed,

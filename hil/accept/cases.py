@@ -31,9 +31,9 @@ def case_of(
     return case
 
 
-def outcome_of(error: BaseException | None) -> CaseOutcome:
-    """Of a test that this ended. Only an assertion or a failed build is the controller's fault."""
-    return "fail" if isinstance(error, AssertionError | BuildError) else "error"
+def is_failure(error: BaseException | None) -> bool:
+    """Of what can end a test, only an assertion or a failed build is the controller's fault."""
+    return isinstance(error, AssertionError | BuildError)
 
 
 def no_better_than(case: Case, outcome: CaseOutcome, message: str) -> Case:

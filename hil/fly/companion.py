@@ -72,20 +72,19 @@ class Companion:
 
     def prepare_tick(self, inputs: Inputs, neighbours_last: bool = False) -> list[bytes]:
         """Runs the FCU, and gives what `send_tick` is to send. After a fault that is nothing."""
-        now_ms, streamed_state = self._world.now_ms, self.fcu.streams_state
-        self.sent = sent = self.fcu.tick(now_ms, inputs.estimate, inputs.goal)
+        streamed_state = self.fcu.streams_state
+        self.sent = sent = self.fcu.tick(self._world.now_ms, inputs.estimate, inputs.goal)
         for event in sent.events:
             self._note(event.kind, event.what)
             if event.kind == "failsafe" and not streamed_state and not self.fault:
                 self._set_fault("silent", "did not ask the FCU for its state", more=_HOW_TO_ASK)
-        replies, self.replies = self.replies, []
         if self.fault:
             return []
         if sent.stamp_ms is not None:
             self.ticks.read_counters()
             self.ticks.write_finished()
         rest = sent.state + inputs.neighbours if neighbours_last else inputs.neighbours + sent.state
-        return self.link.prepare(replies + sent.messages + rest, now_ms)
+        return self.prepare(sent.messages + rest)
 
     def send_tick(self, prepared: list[bytes], due_s: float | None = None) -> None:
         """Also starts the wait for the answer, if one is due."""
@@ -94,7 +93,7 @@ class Companion:
         self.link.send(prepared)
 
     def prepare(self, frames: list[bytes]) -> list[bytes]:
-        """For frames outside a tick. Any replies that wait go first."""
+        """Records frames and packs them for the link. Any replies that wait go first."""
         replies, self.replies = self.replies, []
         return self.link.prepare(replies + frames, self._world.now_ms)
 

@@ -49,7 +49,7 @@ def fly(
 class _Flight:
     def __init__(
         self, record: Record, assignments: Sequence[Assignment], progress: Callable[[float], None]
-    ):
+    ) -> None:
         self._record, self._assignments, self._progress = record, assignments, progress
         self._companions: list[Companion] = []
         self._boards: dict[str, BoardInfo] = {}

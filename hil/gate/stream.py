@@ -48,8 +48,8 @@ def _answered(tlog: bytes) -> Iterator[tuple[Tick, Frame]]:
     stamp_ms = None
     for frame in Parser().feed(tlog):  # to the parser, the time between two frames is noise
         if frame.id == COMMAND:
-            if sent and read_command(frame).stamp_ms != stamp_ms:
-                stamp_ms = read_command(frame).stamp_ms
+            if sent and (answered_ms := read_command(frame).stamp_ms) != stamp_ms:
+                stamp_ms = answered_ms
                 yield Tick(tuple(datagrams(sent)), stamp_ms), frame
                 sent = []
         elif _is_input(frame):

@@ -5,7 +5,7 @@ from typing import Any
 
 import pytest
 
-from hil.accept.cases import case_of, no_better_than, outcome_of
+from hil.accept.cases import case_of, is_failure, no_better_than
 from hil.accept.results import Case, CaseOutcome
 from hil.accept.rig import RunRig
 from hil.errors import HilError
@@ -29,7 +29,7 @@ def ending_of(report: pytest.TestReport, call: pytest.CallInfo[Any]) -> tuple[Ca
         return "skipped", f"it was skipped: {error}".rstrip(": ")
     if report.passed:
         return "pass", ""
-    if isinstance(error, pytest.fail.Exception) or outcome_of(error) == "fail":
+    if isinstance(error, pytest.fail.Exception) or is_failure(error):
         return "fail", str(error) or report.longreprtext
     if isinstance(error, HilError):
         return "error", str(error)

@@ -73,12 +73,8 @@ class _Progress:
     ) -> None:
         self.hooks: SessionHooks | None = None
         self._stdout = sys.stdout
-        self._selection, self._command, self._on_progress, self._on_case = (
-            selection,
-            command,
-            on_progress,
-            on_case,
-        )
+        self._selection, self._command = selection, command
+        self._on_progress, self._on_case = on_progress, on_case
 
     @pytest.hookimpl(trylast=True)
     def pytest_configure(self, config: pytest.Config) -> None:
