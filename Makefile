@@ -33,9 +33,22 @@ lock: .venv/.installed
 	$(BIN)/uv pip compile --quiet --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate pyproject.toml --output-file requirements.lock
 
+# A .venv whose Python is too old, or has gone, is made again.
+NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+ifneq ($(shell $(BIN)/python $(NEW_ENOUGH) 2>/dev/null && echo yes),yes)
+.PHONY: $(BIN)/pip .venv/.installed .venv/.installed-dev
+endif
+
 $(BIN)/pip:
-	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || .ci/debian-packages python3-venv
-	$(PYTHON) -m venv .venv
+	@[ "$(PYTHON)" != python3 ] || command -v python3 >/dev/null || .ci/debian-packages python3-venv
+	@$(PYTHON) $(NEW_ENOUGH) 2>/dev/null || { \
+		version=$$($(PYTHON) --version 2>&1) && found="is $$version" || found="cannot be run"; \
+		echo "$(PYTHON) $$found, and rvc-hil needs Python 3.11 or later." \
+			"Install one, and name it, as in:" make $(MAKECMDGOALS) PYTHON=python3.11 >&2; \
+		exit 1; }
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || .ci/debian-packages \
+		"$$($(PYTHON) -c 'import sys; print("python%d.%d-venv" % sys.version_info[:2])')"
+	$(PYTHON) -m venv --clear .venv
 
 .venv/.installed: pyproject.toml requirements.lock | $(BIN)/pip
 	@echo "Installing rvc-hil and its Python packages in .venv"
