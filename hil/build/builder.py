@@ -103,7 +103,7 @@ def _root(controller: Controller) -> Path:
 def _tools(controller: Controller, target: Target) -> list[object]:
     tools: list[object] = [controller.build.command, version_of("ziglang")]
     if "mavlink" in controller.build.needs:
-        tools.append(version_of("pymavlink"))
+        tools.append(mavlink_headers().name)
     if "acados" in controller.build.needs:
         acados.check_host_cpu(controller, target.arch)
         tools.append(acados.inputs(controller, target.arch))
