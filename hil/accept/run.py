@@ -12,6 +12,7 @@ from hil.accept.cases import joined, no_better_than
 from hil.accept.options import Options
 from hil.accept.results import SUITE, Case, Results
 from hil.accept.verdict import Evidence, conclude, stand_ins
+from hil.checks.route import left_out
 from hil.checks.worst_cases import worst_cases
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
@@ -170,6 +171,9 @@ class AcceptanceRun:
             if check.value is None and check.outcome == "advisory":
                 where = f' on board "{check.board}"' if check.board else ""
                 yield f"{check.name}{where}: {check.detail}."
+        for case in evidence.cases:
+            if not case.name.startswith(SUITE):  # The suite replaces goals on purpose.
+                yield from (f"In {case.name}: {clause}." for clause in left_out(case.checks))
         yield "Real FCUs, radios, sensors and airframes: the rig simulates them."
 
     def _notes(self) -> Iterator[str]:

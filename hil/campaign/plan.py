@@ -10,6 +10,7 @@ from typing import Any
 from hil.config.experiment import MAX_FLIGHTS, MAX_POINTS
 from hil.config.loading.overrides import as_set_flags, as_words, parse_value
 from hil.config.scenario import Scenario, load_scenario
+from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.errors import InputError
 
 _MISTAKES_SHOWN = 10
@@ -56,6 +57,7 @@ class Grid:
         changes = {**self.changes, **moved}
         words = (self.scenario, *as_set_flags(as_words(changes)))
         scenario = load_scenario(self.scenario, changes)
+        refuse_if_misread(scenario)
         return Cell(scenario, self.seeds, words, place, self.row, self.published)
 
 

@@ -14,6 +14,7 @@ from scipy.stats import qmc
 from hil.campaign.plan import Cell
 from hil.campaign.result import Point, Trial
 from hil.config.scenario import Scenario
+from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.config.scenario.placement import Uav
 from hil.errors import InputError
 
@@ -54,7 +55,8 @@ class VariantSpace:
         changes = {"formation": None, "uav": uavs, "duration_s": base.duration_s + waited_s}
         try:
             moved = Scenario.model_validate(base.table() | changes)
-        except ValueError:
+            refuse_if_misread(moved)
+        except (ValueError, InputError):
             return None
         room_m = min(2 * base.avoidance.radius_m, _resting_distance_m(base))
         return moved if _resting_distance_m(moved) >= room_m - 0.002 else None
@@ -67,7 +69,11 @@ class VariantSpace:
             return [round(float(value), 3) + 0.0 for value in place + self.shift_m * by]
 
         first, *later = (
-            {"at_s": round(leg.at_s + wait_s, 2), "goal": shifted(leg.goal, row[3:6])}
+            {
+                "at_s": round(leg.at_s + wait_s, 2),
+                "via": [shifted(point, row[3:6]) for point in leg.via],
+                "goal": shifted(leg.goal, row[3:6]),
+            }
             for leg in uav.legs
         )
         start = shifted(uav.start, row[:3])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from hil.checks.outcomes import worst
+from hil.checks.route import route_checks
 from hil.checks.wording import at
 from hil.config.scenario import Scenario
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, RandomGoals
@@ -12,7 +13,7 @@ from hil.measure.measurements import Travel
 from hil.record import Check
 
 COLLISIONS = ("min_separation", "ground", "clearance")
-NEED_THE_WHOLE_FLIGHT = ("arrival", "flight_time", "progress")
+NEED_THE_WHOLE_FLIGHT = ("waypoints", "arrival", "flight_time", "progress")
 
 _GOAL_ALLOWANCE_S = 20.0  # What a random goal may take, beyond crossing the box and back.
 
@@ -28,6 +29,7 @@ def motion_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]
     travels = {uav.uav: uav.travel for uav in measured.uavs if uav.travel}
     if not travels:
         return
+    yield from route_checks(scenario, measured)
     if box := scenario.random_goals:
         yield Check.at_least(
             "progress",
@@ -82,6 +84,8 @@ def _arrival(scenario: Scenario, uav: int, travel: Travel) -> Check:
         detail = f"the record has no goal for uav {uav}"
     elif away_m > ARRIVAL_RADIUS_M:
         detail = f"uav {uav} never arrived, and ended {away_m:.2f} m from its goal"
+    elif not travel.given_last_goal:
+        detail = f"uav {uav} was still bound for a via point"
     else:
         detail = f"uav {uav} ended at its goal, but had not stayed for {scenario.settle_s:g} s"
     check = Check.at_most("arrival", travel.arrival_s, limit_s, unit="s", detail=detail, uav=uav)

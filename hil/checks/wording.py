@@ -2,7 +2,7 @@
 
 from hil.record import Check
 
-_COUNTED = ("", "instructions", "commands", "ticks", "goals", "kB")
+_COUNTED = ("", "instructions", "commands", "ticks", "goals", "points", "kB")
 
 
 def number(value: float | None, unit: str) -> str:

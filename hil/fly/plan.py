@@ -13,6 +13,7 @@ from hil.config.launch_settings import launch_settings
 from hil.config.loading.lookup import DEFAULT_CONTROLLER
 from hil.config.loading.overrides import Overrides, as_set_flags, as_words
 from hil.config.scenario import Scenario, load_scenario
+from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.config.serial_budget import needed_baud
 from hil.errors import InputError
 from hil.record import Clock
@@ -54,6 +55,7 @@ def plan_flight(
         raise InputError(f'there is no clock "{clock}". Choose "lockstep" or "realtime".')
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"the seed should be a whole number from 0 up, not {seed!r}.")
+    refuse_if_misread(resolved)
     settings = launch_settings(resolved, controller)
     flying = _in_order_named(bench, boards)[: resolved.count]
     check_boards_can_fly(bench_label, flying, resolved, clock, controller)

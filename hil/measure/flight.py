@@ -9,8 +9,9 @@ import numpy as np
 
 from hil.errors import InputError
 from hil.measure.commands import measure_commands
-from hil.measure.measurements import Measurements, Timing, Travel, UavMeasurements
+from hil.measure.measurements import Measurements, Route, Timing, Travel, UavMeasurements
 from hil.measure.proximity import Proximity
+from hil.measure.route import RouteMeter
 from hil.measure.timing import measure_timing
 from hil.measure.travel import TravelMeter
 from hil.record import Record, UavInfo
@@ -23,7 +24,7 @@ EarlierTimings = Mapping[int, Sequence[Timing]]
 
 def measure(record: Record) -> Measurements:
     goals = record.goals()
-    proximity, travels = _measure_trajectory(record, goals)
+    proximity, travels, routes = _measure_trajectory(record, goals)
     samples = record.samples if travels else 0
     arrivals_s = [travel.arrival_s for travel in travels if travel.arrival_s is not None]
     arrived = len(arrivals_s) == record.info.scenario.count
@@ -44,7 +45,9 @@ def measure(record: Record) -> Measurements:
         ),
         goals_reached=sum(reached) if reached else None,
         uavs=tuple(
-            _measure_uav(record, uav, travels[uav.uav - 1] if travels else None)
+            _measure_uav(
+                record, uav, travels[uav.uav - 1] if travels else None, routes.get(uav.uav)
+            )
             for uav in record.info.uavs
         ),
     )
@@ -60,30 +63,42 @@ def measure_earlier_attempts(record: Record) -> EarlierTimings:
     return timings
 
 
-def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[Travel]]:
+def _measure_trajectory(
+    record: Record, goals: Rows
+) -> tuple[Proximity, list[Travel], dict[int, Route]]:
     """Gives nothing for a trajectory that is empty, or not finite throughout."""
-    proximity, meters = Proximity(record), []
-    for uav in range(1, record.info.scenario.count + 1):
-        own = goals[goals["uav"] == uav]
-        meters.append(
-            TravelMeter(record, own["time_s"], own["position_m"][-1] if own.size else None)
-        )
+    scenario, proximity = record.info.scenario, Proximity(record)
+    if not record.samples:
+        return proximity, [], {}
+    uavs = dict(enumerate(scenario.uavs, 1))
+    meters = [TravelMeter(scenario, uav, goals[goals["uav"] == n]) for n, uav in uavs.items()]
+    routes = {
+        number: RouteMeter(uav, scenario.require.waypoint_radius_m)
+        for number, uav in uavs.items()
+        if (uav.via or uav.then) and not scenario.random_goals
+    }
     for start, states in record.trajectory_pieces(overlap=1):
         position = np.ascontiguousarray(states["position_m"].T, np.float64)
         velocity = np.ascontiguousarray(states["velocity_mps"].T, np.float64)
         if not (np.isfinite(position).all() and np.isfinite(velocity).all()):
-            return Proximity(record), []
+            return Proximity(record), [], {}
         proximity.add(start, position)
         for index, meter in enumerate(meters):
             meter.add(start, position[:, index], velocity[:, index])
-    return proximity, [meter.travel() for meter in meters if record.samples]
+        for number, route in routes.items():
+            route.add(start, position[:, number - 1])
+    travels = [meter.travel() for meter in meters]
+    return proximity, travels, {number: meter.route() for number, meter in routes.items()}
 
 
-def _measure_uav(record: Record, uav: UavInfo, travel: Travel | None) -> UavMeasurements:
+def _measure_uav(
+    record: Record, uav: UavInfo, travel: Travel | None, route: Route | None
+) -> UavMeasurements:
     rows = record.ticks(uav.uav)
     return UavMeasurements(
         uav=uav.uav,
         travel=travel,
+        route=route,
         timing=measure_timing(record.info, uav, rows),
         commands=measure_commands(record.info, uav.uav, rows, travel),
     )

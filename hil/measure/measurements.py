@@ -44,6 +44,23 @@ class Travel(Stored):
     goals_reached: int | None = None
     """With random goals only, like `longest_goal_s`."""
     longest_goal_s: float | None = None
+    given_last_goal: bool = True
+    """False if it never got past a via point."""
+
+
+class MissedPoint(Stored):
+    point: tuple[float, float, float]
+    nearest_m: float
+
+
+class Route(Stored):
+    """How one vehicle followed its via points, and its goals before the last."""
+
+    via_reached: int
+    via_missed: MissedPoint | None
+    """The first that it did not reach."""
+    goals_skipped: tuple[MissedPoint, ...]
+    """Those that a later goal replaced before it had reached them."""
 
 
 class Response(Stored):
@@ -114,6 +131,8 @@ class Commands(Stored):
 class UavMeasurements(Stored):
     uav: int
     travel: Travel | None
+    route: Route | None = None
+    """For a vehicle with via points or several goals."""
     timing: Timing
     commands: Commands
 

@@ -2,22 +2,30 @@
 
 import numpy as np
 
-from hil.config.scenario.placement import ARRIVAL_RADIUS_M
+from hil.config.scenario import Scenario
+from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Uav
 from hil.measure.distribution import Floats
 from hil.measure.measurements import Travel
-from hil.record import Record
 from hil.record.layout import SAMPLE_PERIOD_S
+from hil.record.record import Rows
 
 _SETTLE_SLACK_S = 3 * SAMPLE_PERIOD_S  # The flight loop ends on its own, finer, count.
+_TIME_ROUNDING_S = 0.0005
 
 
 class TravelMeter:
     """Takes one vehicle's trajectory piece by piece."""
 
-    def __init__(self, record: Record, goal_times_s: Floats, last_goal: Floats | None) -> None:
-        self._scenario = record.info.scenario
-        self._goal_times_s = goal_times_s
-        self._goal = last_goal
+    def __init__(self, scenario: Scenario, uav: Uav, goals: Rows) -> None:
+        """`goals` are those that it was given."""
+        self._scenario = scenario
+        self._goal_times_s = goals["time_s"]
+        self._goal = goals["position_m"][-1] if goals.size else None
+        self._given_last_goal = True
+        if (leg := uav.legs[-1]).via and goals.size:
+            of_leg = np.count_nonzero(self._goal_times_s > leg.at_s - _TIME_ROUNDING_S)
+            self._given_last_goal = bool(of_leg > len(leg.via))
+            self._goal = np.array(leg.goal, np.float32)
         self._end_s = self._distance_m = self._inside_from_s = 0.0
         self._goal_distance_m: float | None = None
         self._crashed_at_s: float | None = None
@@ -54,11 +62,14 @@ class TravelMeter:
             crashed_at_s=self._crashed_at_s,
             goals_reached=spans_s.size - 1 if chasing else None,
             longest_goal_s=float(spans_s.max()) if chasing else None,
+            given_last_goal=self._given_last_goal,
         )
 
     def _arrival_s(self) -> float | None:
         """A vehicle that is only passing through its goal as time runs out has not arrived."""
         if self._goal_distance_m is None or self._goal_distance_m > ARRIVAL_RADIUS_M:
+            return None
+        if not self._given_last_goal:
             return None
         given_s = float(self._goal_times_s[-1])
         if self._inside_from_s <= given_s:

@@ -6,10 +6,12 @@ from collections import deque
 import numpy as np
 
 from hil.config.scenario import Scenario
-from hil.config.scenario.placement import ARRIVAL_RADIUS_M, RandomGoals
+from hil.config.scenario.empty_flights import passing_times_s
+from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Point, RandomGoals
 from hil.world.state import Array
 
 _DRAWS = 100
+_RECORD_ROUNDING_M = 0.002  # The record must show a via point as reached, too.
 
 
 class GoalSchedule:
@@ -17,11 +19,13 @@ class GoalSchedule:
         self._scenario = scenario
         self.current = starts.copy()
         legs = [
-            (round(1000 * leg.at_s), index, leg.goal)
+            (round(1000 * leg.at_s), index, (*leg.via, leg.goal))
             for index, uav in enumerate(scenario.uavs)
             for leg in uav.legs
         ]
         self._legs = deque(() if scenario.random_goals else sorted(legs))
+        self._ahead: dict[int, tuple[Point, ...]] = {}
+        """For each vehicle that is bound for a via point, the rest of its leg."""
         # One stream each, so that a vehicle gets the same goals however the others fare.
         self._randoms = random.spawn(scenario.count)
         self._unsettled_ms = 1000 * _last_event_s(scenario)
@@ -30,20 +34,34 @@ class GoalSchedule:
         """Moves on to `now_ms`, and gives the vehicles that have a new goal."""
         changed = set() if now_ms else set(range(len(positions)))
         while self._legs and self._legs[0][0] <= now_ms:
-            _, index, self.current[index] = self._legs.popleft()
+            _, index, points = self._legs.popleft()
+            self._set_off(index, points)
             changed.add(index)
+        reach_m = self._scenario.require.waypoint_radius_m - _RECORD_ROUNDING_M
+        for index, points in list(self._ahead.items()):
+            if index not in changed and math.dist(positions[index], self.current[index]) <= reach_m:
+                self._set_off(index, points)
+                changed.add(index)
         squared = np.square(positions - self.current).sum(axis=1)
         if box := self._scenario.random_goals:
             changed.update((squared <= box.reach_m**2).nonzero()[0].tolist())
             for index in changed:
                 self.current[index] = self._draw(box, self._randoms[index])
-        if box or changed or self._legs or (squared > ARRIVAL_RADIUS_M**2)[crashed == 0].any():
+        on_its_way = squared > ARRIVAL_RADIUS_M**2
+        for index in self._ahead:
+            on_its_way[index] = True
+        if box or changed or self._legs or on_its_way[crashed == 0].any():
             self._unsettled_ms = max(self._unsettled_ms, now_ms)
         return sorted(changed)
 
     def is_over(self, now_ms: int) -> bool:
         settled = now_ms > self._unsettled_ms + 1000 * self._scenario.settle_s
         return settled or now_ms >= round(1000 * self._scenario.duration_s)
+
+    def _set_off(self, index: int, points: tuple[Point, ...]) -> None:
+        self.current[index], self._ahead[index] = points[0], points[1:]
+        if not self._ahead[index]:
+            del self._ahead[index]
 
     def _draw(self, box: RandomGoals, random: np.random.Generator) -> tuple[float, float, float]:
         clearance_m = self._scenario.avoidance.radius_m
@@ -58,7 +76,5 @@ def _last_event_s(scenario: Scenario) -> float:
     """A flight that ended before this would pass without meeting all that it was set."""
     times_s = [scenario.fcu.reboot_at_s or 0.0, *(end for _, end in scenario.radio.blackouts_s)]
     for intruder in scenario.intruder:
-        if speed_mps := math.hypot(*intruder.velocity_mps):
-            goals = np.array([uav.legs[-1].goal for uav in scenario.uavs])
-            times_s.extend((goals - intruder.start) @ intruder.velocity_mps / speed_mps**2)
+        times_s += passing_times_s(intruder, (uav.route[-1] for uav in scenario.uavs))
     return max(times_s)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
-from hil.config.scenario.placement import Heading, Length, Moment, Size
+from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Heading, Length, Moment, Size
 
 TICK_MS = 10
 """The rig serves every vehicle on this beat, and records at it."""
@@ -121,6 +121,8 @@ class Require(Model):
     """Between centres, at any instant."""
     min_clearance_m: Length = 0.25
     """From a vehicle's centre to an obstacle's surface."""
+    waypoint_radius_m: Annotated[Size, Field(ge=0.01)] = ARRIVAL_RADIUS_M
+    """How near a vehicle must come to each via point."""
     max_flight_time_s: Annotated[Positive, Field(le=86_400)] | None = None
     max_overspeed: Annotated[NonNegative, Field(le=10)] = 0.1
     """The share by which a vehicle may exceed limits.speed_mps."""

@@ -1,12 +1,20 @@
 """The top-level keys of a scenario file, each valid by itself."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from hil.config.loading.dotted_keys import flattened
 from hil.config.loading.model import Model, Name, Positive, folder_of
 from hil.config.scenario.conditions import Avoidance, Fcu, Limits, Radio, Require, World
+from hil.config.scenario.geography import Origin, measured_from
 from hil.config.scenario.placement import (
     MAX_DURATION_S,
     MAX_VEHICLES,
@@ -45,6 +53,8 @@ class ScenarioKeys(Model):
     duration_s: Annotated[Positive, Field(ge=0.1, le=MAX_DURATION_S)] = 15.0
     settle_s: Moment = 1.0
     """The flight ends sooner, once every vehicle has stayed this long at its last goal."""
+    origin: Origin | None = None
+    """With it, any point may be given in latitude and longitude."""
     formation: Formation | None = None
     uav: Annotated[tuple[Uav, ...], Field(max_length=MAX_VEHICLES)] = ()
     random_goals: RandomGoals | None = None
@@ -69,6 +79,12 @@ class ScenarioKeys(Model):
     @property
     def count(self) -> int:
         return self.formation.count if self.formation else len(self.uav)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_from_the_origin(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        with measured_from(table.get("origin") if isinstance(table, dict) else None):
+            return handler(table)
 
     @field_validator("controller", mode="before", json_schema_input_type=dict[str, Any])
     @classmethod

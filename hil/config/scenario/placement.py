@@ -3,39 +3,44 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
+from hil.config.scenario.geography import MAX_COORDINATE_M, Coordinate, GlobalPoint, in_metres
 
 MAX_VEHICLES = 200
 MAX_DURATION_S = 86_400
-MAX_COORDINATE_M = 10_000
 
 ARRIVAL_RADIUS_M = 0.1
 """A vehicle has arrived once it stays this close to its goal."""
 
-Coordinate = Annotated[Number, Field(ge=-MAX_COORDINATE_M, le=MAX_COORDINATE_M)]
 Length = Annotated[NonNegative, Field(le=MAX_COORDINATE_M)]
 Size = Annotated[Positive, Field(le=MAX_COORDINATE_M)]
 Moment = Annotated[NonNegative, Field(le=MAX_DURATION_S)]
 Heading = Annotated[Number, Field(ge=-360, le=360)]
 Speed = Annotated[Number, Field(ge=-200, le=200)]
 Point = tuple[Coordinate, Coordinate, Coordinate]
+Place = Annotated[Point, BeforeValidator(in_metres, json_schema_input_type=Point | GlobalPoint)]
+Via = Annotated[tuple[Place, ...], Field(max_length=1000)]
 
 
 class Leg(Model):
     """A goal, and when it is given."""
 
     at_s: Moment
-    goal: Point
+    via: Via = ()
+    """Points on the way to the goal. Each must be reached, in order."""
+    goal: Place
 
 
 class Uav(Model):
     """One vehicle. They are numbered from 1, which is also their MAVLink system id."""
 
-    start: Point
-    goal: Point
+    start: Place
+    via: Via = ()
+    """Points on the way to the goal. Each must be reached, in order."""
+    goal: Place
     at_s: Moment = 0.0
     """When the goal is given. Until then the goal is the start."""
     yaw_deg: Heading = 0.0
@@ -45,7 +50,17 @@ class Uav(Model):
 
     @property
     def legs(self) -> tuple[Leg, ...]:
-        return (Leg(at_s=self.at_s, goal=self.goal), *self.then)
+        return (Leg(at_s=self.at_s, via=self.via, goal=self.goal), *self.then)
+
+    @property
+    def waypoints(self) -> tuple[Point, ...]:
+        """The via points of every leg."""
+        return tuple(point for leg in self.legs for point in leg.via)
+
+    @property
+    def route(self) -> tuple[Point, ...]:
+        """Every point, from the start to the last goal."""
+        return (self.start, *(point for leg in self.legs for point in (*leg.via, leg.goal)))
 
 
 class Formation(Model):
@@ -73,7 +88,7 @@ class RandomGoals(Model):
     """Each vehicle gets a new goal in a box whenever it reaches one, until time is up."""
 
     size_m: tuple[Length, Length, Length] = (20.0, 20.0, 1.0)
-    centre: Point = (0.0, 0.0, 10.0)
+    centre: Place = (0.0, 0.0, 10.0)
     reach_m: Size = 0.1
     """A goal counts once the vehicle comes this close."""
 
@@ -81,7 +96,7 @@ class RandomGoals(Model):
 class Intruder(Model):
     """A neighbour that is heard on the radio, flies straight and gives way to nobody."""
 
-    start: Point
+    start: Place
     velocity_mps: tuple[Speed, Speed, Speed] = (0.0, 0.0, 0.0)
 
 
@@ -89,7 +104,7 @@ class Obstacle(Model):
     """A sphere, an endless vertical cylinder, or a plane."""
 
     kind: Literal["sphere", "cylinder", "plane"]
-    at: Point
+    at: Place
     """The centre, or any point on the axis or in the plane."""
     radius_m: Size | None = None
     normal: Point | None = None

@@ -3,7 +3,8 @@
 import itertools
 import math
 
-from hil.config.loading.cross_key_rules import Rule
+from hil.config.loading.cross_key_rules import Rule, mistakes_found
+from hil.config.scenario.empty_flights import degrees_as_metres
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.placement import Obstacle, Point, Uav
 
@@ -42,12 +43,19 @@ def _goal_box(scenario: ScenarioKeys) -> Rule:
 
 def _routes(scenario: ScenarioKeys) -> Rule:
     for number, uav in enumerate(scenario.uavs, 1):
-        for rule in (_start, _goals, _goal_times):
+        for rule in (_start, _via, _goals, _goal_times):
             yield rule(scenario, f"uav {number}", uav)
 
 
 def _start(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
     yield _clear_of_ground_and_obstacles(scenario, f"{who}: start", uav.start, _jitter_m(scenario))
+
+
+def _via(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
+    for number, point in enumerate(uav.waypoints, 1):
+        yield _clear_of_ground_and_obstacles(scenario, f"{who}: via {number}", point)
+    if uav.waypoints and scenario.random_goals:
+        yield f"{who}: via would not be flown, as [random_goals] replaces it. Remove one of them."
 
 
 def _goals(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
@@ -86,6 +94,9 @@ def _overlaps(scenario: ScenarioKeys) -> Rule:
     for (first, here), (second, there) in itertools.combinations(starts.items(), 2):
         apart_m = max(math.dist(here, there) - scatter_m, 0)
         if apart_m < scenario.require.min_separation_m:
+            if cause := next(mistakes_found(degrees_as_metres(scenario), partial=True), None):
+                yield cause
+                return
             yield (
                 f"{first} and {second} {'may ' if scatter_m else ''}start {apart_m:.2f} m apart, "
                 f"under require.min_separation_m = {scenario.require.min_separation_m:g}. "

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import click
 from rich.console import Console
 
-from hil.accept.results import Case
+from hil.accept.results import SUITE, Case
 from hil.accept.run import Conclusion
+from hil.checks.route import left_out
+from hil.checks.worst_cases import worst_cases
 from hil.record.checksums import PAGE
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import without_controls
@@ -38,6 +40,8 @@ def closing_lines(conclusion: Conclusion) -> Iterator[str]:
     if results.verdict == "rehearsal" and conclusion.exit_code:
         yield "Real boards were required."
     yield from (f"Note: {note}" for note in results.notes)
+    own = [c for case in results.tests if not case.name.startswith(SUITE) for c in case.checks]
+    yield from (f"Not tested: {clause}." for clause in left_out(worst_cases(own)))
     if conclusion.report_error:
         yield f"Note: {conclusion.report_error}"
     else:

@@ -7,7 +7,9 @@ from rich.table import Table
 from rich.text import Text
 
 from hil.checks import Flight
+from hil.checks.route import left_out
 from hil.checks.wording import quantity
+from hil.checks.worst_cases import worst_cases
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import plain_table
 
@@ -18,7 +20,8 @@ def show_flights(flights: Sequence[Flight]) -> None:
     """A row per flight, the worst of each check, then what went wrong."""
     console = Console(highlight=False)
     console.print(_flights_table(flights), "")
-    console.print(checks_table(check for flight in flights for check in flight.checks), "")
+    checks = [check for flight in flights for check in flight.checks]
+    console.print(checks_table(checks), "")
     not_passed = [flight for flight in flights if flight.outcome != "pass"]
     for flight in not_passed[:_MAX_EXPLAINED]:
         console.print(Text(f"{flight.message}\n"), soft_wrap=True)
@@ -29,6 +32,8 @@ def show_flights(flights: Sequence[Flight]) -> None:
             notes.append(f"flown again after the rig spoiled {', '.join(info.spoiled_attempts)}")
         for note in notes:
             console.print(Text(f"Seed {info.seed}: {note}"), soft_wrap=True)
+    for clause in left_out(worst_cases(checks)):
+        console.print(Text(f"Not tested: {clause}.", "yellow"), soft_wrap=True)
     passed = f"{len(flights) - len(not_passed)} of {len(flights)} passed."
     where = f"Records are in {flights[0].record.folder.parent}"
     console.print(Text(f"{passed} {where}", "red" if not_passed else "green"), soft_wrap=True)

@@ -1,0 +1,60 @@
+"""Checks on how much of its scenario a flight went through."""
+
+from collections.abc import Iterable, Iterator
+
+from hil.checks.outcomes import as_advisory
+from hil.config.scenario import Scenario
+from hil.config.scenario.empty_flights import never_met
+from hil.measure import Measurements
+from hil.measure.measurements import MissedPoint, Route
+from hil.record import Check
+
+_LEFT_OUT = ("goals_skipped", "not_exercised")
+_POINTS_NAMED = 3
+
+
+def route_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]:
+    routes = {uav.uav: uav.route for uav in measured.uavs if uav.route}
+    if routes and any(uav.waypoints for uav in scenario.uavs):
+        yield _waypoints(scenario, routes)
+    if routes and any(uav.then for uav in scenario.uavs):
+        yield _goals_skipped(routes)
+    if clauses := list(never_met(scenario)):
+        detail = "; ".join(clauses)
+        yield as_advisory(Check.at_most("not_exercised", len(clauses), 0, unit="", detail=detail))
+
+
+def left_out(checks: Iterable[Check]) -> list[str]:
+    """What scenarios named and their flights did not show, a clause each."""
+    return list(dict.fromkeys(c.detail for c in checks if c.name in _LEFT_OUT and c.value))
+
+
+def _waypoints(scenario: Scenario, routes: dict[int, Route]) -> Check:
+    given = sum(len(uav.waypoints) for uav in scenario.uavs)
+    reached = sum(route.via_reached for route in routes.values())
+    who, detail = None, f"{reached:,} of {given:,} via points were reached"
+    for uav, route in routes.items():
+        if missed := route.via_missed:
+            who, point = uav, f"via point {route.via_reached + 1}, {_shown(missed)}"
+            detail += f": uav {uav} stayed {missed.nearest_m:.2f} m from {point}"
+            detail += ", once past the one before" if route.via_reached else ""
+            break
+    return Check.at_least("waypoints", reached, given, unit="points", detail=detail, uav=who)
+
+
+def _goals_skipped(routes: dict[int, Route]) -> Check:
+    skipped = [(uav, goal) for uav, route in routes.items() for goal in route.goals_skipped]
+    detail = "every goal was reached before the next replaced it"
+    if skipped:
+        named = [
+            f"uav {uav} stayed {goal.nearest_m:.2f} m from {_shown(goal)}"
+            for uav, goal in skipped[:_POINTS_NAMED]
+        ]
+        named += [f"and {len(skipped) - len(named):,} more"] if skipped[_POINTS_NAMED:] else []
+        detail = f"goals were replaced before they were reached: {', '.join(named)}"
+        detail += ". Points that must be reached go in via"
+    return as_advisory(Check.at_most("goals_skipped", len(skipped), 0, unit="goals", detail=detail))
+
+
+def _shown(missed: MissedPoint) -> str:
+    return "[{:g}, {:g}, {:g}]".format(*missed.point)

@@ -1,0 +1,62 @@
+"""Which of the points that a vehicle was given it came to."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from hil.config.scenario.placement import Point, Uav
+from hil.measure.distribution import Floats
+from hil.measure.measurements import MissedPoint, Route
+from hil.record.layout import SAMPLE_PERIOD_S
+
+
+class RouteMeter:
+    """Takes one vehicle's trajectory piece by piece."""
+
+    def __init__(self, uav: Uav, radius_m: float) -> None:
+        self._radius_m = radius_m
+        self._via = uav.waypoints
+        self._reached = 0
+        self._next_via_m = np.inf
+        self._replaced = [(leg.goal, leg.at_s, later.at_s) for leg, later in pairwise(uav.legs)]
+        self._replaced_m = np.full(len(self._replaced), np.inf)
+        self._end_s = 0.0
+
+    def add(self, start: int, position: Floats) -> None:
+        """`position` is [axis, sample]. A piece begins with the last one's last sample."""
+        self._end_s = (start + position.shape[1] - 1) * SAMPLE_PERIOD_S
+        self._add_via(position)
+        for index, (goal, *span_s) in enumerate(self._replaced):
+            first, last = (round(time_s / SAMPLE_PERIOD_S) - start for time_s in span_s)
+            if first < position.shape[1] and last > 0:
+                away_m = _distances_m(goal, position[:, max(first, 0) : last + 1])
+                self._replaced_m[index] = away_m.min(initial=self._replaced_m[index])
+
+    def route(self) -> Route:
+        missed = None
+        if np.isfinite(self._next_via_m):
+            missed = MissedPoint(point=self._via[self._reached], nearest_m=self._next_via_m)
+        skipped = [
+            MissedPoint(point=goal, nearest_m=away_m)
+            for (goal, _, replaced_s), away_m in zip(self._replaced, self._replaced_m, strict=True)
+            if self._radius_m < away_m < np.inf and replaced_s <= self._end_s
+        ]
+        return Route(via_reached=self._reached, via_missed=missed, goals_skipped=tuple(skipped))
+
+    def _add_via(self, position: Floats) -> None:
+        """A point counts only after the one before it."""
+        while self._reached < len(self._via):
+            away_m = _distances_m(self._via[self._reached], position)
+            if not (inside := np.flatnonzero(away_m <= self._radius_m)).size:
+                self._next_via_m = away_m.min(initial=self._next_via_m)
+                return
+            self._reached, self._next_via_m = self._reached + 1, np.inf
+            position = position[:, inside[0] :]
+
+
+def _distances_m(point: Point, position: Floats) -> Floats:
+    """From each step between two samples, since a fast vehicle may have none near the point."""
+    offset, step = np.reshape(point, (3, 1)) - position[:, :-1], np.diff(position)
+    share = (offset * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-18)
+    distances: Floats = np.linalg.norm(offset - share.clip(0, 1) * step, axis=0)
+    return distances
