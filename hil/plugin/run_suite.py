@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from unittest import mock
 
 import pytest
@@ -36,10 +37,11 @@ def run_suite(
 ) -> Conclusion:
     """`on_case` is given each test as it ends, and how many there are."""
     progress = _Progress(selection, command, on_progress, on_case)
+    plugins = [sys.modules["hil.plugin"], _OnlyOwnConftests(selection.own_tests), progress]
     environment = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST_")}
     # Other plugins count on pytest's terminal reporter, so it stays, and writes to nowhere.
     with mock.patch.dict(os.environ, environment, clear=True), redirect_stdout(io.StringIO()):
-        code = pytest.main(_arguments(options, selection), [sys.modules["hil.plugin"], progress])
+        code = pytest.main(_arguments(options, selection), plugins)
     hooks = progress.hooks
     if hooks and hooks.bad_input:
         raise hooks.bad_input
@@ -61,6 +63,20 @@ def _arguments(options: Options, selection: Selection) -> list[str]:
     if selection.keyword:
         words += [f"-k={selection.keyword}"]
     return [*words, *as_flags(options)]
+
+
+class _OnlyOwnConftests:
+    """pytest would also load each conftest.py above the place where the rig is installed."""
+
+    def __init__(self, own_tests: Sequence[Path]) -> None:
+        paths = [Path(os.path.normpath(path)) for path in own_tests]
+        self._own = {folder for path in paths for folder in (path, *path.parents)}
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_load_initial_conftests(self, early_config: pytest.Config) -> None:
+        for folder in set(ACCEPTANCE_SUITE.parents) - self._own:
+            name = str(folder / "conftest.py")  # pytest takes a plugin of this name for the file.
+            early_config.pluginmanager.register(ModuleType(name), name)
 
 
 class _Progress:

@@ -11,6 +11,7 @@ import pytest
 from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 
+from tests.lab.command import hil
 from tests.paths import ROOT
 
 DATA = ("targets", "fixtures", "tests/acceptance")
@@ -65,6 +66,23 @@ def test_its_starter_project_passes_away_from_the_checkout(site, tmp_path):
     assert "/hil/_data/targets/controller/" in python("hil", "list", "controller", "--json")
     python("hil", "init")
     assert "1 passed" in python("pytest")
+
+
+def test_own_tests_load_their_conftest_and_none_from_above_the_install(site, tmp_path):
+    (site / "conftest.py").write_text("import a_tool_of_some_other_project\n")
+    (tmp_path / "ours").mkdir()
+    (tmp_path / "conftest.py").write_text("import pytest\nspeed = pytest.fixture(lambda: 3)\n")
+    (tmp_path / "ours" / "test_it.py").write_text("def test_ours(speed):\n    assert speed == 3\n")
+    try:
+        words = ("accept", "--bench=local", "--tests=ours", "-k", "test_ours")
+        done = hil(*words, cwd=tmp_path, PYTHONPATH=str(site), PYTHONDONTWRITEBYTECODE="1")
+    finally:
+        (site / "conftest.py").unlink()
+    assert "1/1 pass    test_ours" in done.stdout, done.stdout + done.stderr
+
+
+def test_a_teams_tests_in_the_checkout_meet_no_conftest_of_ours():
+    assert not [folder for folder in (ROOT, ROOT / "tests") if (folder / "conftest.py").exists()]
 
 
 def test_an_editable_install_copies_no_data(tmp_path):

@@ -1,4 +1,4 @@
-"""Fixtures and settings for the project's own tests."""
+"""Seeded property tests, and the folder of independent answers."""
 
 import os
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["pytester"]
+from tests.paths import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def reference_dir():
-    default = Path(__file__).parent.parent / "shared" / "reference"
+    default = ROOT.parent / "shared" / "reference"
     folder = Path(os.environ.get("HIL_REFERENCE_DIR", default))
     if not folder.is_dir():
         pytest.skip(f"no reference answers in {folder}; set HIL_REFERENCE_DIR")
