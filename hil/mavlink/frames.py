@@ -21,7 +21,15 @@ _HEADER = struct.Struct("<BBBBBBHB")  # after the start: length, two flags, sequ
 _HEADER_BYTES = 1 + _HEADER.size
 _SIGNATURE_BYTES = 13
 _DATAGRAM_BYTES = 1400
-_CRC_EXTRA = {number: bytes([kind.crc_extra]) for number, kind in mavlink.mavlink_map.items()}
+# By id, for the messages that upstream's dialect has and pymavlink's lacks. They are not noise.
+_UPSTREAM_CRC_EXTRA = {
+    8: 117, 80: 14, 290: 251, 291: 10, 300: 217, 334: 72, 336: 245, 361: 93, 371: 10, 372: 26,
+    380: 232, 395: 0, 396: 50, 397: 182, 400: 110, 401: 183, 410: 160, 411: 106, 412: 33, 413: 77,
+    435: 134, 436: 193, 437: 30, 440: 66,
+}  # fmt: skip
+_CRC_EXTRA = {number: bytes([extra]) for number, extra in _UPSTREAM_CRC_EXTRA.items()} | {
+    number: bytes([kind.crc_extra]) for number, kind in mavlink.mavlink_map.items()
+}
 _DECODER = mavlink.MAVLink(None)
 
 
@@ -35,7 +43,7 @@ class Frame(NamedTuple):
     raw: bytes
 
     def fields(self) -> tuple[Any, ...]:
-        """The values in wire order, with arrays spread out."""
+        """The values that pymavlink defines, in wire order, with arrays spread out."""
         unpacker: struct.Struct = mavlink.mavlink_map[self.id].unpacker
         return unpacker.unpack_from(self.payload.ljust(unpacker.size, b"\0"))
 

@@ -34,7 +34,8 @@ class Telemetry(NamedTuple):
 
 
 def read_command(frame: Frame) -> Command:
-    stamp_ms, _, _, _, _, roll, pitch, yaw, thrust, system, component, mask = frame.fields()
+    """`thrust_body` is not read. It counts only with a bit of the mask that the rig refuses."""
+    stamp_ms, _, _, _, _, roll, pitch, yaw, thrust, system, component, mask = frame.fields()[:12]
     return Command(stamp_ms, mask, system, component, (roll, pitch, yaw), thrust)
 
 
