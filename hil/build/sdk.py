@@ -15,7 +15,8 @@ from hil.build import cache, process, tree
 from hil.errors import HilError
 
 PACKAGE = "comma-deps-acados"
-VERSION = "0.2.2.post92"
+RELEASE = "0.2.2"
+VERSION = f"{RELEASE}.post92"
 SHA256 = {
     "x86_64": "fb317ea65c68d410e19b46f824c333203a097d02dac6fbbdc1f378c2b32b456f",
     "aarch64": "d71088e2cd2d92f9ad046700f39eaa45e40109d20eefc05a034b0c4cbbdd12d8",

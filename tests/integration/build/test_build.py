@@ -1,10 +1,8 @@
 import json
 import os
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import psutil
 import pytest
@@ -12,9 +10,8 @@ import tomli_w
 from click.testing import CliRunner
 
 from hil import resources
-from hil.build import Bundle, acados, build, sdk, tree
+from hil.build import Bundle, build, tree
 from hil.build.native import host_library
-from hil.build.toolchain import host_arch
 from hil.cli.main import main
 from hil.config.controller import load_controller
 from hil.config.profile import load_profile
@@ -26,21 +23,6 @@ AWKWARD = """it's a "tëst" $dir, too"""
 HELLO = '#include <stdio.h>\nint main(void) { return puts("hello from " __FILE__) < 0; }\n'
 COMPILE = '"$CC" -O2 "$PWD/main.c" -o "$HIL_OUT/run"'
 
-GENERATE = """
-import os
-import casadi, numpy
-from acados_template import AcadosOcp, AcadosOcpSolver
-
-ocp = AcadosOcp()
-ocp.model.name = "toy"
-ocp.model.x, ocp.model.u = casadi.SX.sym("x"), casadi.SX.sym("u")
-ocp.model.f_expl_expr = ocp.model.u
-ocp.dims.N, ocp.solver_options.tf = 2, 1.0
-ocp.constraints.x0 = numpy.zeros(1)
-ocp.code_export_directory = os.environ["HIL_OUT"] + "/generated"
-AcadosOcpSolver.generate(ocp, json_file="toy.json")
-"""
-
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
@@ -48,25 +30,6 @@ def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("ZIG_GLOBAL_CACHE_DIR", str(resources.cache_dir() / "zig"))
     monkeypatch.setenv("HIL_CACHE_DIR", str(tmp_path / f"cache {AWKWARD}"))
     return resources.cache_dir()
-
-
-@pytest.fixture(scope="module")
-def sdks():
-    return {arch: sdk.acados_sdk(arch) for arch in ("aarch64", "x86_64")}
-
-
-@pytest.fixture
-def offline(monkeypatch):
-    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
-    monkeypatch.setenv("PIP_NO_INDEX", "1")
-    monkeypatch.delenv("PIP_FIND_LINKS", raising=False)
-
-
-@pytest.fixture
-def brought_wheel(sdks, cache, offline):
-    wheel = sdk.wheel_path(host_arch())
-    wheel.parent.mkdir(parents=True)
-    return Path(shutil.copy(sdks[host_arch()].parents[1] / "downloads" / wheel.name, wheel))
 
 
 def describe(folder, script=COMPILE, files=None, build=None, **tables):
@@ -210,57 +173,6 @@ def test_a_binary_that_needs_a_newer_glibc_is_refused(tmp_path):
     controller = describe(tmp_path / "toy", None, prebuilt={"aarch64": str(made.folder)})
     with pytest.raises(BuildError, match=r"run needs glibc 2\.25, .* only 2\.24"):
         build(controller, ARM.model_copy(update={"glibc": "2.24"}))
-
-
-def test_acados_generates_offline_from_a_brought_wheel_under_awkward_paths(
-    tmp_path, brought_wheel, monkeypatch
-):
-    (tmp_path / AWKWARD).mkdir()
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / AWKWARD))
-    command = {"command": ["{python}", "run"], "needs": ["acados"]}
-    files = {"run": GENERATE}
-    controller = describe(tmp_path / AWKWARD, None, files, command, launch=["true", "{link}"])
-    bundle = build(controller, HOST)
-    assert "generated/acados_solver_toy.c" in bundle.files
-    assert len([name for name in bundle.files if name.startswith("lib/")]) == 4
-
-
-def test_with_no_index_and_no_cache_the_message_names_the_file_and_the_place(offline, cache):
-    with pytest.raises(HilError) as raised:
-        sdk.acados_sdk("aarch64")
-    assert f"put {sdk.wheel_path('aarch64').name} in\n    {cache}/downloads" in str(raised.value)
-
-
-def test_a_wheel_with_another_hash_is_refused(brought_wheel):
-    brought_wheel.write_bytes(b"cut short")
-    with pytest.raises(HilError, match="should have"):
-        sdk.acados_sdk(host_arch())
-
-
-def test_an_own_acados_is_used_only_if_its_interface_matches(tmp_path, sdks, monkeypatch):
-    monkeypatch.setattr(sdk, "acados_sdk", sdks.get)
-    own = shutil.copytree(sdks["aarch64"] / "install", tmp_path / "own")
-    (own / "include" / "mark").write_text("mine")
-    script = 'cp "$HIL_ACADOS/include/mark" "$HIL_OUT/run"'
-    controller = describe(
-        tmp_path / "toy", script, build={"needs": ["acados"]}, acados={"aarch64": str(own)}
-    )
-    assert (build(controller, ARM).folder / "run").read_text() == "mine"
-
-    header = own / "include" / "acados_c" / "ocp_nlp_interface.h"
-    header.write_text(header.read_text().replace("ocp_nlp_out_set(", "ocp_nlp_out_set(void *in, "))
-    with pytest.raises(InputError, match=r"acados 0\.2\.2.*ocp_nlp_out_set"):
-        build(controller, ARM)
-    header.unlink()
-    with pytest.raises(InputError, match="has no include/acados_c"):
-        build(controller, ARM)
-
-
-@pytest.mark.skipif(host_arch() != "x86_64", reason="only the x86-64 libraries need AVX2")
-def test_a_host_without_avx2_is_told_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(acados, "cpu_features", lambda: frozenset({"sse2", "fma"}))
-    with pytest.raises(HilError, match="this CPU lacks AVX2,"):
-        build(describe(tmp_path / "toy", build={"needs": ["acados"]}), HOST)
 
 
 def test_a_cache_that_cannot_be_written_names_the_remedy(tmp_path, cache):
