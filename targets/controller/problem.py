@@ -1,7 +1,8 @@
 """The optimal control problem, and the C that acados_template generates from it.
 
 Only the structure is fixed here. Every number that describes the vehicle or the tuning is a
-parameter or a bound that src/solver/ sets, so settings need no rebuild.
+parameter or a bound that src/solver/ sets, so settings need no rebuild. Where acados 0.2.2 and
+0.6 spell something differently, both are here.
 """
 
 from pathlib import Path
@@ -54,7 +55,6 @@ def define() -> AcadosOcp:
     target, weight = Symbols.of("target", TARGET), Symbols.of("weight", WEIGHTS)
 
     ocp = AcadosOcp()
-    ocp.dims.N = NODES
     ocp.model.name = NAME
     ocp.model.x, ocp.model.u = x.vector, u.vector
     ocp.model.p = ca.vertcat(dynamics.vector, target.vector, weight.vector)
@@ -68,6 +68,10 @@ def define() -> AcadosOcp:
     _constrain(ocp, x.vector.numel(), u.vector.numel())
 
     options = ocp.solver_options
+    if hasattr(options, "N_horizon"):
+        options.N_horizon = NODES
+    else:
+        ocp.dims.N = NODES
     options.tf = float(NODES)  # Unit steps leave the cost unscaled; real steps are parameters.
     options.integrator_type = "DISCRETE"
     options.nlp_solver_type = "SQP_RTI"
@@ -86,8 +90,11 @@ def _struct(name: str, layout: dict[str, int]) -> str:
 def generate(folder: Path) -> list[Path]:
     """Write the solver and ocp_layout.h into folder, and return the C files to compile."""
     ocp = define()
-    ocp.code_export_directory = str(folder)
-    AcadosOcpSolver.generate(ocp, json_file=str(folder.with_suffix(".json")))
+    if hasattr(ocp, "code_gen_options"):
+        ocp.name, ocp.code_gen_options.code_export_directory = NAME, str(folder)
+    else:
+        ocp.code_export_directory = str(folder)
+    AcadosOcpSolver.generate(ocp)
     layouts = {
         "state": STATE,
         "input": INPUT,

@@ -21,7 +21,8 @@ static void start_afresh(nmpc *n, ocp_state now) {
         set_guess(n, node, "sl", zeros);
         set_guess(n, node, "su", zeros);
         set_guess(n, node, "lam", zeros);
-        set_guess(n, node, "t", zeros);
+        if (GUESS_HAS_T)
+            set_guess(n, node, "t", zeros);
         if (node < HORIZON_NODES) {
             set_guess(n, node, "u", &hover);
             set_guess(n, node, "pi", zeros);
@@ -72,7 +73,7 @@ bool nmpc_solve(nmpc *n, const vehicle_state *state, const disturbance *disturbe
     }
 
     const int status = quadrotor_acados_solve(n->solver);
-    ocp_nlp_get(n->solver->nlp_config, n->solver->nlp_solver, "qp_iter", &n->iterations);
+    ocp_nlp_get(STATISTICS_OF(n->solver), "qp_iter", &n->iterations);
     ocp_input first;
     get_solution(n, 0, "u", &first);
     n->warm = status == 0 && isfinite(norm(first.rates) + first.thrust) && read_prediction(n);

@@ -4,7 +4,9 @@
 
 #include "solver/nmpc.h"
 
+#define ZERO ACADOS_ZERO /* acados 0.6 has a ZERO of its own */
 #include <acados_solver_quadrotor.h>
+#undef ZERO
 #include <ocp_layout.h>
 
 enum { ROTORS = 4, ROWS = HORIZON_SLOTS + ROTORS, STATES = QUADROTOR_NX, INPUTS = QUADROTOR_NU };
@@ -12,13 +14,26 @@ enum { ROTORS = 4, ROWS = HORIZON_SLOTS + ROTORS, STATES = QUADROTOR_NX, INPUTS 
 _Static_assert(QUADROTOR_N == HORIZON_NODES && QUADROTOR_NG == ROWS,
                "horizon.h and problem.py disagree");
 
+/* acados states no version. Of 0.2.2 and 0.6, only the later one has global parameters. */
+#ifdef QUADROTOR_NP_GLOBAL
+#define LIMITS_OF(solver) (solver)->nlp_in, (solver)->nlp_out
+#define GUESS_OF(solver) (solver)->nlp_out, (solver)->nlp_in
+#define STATISTICS_OF(solver) (solver)->nlp_solver
+enum { GUESS_HAS_T = false };
+#else
+#define LIMITS_OF(solver) (solver)->nlp_in
+#define GUESS_OF(solver) (solver)->nlp_out
+#define STATISTICS_OF(solver) (solver)->nlp_config, (solver)->nlp_solver
+enum { GUESS_HAS_T = true };
+#endif
+
 static inline void set_limit(const nmpc *n, int node, const char *field, void *value) {
-    ocp_nlp_constraints_model_set(n->solver->nlp_config, n->solver->nlp_dims, n->solver->nlp_in,
+    ocp_nlp_constraints_model_set(n->solver->nlp_config, n->solver->nlp_dims, LIMITS_OF(n->solver),
                                   node, field, value);
 }
 
 static inline void set_guess(const nmpc *n, int node, const char *field, void *value) {
-    ocp_nlp_out_set(n->solver->nlp_config, n->solver->nlp_dims, n->solver->nlp_out, node, field,
+    ocp_nlp_out_set(n->solver->nlp_config, n->solver->nlp_dims, GUESS_OF(n->solver), node, field,
                     value);
 }
 
