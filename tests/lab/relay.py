@@ -18,6 +18,8 @@ class Relay:
         self.uploaded_bytes = 0
         self.is_up: Callable[[], bool] = lambda: True
         """While this gives False, new connections are closed at once."""
+        self.last_words = b""
+        """What they are sent first."""
         self._listener, self._server = listener, server
         self._sockets: list[socket.socket] = []
         self._frozen: set[socket.socket] = set()
@@ -49,6 +51,7 @@ class Relay:
             while True:
                 near, _ = self._listener.accept()
                 if not self.is_up():
+                    near.sendall(self.last_words)
                     near.close()
                     continue
                 far = socket.create_connection((HOST, self._server.port))

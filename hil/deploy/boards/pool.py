@@ -12,7 +12,7 @@ from hil.deploy.boards.factory import open_board
 from hil.deploy.boards.ssh import SshBoard
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.sharing.board_lock import Busy
-from hil.deploy.ssh.errors import Unreachable, UntrustedHost
+from hil.deploy.ssh.errors import TurnedAway, Unreachable, UntrustedHost
 from hil.errors import BoardError
 
 _LOG = logging.getLogger(__name__)
@@ -131,12 +131,19 @@ def _still_answers(board: SshBoard) -> bool:
 
 
 def _connect_within(board: SshBoard, seconds: float) -> None:
-    deadline = time.monotonic() + seconds
+    """A server that turns the rig away gets `boot_s` to relent. Asking adds no penalty."""
+    deadline, told = time.monotonic() + seconds, False
     while True:
         try:
             return board.connect()
         except UntrustedHost:
             raise
+        except TurnedAway as error:
+            if not told:
+                _LOG.warning("%s Waiting up to %g s.", error, board.spec.boot_s)
+                deadline, told = time.monotonic() + board.spec.boot_s, True
+            if time.monotonic() >= deadline:
+                raise
         except BoardError:  # A board that is booting may refuse logins, too.
             if time.monotonic() >= deadline:
                 raise

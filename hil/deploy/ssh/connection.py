@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 import paramiko
 
 from hil.deploy.ssh.endpoint import Endpoint
-from hil.deploy.ssh.errors import Unreachable
+from hil.deploy.ssh.errors import CommandFailed, Unreachable
 from hil.errors import BoardError
 
 ANSWER_S = 5.0
@@ -51,7 +51,7 @@ class Connection:
         login, began, output = raw.decode(errors="replace").partition(_BEGIN)
         if status or not began:
             said = " ".join((output if began else login)[:500].split()) or f"exit status {status}"
-            raise BoardError(f"{self.endpoint}: a command failed while {doing}: {said}.")
+            raise CommandFailed(f"{self.endpoint}: a command failed while {doing}: {said}.")
         return output
 
     def start(self, command: Sequence[str], doing: str) -> paramiko.Channel:

@@ -7,7 +7,6 @@ import re
 import shlex
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 import paramiko
@@ -16,8 +15,7 @@ from cryptography.hazmat.primitives import serialization
 
 from hil.deploy.ssh.endpoint import Endpoint
 from hil.deploy.ssh.errors import UntrustedHost
-
-_CERTIFICATE = "-cert-v01@openssh.com"
+from hil.deploy.ssh.public_key import CERTIFICATE
 
 
 @dataclass(frozen=True)
@@ -34,14 +32,15 @@ class KnownHost:
 
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
-        self._entries = list(_entries(endpoint))
+        self._unread: list[str] = []
+        self._entries = list(_entries(endpoint, self._unread))
 
     def order(self, algorithms: tuple[str, ...]) -> tuple[str, ...]:
         """Those that can be checked first, or a server would show a key of some other kind."""
         kinds = {entry.kind for entry in self._marked("")}
 
         def rank(algorithm: str) -> int:
-            if algorithm.endswith(_CERTIFICATE):
+            if algorithm.endswith(CERTIFICATE):
                 return 1 if self._marked("@cert-authority") else 3
             return 0 if re.sub("rsa-sha2.*", "ssh-rsa", algorithm) in kinds else 2
 
@@ -67,7 +66,15 @@ class KnownHost:
         line = shlex.quote(f"{endpoint.known_as} {key.get_name()} {shown}")
         add = f"echo {line} >> {shlex.quote(str(endpoint.known_hosts[0]))}"
         if not known:
-            raise UntrustedHost(f"{described} is not known. {trust}{add}")
+            causes = list(self._unread)
+            if key.public_blob and self._marked("@cert-authority"):
+                causes.append(
+                    "its certificate is from another authority"
+                    if signer
+                    else "its certificate is out of date, or is not for this name"
+                )
+            why = "".join(f", and {cause}" for cause in causes)
+            raise UntrustedHost(f"{described} is not known{why}. {trust}{add}")
         forget = shlex.join(["ssh-keygen", "-R", endpoint.known_as, "-f", known[0].file])
         raise UntrustedHost(
             f"{described} has changed from the one in {known[0].file}:{known[0].line}. The board "
@@ -103,11 +110,14 @@ class KnownHost:
         return authority.split()[1].decode()
 
 
-def _entries(endpoint: Endpoint) -> Iterator[_Entry]:
+def _entries(endpoint: Endpoint, unread: list[str]) -> Iterator[_Entry]:
     for file in endpoint.known_hosts:
-        lines: list[str] = []
-        with suppress(OSError):
+        try:
             lines = file.read_text("utf-8-sig", errors="replace").splitlines()
+        except OSError as error:
+            if not isinstance(error, FileNotFoundError):
+                unread.append(f"{file} cannot be read ({error.strerror})")
+            continue
         for number, line in enumerate(lines, 1):
             words = line.split()
             marker = words.pop(0) if words and words[0].startswith("@") else ""

@@ -11,8 +11,8 @@ from hil.deploy.process.children import ChildProcesses
 from hil.deploy.shell import script, sections
 from hil.deploy.ssh.connection import Connection
 from hil.deploy.ssh.endpoint import Endpoint
+from hil.deploy.ssh.errors import CommandFailed, LoginRefused
 from hil.deploy.ssh.transport import open_transport
-from hil.errors import BoardError
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,15 @@ class Login:
 def log_in(spec: BoardSpec, endpoint: Endpoint, children: ChildProcesses) -> Iterator[Login]:
     with open_transport(endpoint, children) as transport:
         connection = Connection(endpoint, transport)
-        answers = sections(connection.run(script("login"), "the rig logged in"))
+        try:
+            answers = sections(connection.run(script("login"), "the rig logged in"))
+        except CommandFailed as error:
+            raise LoginRefused(
+                f"{error} The account needs a POSIX shell, with no forced command and no password "
+                "that has expired."
+            ) from None
         if missing := answers.get("missing"):
-            raise BoardError(
+            raise LoginRefused(
                 f"{endpoint}: lacks {', '.join(missing.split())}. Install coreutils, findutils, "
                 "tar and util-linux, or a BusyBox of 1.30 or later."
             )

@@ -18,6 +18,7 @@ from hil.deploy.emulation_packages import find_sshd
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.ssh.endpoint import Endpoint
 from hil.deploy.ssh.errors import LoginRefused
+from hil.deploy.ssh.key_choice import KeyChoice
 from hil.deploy.ssh.transport import open_transport
 from hil.errors import BoardError
 
@@ -43,8 +44,8 @@ class LoopbackServer:
 
     def endpoint(self, board: str) -> Endpoint:
         known_as = f"[{HOST}]:{self.port}"
-        keys = (self.known_hosts,), (self.identity_file,)
-        return Endpoint(board, HOST, self.port, self.user, known_as, *keys)
+        keys = KeyChoice((self.identity_file,))
+        return Endpoint(board, HOST, self.port, self.user, known_as, (self.known_hosts,), keys)
 
 
 @contextmanager

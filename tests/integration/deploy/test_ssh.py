@@ -17,35 +17,9 @@ from tests.lab.benches import board_on, sshd
 from tests.lab.dropbear import dropbear
 from tests.lab.leftovers import claims_on, processes_naming, wait_until
 from tests.lab.scripted import scripted_bundle
+from tests.lab.ssh_user import alias_only, keygen, stanza
 
-
-@pytest.fixture(autouse=True)
-def no_agent(monkeypatch):
-    monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
-
-
-@pytest.fixture
-def log_in(bench_of):
-    def attempt(table):
-        with open_bench(load_bench(bench_of(table))) as session:
-            return session.boards[0].facts()
-
-    return attempt
-
-
-def keygen(*words):
-    subprocess.run(["ssh-keygen", "-q", *words], check=True, capture_output=True)
-
-
-def alias_only(config):
-    return {"name": "b", "kind": "ssh", "profile": "host", "host": "b", "ssh_config": str(config)}
-
-
-def stanza(alias, server):
-    return (
-        f"Host {alias}\n HostName {HOST}\n Port {server.port}\n User {server.user}\n"
-        f' IdentityFile "{server.identity_file}"\n UserKnownHostsFile "{server.known_hosts}"\n'
-    )
+pytestmark = pytest.mark.usefixtures("home")
 
 
 def test_an_alias_in_an_included_config_is_followed(tmp_path, log_in):
@@ -145,10 +119,16 @@ def test_older_kinds_of_key_serve_both_ends(kind, tmp_path, log_in):
 
 @pytest.mark.parametrize(
     ("key", "message"),
-    [("stranger", "was refused"), ("stranger.pub", "is not an Ed25519"), ("no", "cannot be read")],
+    [
+        ("stranger", "was refused"),
+        ("stranger.pub", "is a public key, and no agent holds"),
+        ("notes", "is not an Ed25519"),
+        ("no", "cannot be read"),
+    ],
 )
 def test_a_key_that_does_not_work_is_named(key, message, server, tmp_path, log_in):
     write_key_pair(tmp_path / "stranger")
+    (tmp_path / "notes").write_text("The key is under the mat.")
     with pytest.raises(LoginRefused, match=f"{key} {message}.*ssh-copy-id"):
         log_in(board_on(server, identity_file=tmp_path / key))
 
@@ -201,8 +181,14 @@ def test_a_host_certificate_is_trusted_only_on_its_terms(signer, terms, trusted,
         if trusted:
             assert log_in(board_on(server)).kernel
         else:
-            with pytest.raises(UntrustedHost):
+            cause = "from another authority" if signer == "stranger" else "out of date, or is not"
+            with pytest.raises(UntrustedHost, match=f"its certificate is {cause}"):
                 log_in(board_on(server))
+
+
+def test_a_known_hosts_file_that_cannot_be_read_is_named(server, tmp_path, log_in):
+    with pytest.raises(UntrustedHost, match=f"not known, and {tmp_path} cannot be read"):
+        log_in(board_on(server, known_hosts=tmp_path))
 
 
 def test_a_closed_port_and_a_mute_one_are_unreachable(server, log_in, monkeypatch):
@@ -218,7 +204,7 @@ def test_a_closed_port_and_a_mute_one_are_unreachable(server, log_in, monkeypatc
 def test_an_account_with_no_shell_says_so(tmp_path, log_in):
     with (
         sshd(tmp_path / "sshd", ["ForceCommand echo This account is not available"]) as server,
-        pytest.raises(BoardError, match="logged in: This account is not available"),
+        pytest.raises(LoginRefused, match=r"logged in: This account is not available.*POSIX shell"),
     ):
         log_in(board_on(server))
 
@@ -235,7 +221,7 @@ def test_dropbear_with_busybox_a_banner_and_an_ordinary_user(repeater, bench_of,
             assert board.facts().disk_free_mb > 0
             with board.launch(repeater, 3, {}, tmp_path / "log") as running:
                 assert listen(running.link, 30, bool) == b"hello"
-                assert running.memory_kb() > 0
+                assert running.memory().data_kb > 0
                 running.confirm_alive()
             with pytest.raises(Busy), open_bench(bench, wait_s=0):
                 pass
