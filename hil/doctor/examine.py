@@ -65,14 +65,16 @@ def _examine_over_ssh(
 
 def _try_link(board: SshBoard) -> Iterator[Finding]:
     """Only under the lock: words on the link would spoil another run's flight."""
+    check = "lock"
     try:
         board.lock(secrets.token_hex(6), end_orphans=False)
         yield Finding("lock", "ok", "no other run holds it")
+        check = "round_trip"
         yield link.round_trip(board.login)
     except Busy as error:
         yield _from_error("lock", "warning", error, _WHEN_BUSY)
     except BoardError as error:
-        yield _from_error("round_trip", "problem", error)
+        yield _from_error(check, "problem", error)
     finally:
         board.unlock()
 

@@ -25,8 +25,12 @@ def round_trip(login: Login) -> Finding:
     with open_board_link(login) as link:
         times_ms = [1000 * seconds for seconds in round_trips(login, link, _ROUND_TRIPS)]
     if not times_ms:
-        needs = "stty" if login.spec.link == "serial" else "bash"
-        return Finding("round_trip", "unknown", f"the test needs {needs} on the board")
+        needs = (
+            f"stty on the board, and {login.spec.board_port} to be a serial port that it can open"
+            if login.spec.link == "serial"
+            else "a bash with /dev/udp on the board, and a route from there to the rig"
+        )
+        return Finding("round_trip", "unknown", f"the test needs {needs}")
     median_ms = statistics.median(times_ms)
     return judged(
         "round_trip",

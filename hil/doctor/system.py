@@ -73,7 +73,10 @@ def evidence(facts: BoardFacts, profile: Profile) -> Finding:
 
 def disk(facts: BoardFacts, profile: Profile) -> Finding:
     if facts.folder_writable is False:
-        remedy = "Set folder to one that the user owns, or remount the disk for writing."
+        remedy = (
+            "It may be another user's, be on a read-only disk, or have a file in its way. Correct "
+            "that, or set folder to one that the user owns."
+        )
         return Finding("disk", "problem", "the folder for bundles is not writable", remedy)
     if facts.disk_free_mb is None:
         return unknown("disk")

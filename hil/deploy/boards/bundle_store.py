@@ -7,8 +7,9 @@ import re
 import tarfile
 
 from hil.build.bundle import MANIFEST, Bundle
+from hil.deploy.facts.write_failure import cause_and_remedy
 from hil.deploy.shell import script, sections
-from hil.deploy.ssh.errors import Unreachable
+from hil.deploy.ssh.errors import CommandFailed
 from hil.deploy.ssh.login import Login
 from hil.errors import BoardError
 
@@ -40,16 +41,7 @@ class BundleStore:
     def _upload(self, bundle: Bundle) -> None:
         """A bundle gets its name only once it is whole, and the board has hashed it."""
         endpoint = self._login.connection.endpoint
-        try:
-            received = self._run("receive", self._login.mark, data=_archive(bundle))
-        except Unreachable:
-            raise
-        except BoardError as error:
-            full = re.search("no space left|quota exceeded|wrote only", str(error), re.IGNORECASE)
-            remedy = (
-                "Its disk is full. Free some space" if full else "Check the user's rights there"
-            )
-            raise BoardError(f"{error} {remedy}, or set another folder.") from None
+        received = self._run("receive", self._login.mark, data=_archive(bundle))
         if not _intact(received, bundle.hash):
             self._run("remove", "incoming")
             raise BoardError(
@@ -68,7 +60,12 @@ class BundleStore:
     def _run(self, action: str, *arguments: str, data: bytes = b"") -> str:
         command = script("bundle_store", action, self._folder, *arguments)
         doing = "uploaded a bundle to" if data else "checked the bundles in"
-        return self._login.connection.run(command, f"the rig {doing} {self._folder}", data)
+        try:
+            return self._login.connection.run(command, f"the rig {doing} {self._folder}", data)
+        except CommandFailed as error:
+            folder = self._login.folder
+            advice = cause_and_remedy(str(error), folder, f"Make them the owner of {folder}")
+            raise BoardError(f"{error} {advice}, or set another folder.") from None
 
 
 def _is_hash(name: str) -> bool:

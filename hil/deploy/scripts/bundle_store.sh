@@ -1,6 +1,7 @@
 # The bundles on a board: one folder for each, named by its hash.
 action=$1 store=$2
 shift 2
+export LC_ALL=C # The rig reads the errors.
 
 describe() {
     cd "$1" 2>/dev/null || return 0

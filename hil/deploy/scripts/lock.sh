@@ -6,8 +6,11 @@
 # which small systems lack.
 board=$1 run=$2 holder=$3 mark=$4 orphans=$5
 exec 2>/dev/null
-claims=/dev/shm/hil-lock.$board
-[ -d /dev/shm ] || claims=/tmp/hil-lock.$board
+export LC_ALL=C # Errors are read, here and by the rig.
+# No other folder may stand in for a closed one: two users would then hold different locks.
+folder=/dev/shm
+[ -d "$folder" ] || folder=/tmp
+claims=$folder/hil-lock.$board
 
 # Prints PID.START for a live process. The start time tells it from a later one with its id.
 identify() {
@@ -20,7 +23,7 @@ is_alive() {
     if [ -e "/proc/${1%.*}" ]; then
         [ "$(identify "${1%.*}")" = "$1" ]
     else # /proc may hide other users' processes
-        LC_ALL=C kill -0 "${1%.*}" 2>&1 | grep -q permitted
+        kill -0 "${1%.*}" 2>&1 | grep -q permitted
     fi
 }
 
@@ -28,7 +31,11 @@ mine=$claims.$(identify $$)
 trap 'rm -f "$mine"' EXIT
 trap '' HUP PIPE
 umask 022
-printf '%s %s %s\n' "$run" "$(date +%s)" "$holder" >"$mine" || { say unwritable "$mine"; exit; }
+# Other claims have to be seen, too. `cat` says why it cannot write, where dash's printf does not.
+trouble=$({
+    true <"$folder" &&
+        printf '%s %s %s\n' "$run" "$(date +%s)" "$holder" 2>/dev/null | cat >"$mine"
+} 2>&1) || { say unwritable "$folder" "${trouble##*: }"; exit; }
 for claim in "$claims".*; do
     [ "$claim" != "$mine" ] || continue
     is_alive "${claim#"$claims".}" || { rm -f "$claim"; continue; }

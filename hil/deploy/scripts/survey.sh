@@ -24,10 +24,17 @@ cat /proc/self/limits
 section user-id
 id -u
 section disk
-while [ ! -d "$folder" ]; do folder=${folder%/*}; folder=${folder:-/}; done
-df -Pk "$folder"
+while [ ! -e "$folder" ]; do folder=${folder%/*}; folder=${folder:-/}; done
+disk=$(df -Pk "$folder")
+echo "$disk"
 section folder-writable
-if [ -w "$folder" ]; then echo yes; else echo no; fi
+# BusyBox's `test -w` goes by a file's mode alone, and overlooks a read-only disk.
+mounted=rw
+while read -r _ place _ options _; do
+    [ "$place" != "${disk##*% }" ] || mounted=${options%%,*}
+done </proc/mounts
+[ "$mounted" = rw ] && [ -d "$folder" ] && [ -w "$folder" ] && [ -x "$folder" ] && echo yes ||
+    echo no
 [ -n "$port" ] || exit 0
 
 device=$(readlink -f "$port")

@@ -6,6 +6,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
+from hil.deploy.facts.write_failure import cause_and_remedy
 from hil.deploy.shell import script
 from hil.deploy.ssh.connection import COMMAND_S
 from hil.deploy.ssh.login import Login
@@ -42,11 +43,18 @@ def lock_board(login: Login, run: str, end_orphans: bool) -> Iterator[BoardLock]
             remote.wait_for("held", seconds=COMMAND_S)
             if "busy" in remote.said:
                 raise Busy(f'board "{name}" is held by {_describe(remote.said["busy"])}.')
+            if "unwritable" in remote.said:
+                folder, _, said = remote.said["unwritable"].partition(" ")
+                advice = cause_and_remedy(said, folder, f"As root, run `chmod 1777 {folder}`")
+                raise BoardError(
+                    f'board "{name}": cannot keep its lock in {folder}: {said}. {advice}.'
+                )
             if "held" not in remote.said:
                 login.connection.ping(doing)
-                where = remote.said.get("unwritable", "/dev/shm")
+                what = "ended" if remote.ended else f"said nothing for {COMMAND_S:g} s"
                 raise BoardError(
-                    f'board "{name}": cannot write its lock, {where}. Make room there.'
+                    f'board "{name}": the shell that takes its lock {what}. Check the board\'s '
+                    "load and memory, and the user's limit on processes."
                 )
             yield BoardLock(remote)
         finally:
