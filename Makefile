@@ -1,9 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
-C_SOURCES = $(shell find hil targets tests benchmarks -name '*.[ch]')
+C_SOURCES = $(shell find hil targets tests benchmarks -name '*.[ch]' -o -name '*.[ch]pp')
 
 EMULATION := qemu-user libc6-arm64-cross openssh-server openssh-client
-TESTING := $(EMULATION) busybox chromium clang dropbear-bin git libclang-rt-dev poppler-utils
+TESTING := $(EMULATION) busybox chromium clang cmake dropbear-bin git libclang-rt-dev \
+	libeigen3-dev poppler-utils
+RUST := $(CURDIR)/.venv/rust
 BENCHMARKS := build tick physics lockstep realtime fleet
 
 .PHONY: accept test lint bench lock
@@ -15,7 +17,8 @@ accept: .venv/.installed
 test: lint
 	@.ci/debian-packages $(TESTING)
 	$(BIN)/hil build
-	$(BIN)/pytest -n 2 --dist worksteal
+	@.ci/rust "$(RUST)"
+	PATH="$(RUST)/bin:$$PATH" $(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

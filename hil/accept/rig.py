@@ -29,6 +29,7 @@ class RunRig(Rig):
     def __init__(self, options: Options, among_workers: bool) -> None:
         out = options.out / FLIGHTS
         self.progress: Callable[[str], None] = lambda _: None
+        self.build_progress: Callable[[str], None] = lambda text: self.progress(text)
         super().__init__(
             options.bench, options.controller, out, options.board, lambda text: self.progress(text)
         )
@@ -96,6 +97,9 @@ class RunRig(Rig):
     def close(self) -> None:
         with self._turn:
             super().close()
+
+    def _build_progress(self, text: str) -> None:
+        self.build_progress(text)
 
     def _take_turn(self, turns: FileLock) -> None:
         """Waiting here, and not on the boards, leaves the bench's `wait_s` for other runs."""

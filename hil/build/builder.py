@@ -1,6 +1,5 @@
 """Decides whether a bundle must be made, and makes it."""
 
-import logging
 import os
 import re
 import shlex
@@ -10,27 +9,39 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hil.build import acados, cache, process, tree
+from hil.build import acados, cache, cargo, cmake, process, python_packages, tree
 from hil.build.bundle import FORMAT, MANIFEST, Bundle, write_manifest
 from hil.build.mavlink_headers import mavlink_headers
-from hil.build.toolchain import Target, install_tools, version_of
+from hil.build.progress import reported
+from hil.build.toolchain import RIG_PYTHON, Target, install_tools, version_of
 from hil.config.controller import Controller, Folders
 from hil.config.profile import Profile
 from hil.errors import BuildError, InputError
 
 _PLAIN_PATH = re.compile(r"[\w/.-]+", re.ASCII)
 
-_log = logging.getLogger(__name__)
+
+def build(
+    controller: Controller, profile: Profile, progress: Callable[[str], None] = lambda _: None
+) -> Bundle:
+    """The controller's bundle for boards of a profile, from the cache if nothing has changed.
+
+    `progress` is told every second what a long build is doing.
+    """
+    with reported(f"building {controller.name} for {profile.arch}", progress):
+        return _build(controller, profile)
 
 
-def build(controller: Controller, profile: Profile) -> Bundle:
-    """The controller's bundle for boards of a profile, from the cache if nothing has changed."""
-    target = Target(profile.arch, profile.glibc)
+def _build(controller: Controller, profile: Profile) -> Bundle:
+    target = Target(profile.arch, profile.glibc, profile.python or RIG_PYTHON)
     prebuilt = _prebuilt(controller, target.arch)
     compiled = bool(controller.build.command) and not prebuilt
     root = prebuilt or _root(controller)
     files = _shipped(prebuilt) if prebuilt else tree.sources(root, controller.sources)
     inputs: list[object] = [tree.fingerprint(files)]
+    packages = python_packages.packages_for(controller, target)
+    if controller.build.requirements:
+        inputs += [target.python, tree.fingerprint(packages)]
     if compiled:
         inputs += _tools(controller, target)
 
@@ -39,6 +50,12 @@ def build(controller: Controller, profile: Profile) -> Bundle:
             _compile(controller, target, root, files, folder)
         else:
             tree.copy(files, folder)
+        if packages and (folder / python_packages.FOLDER).exists():
+            raise InputError(
+                f"{controller.name}: build.requirements: the bundle has a {python_packages.FOLDER} "
+                "of its own, which is where the packages go. Remove one of them."
+            )
+        tree.copy(packages, folder)
         write_manifest(folder, controller, target)
 
     described = controller.model_dump(mode="json", include={"name", "launch", "settings"})
@@ -107,13 +124,16 @@ def _tools(controller: Controller, target: Target) -> list[object]:
     if "acados" in controller.build.needs:
         acados.check_host_cpu(controller, target.arch)
         tools.append(acados.inputs(controller, target.arch))
+    if "cmake" in controller.build.needs:
+        tools.append(cmake.inputs(controller))
+    if "cargo" in controller.build.needs:
+        tools.append(cargo.inputs(controller, target))
     return tools
 
 
 def _compile(
     controller: Controller, target: Target, root: Path, sources: tree.Tree, bundle: Path
 ) -> None:
-    _log.info("Building %s for %s", controller.name, target.arch)
     command = [word.replace("{python}", sys.executable) for word in controller.build.command or ()]
     with _workspace() as work:
         out = work / "out"
@@ -133,6 +153,10 @@ def _compile(
             environment["HIL_MAVLINK"] = str(work / "mavlink")
         if "acados" in controller.build.needs:
             environment |= acados.provide(controller, target.arch, work, out)
+        if "cmake" in controller.build.needs:
+            environment |= cmake.provide(target, work)
+        if "cargo" in controller.build.needs:
+            environment |= cargo.provide(target, work)
         finished = process.run(command, controller.build.timeout_s, folder, environment)
         if finished.failure:
             output = finished.output.replace(str(work / "source"), str(root))

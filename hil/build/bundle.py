@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from hil.build import elf, tree
+from hil.build import elf, python_packages, tree
 from hil.build.toolchain import Target
 from hil.config.controller import PLACEHOLDER, Controller
 from hil.errors import BuildError, InputError
@@ -30,6 +30,8 @@ class Bundle:
     launch: tuple[str, ...]
     settings: Mapping[str, str]
     """The controller's own defaults."""
+    python: str | None = None
+    """The version that its Python packages are for, if it has any."""
 
     def __hash__(self) -> int:
         return hash(self.hash)
@@ -94,6 +96,9 @@ def write_manifest(folder: Path, controller: Controller, target: Target) -> None
         "launch": controller.launch,
         "settings": controller.settings,
     }
+    if controller.build.requirements:
+        manifest["launch"] = (*python_packages.LAUNCH_PREFIX, *controller.launch)
+        manifest["python"] = target.python
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n")
 
 
@@ -120,6 +125,8 @@ def _check_binaries(files: tree.Tree, controller: str, target: Target) -> str | 
         if (needs := elf.needs_of(path)) is None:
             continue
         if needs.arch != target.arch:
+            if python_packages.may_be_for_other_machines(name):
+                continue
             raise BuildError(
                 f"{controller}: {name} is built for {needs.arch}, and the board is Linux on "
                 f"{target.arch}. Compile it with $CC, or give a prebuilt {target.arch} folder."

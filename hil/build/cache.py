@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hil import resources
+from hil.build import progress
 from hil.errors import HilError
 
 LOCK_WAIT_S = 900
@@ -65,19 +66,24 @@ def _locked(folder: Path, wait_s: float) -> Iterator[None]:
     import filelock
 
     lock = filelock.FileLock(folder.with_name(f".{folder.name}.lock"))
+    deadline_s = time.monotonic() + wait_s
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=wait_s)
-    except filelock.Timeout:
-        raise HilError(
-            f"{folder}: another process has been filling it for over {wait_s:.0f} s. "
-            "End that build, or set HIL_CACHE_DIR to another folder."
-        ) from None
+        while not lock.is_locked and (left_s := deadline_s - time.monotonic()) > 0:
+            try:
+                lock.acquire(timeout=min(left_s, progress.PERIOD_S))
+            except filelock.Timeout:
+                progress.still("waiting for another process that builds the same")
     except OSError as error:
         raise HilError(
             f"{folder.parent}: the cache cannot be written: {error.strerror}. "
             "Set HIL_CACHE_DIR to a folder of your own."
         ) from None
+    if not lock.is_locked:
+        raise HilError(
+            f"{folder}: another process has been filling it for over {wait_s:.0f} s. "
+            "End that build, or set HIL_CACHE_DIR to another folder."
+        )
     try:
         yield
     finally:

@@ -6,6 +6,7 @@ import importlib.util
 import os
 import platform
 import shlex
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from hil import resources
 from hil.errors import HilError
 
 ARCHITECTURES = ("aarch64", "x86_64")
+RIG_PYTHON = "{}.{}".format(*sys.version_info)
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Target:
     arch: str
     glibc: str
     """The oldest glibc that the result must run on."""
+    python: str = RIG_PYTHON
+    """The version that Python packages are for."""
 
     @property
     def flags(self) -> list[str]:
@@ -57,9 +61,9 @@ def zig_environment(work: Path) -> dict[str, str]:
 
 
 def install_tools(target: Target, work: Path) -> dict[str, str]:
-    """Writes CC, CXX and AR as one executable each, which is what make and CMake expect."""
+    """Writes CC, CXX, AR and RANLIB as one executable each, which is what make and CMake expect."""
     flags = [*target.flags, f"-ffile-prefix-map={work}=."]
-    tools = {"CC": ["cc", *flags], "CXX": ["c++", *flags], "AR": ["ar"]}
+    tools = {"CC": ["cc", *flags], "CXX": ["c++", *flags], "AR": ["ar"], "RANLIB": ["ranlib"]}
     (work / "bin").mkdir()
     environment = zig_environment(work)
     for variable, arguments in tools.items():

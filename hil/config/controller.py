@@ -17,10 +17,11 @@ from hil.config.loading.reader import read
 PLACEHOLDER = re.compile(r"(?<!\$)\{([\w-]+)\}")
 
 _LAUNCH_PLACEHOLDERS = ("bundle", "link", "system_id", "settings", "python")
+_PYTHON_PROGRAM = re.compile(r"(.*/)?python[\d.]*|.*\.py")
 _SETTING_KEY = re.compile(r"\w[\w.-]*")
 
 Autopilot = Literal["px4", "ardupilot"]
-Need = Literal["acados", "mavlink"]
+Need = Literal["acados", "mavlink", "cmake", "cargo"]
 
 
 class Build(Model):
@@ -30,6 +31,8 @@ class Build(Model):
     """What the rig provides to the command, besides the compiler."""
     sources: Annotated[tuple[str, ...], Field(min_length=1), or_one(str)] = (".",)
     """The files and folders that the build reads."""
+    requirements: FilePath | None = None
+    """A pip requirements file. Its packages are resolved for the board, and go in the bundle."""
     timeout_s: Annotated[Positive, Field(le=86_400)] = 600.0
 
     @field_validator("command")
@@ -84,6 +87,14 @@ class Controller(Model):
     def sources(self) -> list[Path]:
         return [resolve(source, self.folder) for source in self.build.sources]
 
+    @property
+    def needs_python(self) -> bool:
+        """Whether its board must have Python. An emulated one has none."""
+        if self.build.requirements or any("{python}" in word for word in self.launch):
+            return True
+        is_only_sources = not self.build.command and self.prebuilt == Folders()
+        return is_only_sources and any(map(_PYTHON_PROGRAM.fullmatch, self.launch))
+
     @field_validator("launch")
     @classmethod
     def _launchable(cls, launch: tuple[str, ...]) -> tuple[str, ...]:
@@ -104,6 +115,8 @@ class Controller(Model):
         for source in self.sources:
             if not exists(source):
                 yield f"build.sources: there is no {source}. Paths are relative to this file."
+        if (file := self.build.requirements) and not (exists(file) and file.is_file()):
+            yield f"build.requirements: there is no file {file}. Paths are relative to this file."
         if self.build.needs and not self.build.command:
             yield "build.needs: has no effect without build.command. Add one, or remove needs."
         if self.acados != Folders() and "acados" not in self.build.needs:

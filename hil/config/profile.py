@@ -26,6 +26,8 @@ class Profile(Model):
     """The core that the controller runs on, for the reader of a report."""
     glibc: str = "2.28"
     """The oldest glibc that a bundle must run on."""
+    python: Annotated[str, Field(pattern=r"^3\.\d{1,2}$")] | None = None
+    """The version, in quotes, that `hil build` gets packages for. A flight asks the board."""
     fast_cores: tuple[Annotated[Whole, Field(ge=0, lt=1024)], ...] = ()
     """The cores worth pinning a controller to. With none, the controller is not pinned."""
     model: str | None = None

@@ -106,7 +106,7 @@ def check_boards_can_fly(
 def _reasons_it_cannot(
     board: BoardSpec, scenario: Scenario, clock: str, controller: Controller
 ) -> Iterator[str]:
-    if board.kind == "emulated" and "{python}" in controller.launch:
+    if board.kind == "emulated" and controller.needs_python:
         yield (
             f'is emulated, and so runs only ARM programs. "{controller.name}" is a Python script: '
             "use --bench local, or real boards."

@@ -7,9 +7,10 @@ reports keeps the run. Without xdist they are the same one.
 import os
 import shlex
 import signal
+import sys
 import threading
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -47,8 +48,18 @@ class SessionHooks:
     @cached_property
     def rig(self) -> "RunRig":
         from hil.accept.rig import RunRig
+        from hil.report.terminal.progress import now_and_then
 
-        return RunRig(self.options, among_workers=self._is_worker)
+        rig = RunRig(self.options, among_workers=self._is_worker)
+        if not self.options.accept:  # which shows all progress itself
+            rig.build_progress = now_and_then(self._write_past_capture)
+        return rig
+
+    def _write_past_capture(self, line: str) -> None:
+        """To standard error, which is all that an xdist worker shares with its terminal."""
+        capture = self._config.pluginmanager.get_plugin("capturemanager")
+        with capture.global_and_fixture_disabled() if capture else nullcontext():
+            print(f"\nhil: {line}", end=" ", file=sys.stderr, flush=True)
 
     def begin(self) -> None:
         """From here on the session is a run, and ends with a verdict."""

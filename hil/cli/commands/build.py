@@ -33,7 +33,7 @@ def command(profiles: tuple[str, ...], controller: str, out: Path | None, as_jso
     from hil.build.export import export
     from hil.config.controller import load_controller
     from hil.config.profile import load_profile
-    from hil.report.terminal.progress import spinner
+    from hil.report.terminal.progress import status_line
 
     described = load_controller(controller)
     chosen = list({profile: load_profile(profile) for profile in profiles}.values())
@@ -41,8 +41,8 @@ def command(profiles: tuple[str, ...], controller: str, out: Path | None, as_jso
         raise InputError("two of the profiles have the same name. Give each its own.")
     rows = []
     for profile in chosen:
-        with spinner(f"Building {described.name} for {profile.name}"):
-            bundle = build(described, profile)
+        with status_line() as show:
+            bundle = build(described, profile, show)
         if out:
             bundle = export(bundle, out.absolute() / profile.name.replace("/", "-"))
         rows.append(

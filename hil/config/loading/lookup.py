@@ -24,6 +24,8 @@ _FOLDERS: dict[Kind, Path] = {
 _CONTROLLERS = {
     DEFAULT_CONTROLLER: resources.TARGETS / "controller",
     "python-example": resources.TARGETS / "examples" / "python",
+    "cmake-example": resources.TARGETS / "examples" / "cmake",
+    "cargo-example": resources.TARGETS / "examples" / "cargo",
 }
 
 

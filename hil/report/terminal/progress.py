@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 
 from rich.console import Console
 from rich.live import Live
@@ -24,17 +24,17 @@ def status_line() -> Iterator[Callable[[str], None]]:
         ) as live:
             yield lambda text: live.update(Text(text, style="dim"), refresh=True)
         return
+    yield now_and_then(lambda text: console.print(Text(text), soft_wrap=True))
+
+
+def now_and_then(write: Callable[[str], None]) -> Callable[[str], None]:
+    """Passes on no more lines than a log should hold."""
     logged_s = time.monotonic()
 
     def log(text: str) -> None:
         nonlocal logged_s
         if time.monotonic() > logged_s + _LOG_PERIOD_S:
             logged_s = time.monotonic()
-            console.print(Text(text))
+            write(text)
 
-    yield log
-
-
-def spinner(text: str) -> AbstractContextManager[object]:
-    """For work that has no steps to tell of."""
-    return Console(stderr=True).status(Text(text))
+    return log
