@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
@@ -9,15 +10,17 @@ from typing import Self
 from hil.build import Bundle, build
 from hil.checks import Flight, judge
 from hil.config.bench import load_bench
+from hil.config.board import BoardSpec
 from hil.config.controller import load_controller
 from hil.config.loading.overrides import Overrides
 from hil.config.profile import Profile
 from hil.config.scenario import Scenario
 from hil.deploy import Session, open_bench
 from hil.deploy.sharing.host_lock import host_lock
-from hil.errors import BoardError
+from hil.errors import BoardError, InputError
 from hil.fly.assignment import Assignment, assign_and_deploy
 from hil.fly.flight import fly
+from hil.fly.host_timing import add_host_ticks
 from hil.fly.plan import FlightPlan, fly_command, plan_flight
 from hil.record import Clock, Event, FlightInfo, Record, layout
 from hil.record.provenance import provenance
@@ -75,11 +78,18 @@ class Rig:
 
     def bundle(self, profile: Profile) -> Bundle:
         """The controller for a profile. It is built once, so all flights test the same build."""
-        key = f"{profile.arch} {profile.glibc}"
+        key = f"{profile.arch} {profile.glibc} {profile.python}"
         if key not in self._bundles:
-            self._progress(f"building {self.controller.name} for {profile.arch}")
-            self._bundles[key] = build(self.controller, profile)
+            self._bundles[key] = build(self.controller, profile, self._build_progress)
         return self._bundles[key]
+
+    def bundle_for(self, spec: BoardSpec) -> Bundle:
+        """The controller for one board. If it has Python packages, the board is asked for which."""
+        if self.controller.build.requirements and spec.kind == "ssh":
+            python = next(b for b in self.session.boards if b.spec.name == spec.name).python_version
+        else:
+            python = None
+        return self.bundle(spec.profile.model_copy(update={"python": python}))
 
     def fly(
         self,
@@ -116,26 +126,46 @@ class Rig:
             self.flights.remove(earlier)
         return flight
 
+    def _build_progress(self, text: str) -> None:
+        self._progress(text)
+
     def _attempt(self, plan: FlightPlan, earlier: tuple[str, ...], wire: bool) -> Flight:
         for spec in plan.boards:  # before the bench is taken, so that nobody waits on a compiler
-            self.bundle(spec.profile)
+            self.bundle_for(spec)
         notes = self.session.recover()
-        assignments = assign_and_deploy(plan, self.session, self.bundle)
+        assignments = assign_and_deploy(plan, self.session, self.bundle_for)
+        on_host = self._on_host_if_uncounted(plan, assignments)
 
         label = f"flying {plan.scenario.name}, seed {plan.seed}"
+
+        def progress(at_s: float) -> None:
+            self._progress(f"{label}: {at_s:g} s")
+
         self._progress(label)
         with host_lock(exclusive=plan.clock == "realtime"):
             record = self._new_record(plan, assignments, notes, earlier)
             try:
-                record = fly(
-                    record, assignments, wire, lambda at_s: self._progress(f"{label}: {at_s:g} s")
-                )
+                record = fly(record, assignments, wire, progress)
+                if on_host and not record.info.faults:
+                    record = add_host_ticks(record, on_host, progress)
             except KeyboardInterrupt:
                 self.flights.append(judge(Record.open(record.folder)))
                 raise
 
         self.flights.append(judge(record))
         return self.flights[-1]
+
+    def _on_host_if_uncounted(
+        self, plan: FlightPlan, assignments: Sequence[Assignment]
+    ) -> list[Assignment]:
+        if not (why := max(each.info.not_counted for each in assignments)):
+            return []
+        try:
+            return assign_and_deploy(replace(plan, boards=()), self.session, self.bundle_for)
+        except InputError as error:
+            raise InputError(
+                f"{error}\nIt is timed on this computer, as {why}, and so counts no instructions."
+            ) from None
 
     def _new_record(
         self,

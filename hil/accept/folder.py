@@ -50,7 +50,7 @@ def _files_of(record: Record) -> list[str]:
         *(
             file(record.folder, uav.uav).name
             for uav in record.info.uavs
-            for file in (layout.ticks_file, layout.log_file, layout.tlog_file)
+            for file in layout.UAV_FILES
         ),
     ]
 

@@ -22,6 +22,10 @@ _SLOTS = 64
 _VERSION_WANTED = re.compile(r"supports only (?:a minimum version of|up to version) (\d+)")
 
 
+class _CannotCount(HilError):
+    """This QEMU runs programs, but not with the rig's plugin."""
+
+
 class InstructionCounter:
     """Add `qemu_arguments` to a QEMU command line, then `read` while the program runs."""
 
@@ -63,6 +67,20 @@ def plugin_for(qemu: Path) -> Path:
     return cache.entry("counter", key, fill, lambda folder: (folder / _PLUGIN).is_file()) / _PLUGIN
 
 
+def why_not_counted() -> str:
+    """Why this computer's QEMU cannot count instructions, as a clause. Empty if it can."""
+    return _why_not_counted(_qemu())
+
+
+@functools.cache
+def _why_not_counted(qemu: Path) -> str:
+    try:
+        plugin_for(qemu)
+    except _CannotCount as error:
+        return str(error)
+    return ""
+
+
 def _qemu() -> Path:
     if found := shutil.which("qemu-aarch64"):
         return Path(found)
@@ -71,20 +89,29 @@ def _qemu() -> Path:
 
 def _build_plugin(qemu: Path, folder: Path) -> None:
     """QEMU has no way to ask for its interface version, but its refusal of a plugin names it."""
-    counted, emulator = _calibrate(qemu, 1, folder)
-    if wanted := _VERSION_WANTED.search(emulator.output):
-        counted, emulator = _calibrate(qemu, int(wanted[1]), folder)
-    if emulator.failure or counted != _CALIBRATION_INSTRUCTIONS:
+    flags = ["-nostdlib", "-static", "-target", "aarch64-linux-none"]
+    program = compile_file(Target("aarch64", "2.28"), [_CALIBRATION], flags, "calibration")
+    if (plain := process.run([qemu, program], 60)).failure:
         raise HilError(
-            f"{qemu} cannot count instructions: it counted {counted} in a program of "
-            f"{_CALIBRATION_INSTRUCTIONS}. Use a QEMU 6.2 or later that was built with plugins, "
-            f"such as Debian's qemu-user.\n{emulator.output[:500]}".strip()
+            f"{qemu} cannot run an ARM program: it {plain.failure}. Install QEMU again, or use "
+            f"--bench local.\n{plain.output[:500]}".strip()
+        )
+    counted, emulator = _calibrate(qemu, program, 1, folder)
+    if "unknown option" in emulator.output:
+        raise _CannotCount(f"{qemu} was built without plugins")
+    if wanted := _VERSION_WANTED.search(emulator.output):
+        counted, emulator = _calibrate(qemu, program, int(wanted[1]), folder)
+    if emulator.failure or counted != _CALIBRATION_INSTRUCTIONS:
+        said = emulator.output.partition("\n")[0][:200]
+        raise _CannotCount(
+            f"{qemu} counted {counted} instructions in a program of {_CALIBRATION_INSTRUCTIONS}"
+            + (f" ({said})" if said else "")
         )
 
 
-def _calibrate(qemu: Path, version: int, folder: Path) -> tuple[int, process.Finished]:
-    flags = ["-nostdlib", "-static", "-target", "aarch64-linux-none"]
-    program = compile_file(Target("aarch64", "2.28"), [_CALIBRATION], flags, "calibration")
+def _calibrate(
+    qemu: Path, program: Path, version: int, folder: Path
+) -> tuple[int, process.Finished]:
     library = host_library([_SOURCE], [f"-DAPI_VERSION={version}", f"-DSLOTS={_SLOTS}"])
     tree.copy({_PLUGIN: library}, folder)
     with InstructionCounter(folder, folder / _PLUGIN) as counter:

@@ -46,9 +46,7 @@ class Build(Stored):
     def of(cls, rig: Rig) -> Self:
         """Builds the controller, if need be."""
         boards = rig.bench.boards
-        bundles = [
-            rig.bundle(each) for each in (load_profile("host"), *(b.profile for b in boards))
-        ]
+        bundles = [rig.bundle(load_profile("host")), *map(rig.bundle_for, boards)]
         return cls(
             bundles={bundle.arch: bundle.hash for bundle in bundles},
             launch=_digest([rig.controller.launch, rig.controller.settings]),

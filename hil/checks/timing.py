@@ -1,6 +1,6 @@
 """Checks on time and memory. Which are required depends on the kind of board, and the clock."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 from hil.checks.outcomes import as_advisory, failure_as_error
@@ -17,6 +17,7 @@ _MEASURED_SHARE = 0.8  # Of the ticks. Below it a count says too little about th
 _SAME_MOMENT_S = {"lockstep": 0.015, "realtime": 0.1}
 """Lockstep repeats exactly, but work done after an answer may be charged to the next tick."""
 _TICKS_PER_HOST_PAUSE = 10_000
+_NOT_COUNTED = "no ARM instructions were counted"
 
 
 def timing_checks(
@@ -38,19 +39,28 @@ def timing_checks(
     else:
         yield from map(as_advisory, measured)
 
-    if uav.kind == "emulated":
+    if timing.on_host:
+        yield from _uncounted(uav, timing.on_host, [old.on_host for old in earlier if old.on_host])
+    elif uav.kind == "emulated":
         yield from _instructions(uav, _if_covered(timing.instructions, timing.ticks))
     if uav.kind == "local":
         yield from _cpu(uav, timing, clock, earlier)
 
 
 def memory_growth(uav: UavInfo, timing: Timing) -> Check:
-    grown_kb = timing.memory_growth_kb
-    check = Check.at_most("memory_growth", grown_kb, uav.budget.memory_growth_kb, unit="kB")
+    grown_kb, leaked_kb = timing.memory_growth_kb, timing.memory_leak_kb
+    check = Check.at_most("memory_growth", leaked_kb, uav.budget.memory_growth_kb, unit="kB")
     if grown_kb is None:
         return as_advisory(check, "it is read on local and ssh boards, in flights that last")
     detail = f"the controller of uav {uav.uav} grew by {quantity(grown_kb, 'kB')} in flight"
+    if leaked_kb != grown_kb:
+        detail += f", and {quantity(leaked_kb, 'kB')} of that was growth that kept going"
     return check.model_copy(update={"detail": detail, "uav": uav.uav})
+
+
+def not_counted(checks: Iterable[Check]) -> list[str]:
+    """Why no instructions were counted, if that is so."""
+    return [check.detail for check in checks if check.detail.startswith(_NOT_COUNTED)][:1]
 
 
 def _wall_clock(uav: UavInfo, response: Response, ticks: int) -> list[Check]:
@@ -119,6 +129,14 @@ def _instructions(uav: UavInfo, seen: Distribution) -> Iterator[Check]:
         yield Check.at_most(
             name, value, limit, unit="instructions", detail=detail, uav=uav.uav, time_s=time_s
         )
+
+
+def _uncounted(uav: UavInfo, on_host: Timing, earlier: Sequence[Timing]) -> Iterator[Check]:
+    why = f"{_NOT_COUNTED}, as {uav.not_counted}. CPU time on the rig's computer was required"
+    for check in _instructions(uav, Distribution()):
+        yield as_advisory(check.model_copy(update={"detail": why}))
+    for check in _cpu(uav, on_host, "lockstep", earlier):
+        yield check.model_copy(update={"detail": f"on the rig's computer, {check.detail}"})
 
 
 def _cpu(uav: UavInfo, timing: Timing, clock: Clock, earlier: Sequence[Timing]) -> Iterator[Check]:

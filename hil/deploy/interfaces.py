@@ -7,6 +7,7 @@ from typing import Protocol
 
 from hil.build import Bundle
 from hil.config.board import BoardSpec
+from hil.deploy.process.usage import Memory
 from hil.record.board_facts import BoardFacts, Scheduling
 
 
@@ -47,8 +48,8 @@ class Running(Protocol):
     def queued_ns(self) -> int | None:
         """How long other work has kept it from a CPU so far, on a local board."""
 
-    def memory_kb(self) -> int | None:
-        """The size of its data segments. Takes a round trip over SSH."""
+    def memory(self, may_wait: bool = True) -> Memory | None:
+        """Takes a round trip over SSH. Without `may_wait`, it is what the board last reported."""
 
     def scheduling(self) -> Scheduling | None:
         """Takes a round trip over SSH."""
@@ -57,6 +58,10 @@ class Running(Protocol):
 class Board(Protocol):
     @property
     def spec(self) -> BoardSpec: ...
+
+    @property
+    def python_version(self) -> str:
+        """Of what `{python}` starts, such as "3.11". Raises BoardError if there is none."""
 
     def deploy(self, bundle: Bundle) -> None:
         """Puts the bundle on the board, unless an intact copy is there."""

@@ -140,12 +140,12 @@ class _Flight:
         clock.stop()
 
     def _between_ticks(self) -> None:
-        now_ms = self._world.now_ms
+        now_ms, lockstep = self._world.now_ms, self._record.info.clock == "lockstep"
         period = _MEMORY_PERIOD_MS // TICK_MS
         for companion in self._companions[now_ms // TICK_MS % period :: period]:
-            if companion.info.kind == "local" and not companion.fault:
-                companion.ticks.sample_memory()
-        if now_ms % _PROGRESS_PERIOD_MS == 0 and self._record.info.clock == "lockstep":
+            if not companion.fault:
+                companion.ticks.sample_memory(may_wait=lockstep)
+        if now_ms % _PROGRESS_PERIOD_MS == 0 and lockstep:
             self._progress(now_ms / 1000)
 
     def _faulted(self) -> list[Companion]:

@@ -88,11 +88,13 @@ class TickLog:
                 row[_TELEMETRY:] = telemetry.values[: len(layout.TELEMETRY)]
                 return
 
-    def sample_memory(self) -> None:
+    def sample_memory(self, may_wait: bool = True) -> None:
         """Notes the controller's size, and that of its output, on the newest state."""
         if self._open:
-            row, memory_kb = self._open[-1][1], self._running.memory_kb()
-            row[COLUMN["memory_kb"]] = math.nan if memory_kb is None else memory_kb
+            row = self._open[-1][1]
+            if memory := self._running.memory(may_wait):
+                row[COLUMN["memory_kb"]] = memory.data_kb
+                self._writer.resident_memory(row[_TIME], memory.resident_kb)
             row[COLUMN["log_bytes"]] = self._log.stat().st_size if self._log.exists() else 0
 
     def write_finished(self) -> None:

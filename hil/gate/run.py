@@ -14,7 +14,7 @@ from hil.gate.checks import checks_of, not_compared, summary
 from hil.gate.comparison import compare
 from hil.gate.player import Unanswered
 from hil.gate.result import BoardComparison, GateResult
-from hil.gate.save import boards_of
+from hil.gate.save import boards_of, why_not_gated
 from hil.gate.stream import Stream
 from hil.record import Check, overall
 from hil.record.board_facts import throttling
@@ -35,17 +35,17 @@ def run_gate(
     started = datetime.now(UTC)
     baseline = open_baseline(name, store)
     gate = _Gate(baseline, baseline.stream(), max_seconds, progress)
-    for spec in rig.bench.boards:  # before the bench is taken, so that nobody waits on a compiler
-        rig.bundle(spec.profile)
     checks: list[Check] = []
     boards: list[BoardComparison] = []
     try:
+        for spec in rig.bench.boards:  # before the bench is taken, so nobody waits on a compiler
+            rig.bundle_for(spec)
         on_bench = boards_of(rig)
     except BoardError as error:
         on_bench = []
         checks += (not_compared(b.name, "error", str(error)) for b in rig.bench.boards)
     for board in on_bench:
-        comparison, found = gate.on(board, rig.bundle(board.spec.profile))
+        comparison, found = gate.on(board, rig.bundle_for(board.spec))
         boards += [comparison] if comparison else []
         checks += found
     result = GateResult(
@@ -87,6 +87,8 @@ class _Gate:
         return comparison, checks_of(comparison)
 
     def _compare(self, board: Board, new: Bundle) -> BoardComparison:
+        if why := why_not_gated(board.spec):
+            raise BoardError(why)
         before = board.facts()
         known = {each.name: each for each in self.baseline.info.boards}
         saved = known.get(before.name)

@@ -3,6 +3,8 @@
 import hashlib
 from pathlib import Path
 
+from hil.build.instruction_counter import why_not_counted
+from hil.config.board import BoardSpec
 from hil.config.scenario import Scenario
 from hil.deploy import Board
 from hil.errors import BuildError, HilError, InputError
@@ -26,6 +28,8 @@ def save_baseline(
     """Flies in lockstep, and keeps the first vehicle's inputs with each board's bundle."""
     folder = baseline.folder_for(name, store)
     baseline.check_replaceable(folder)
+    if reason := next(filter(None, map(why_not_gated, rig.bench.boards)), None):
+        raise HilError(f"No baseline was saved: {reason}")
     record = rig.fly(scenario, seed=seed).record
     flight = record.info
     for fault in flight.faults:
@@ -37,7 +41,7 @@ def save_baseline(
     defaults = rig.controller.settings.keys() - flight.scenario.controller.keys()
     settings = flight.uavs[UAV - 1].settings
     boards = boards_of(rig)
-    bundles = [rig.bundle(board.spec.profile) for board in boards]
+    bundles = [rig.bundle_for(board.spec) for board in boards]
     info = BaselineInfo(
         saved=flight.started,
         provenance=flight.provenance,
@@ -60,6 +64,16 @@ def save_baseline(
 
 def boards_of(rig: Rig) -> list[Board]:
     return list(rig.session.boards) or [rig.session.stand_in]
+
+
+def why_not_gated(spec: BoardSpec) -> str:
+    """Empty for a board on which two builds can be compared."""
+    if spec.kind != "emulated" or not (why := why_not_counted()):
+        return ""
+    return (
+        f'board "{spec.name}" counts no instructions, as {why}. Save and gate with --bench local, '
+        "or put a qemu-aarch64 that has plugins first in PATH."
+    )
 
 
 def _span(record: Record) -> tuple[int, int]:

@@ -59,7 +59,7 @@ def measure_earlier_attempts(record: Record) -> EarlierTimings:
         with suppress(InputError):  # Without the record, an error stays an error.
             earlier = Record.open(record.folder.parent / name)
             for uav in earlier.info.uavs:
-                timings[uav.uav].append(measure_timing(earlier.info, uav, earlier.ticks(uav.uav)))
+                timings[uav.uav].append(measure_timing(earlier, uav, earlier.ticks(uav.uav)))
     return timings
 
 
@@ -99,6 +99,6 @@ def _measure_uav(
         uav=uav.uav,
         travel=travel,
         route=route,
-        timing=measure_timing(record.info, uav, rows),
+        timing=measure_timing(record, uav, rows),
         commands=measure_commands(record.info, uav.uav, rows, travel),
     )

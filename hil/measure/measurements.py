@@ -99,6 +99,8 @@ class Timing(Stored):
     instructions: Distribution
     """On emulated boards."""
     memory_growth_kb: float | None
+    memory_leak_kb: float | None = None
+    """The part of that growth that kept going."""
     compute_us: Distribution
     """From here on, what the controller says of itself."""
     plan_us: Distribution
@@ -107,6 +109,8 @@ class Timing(Stored):
     reported_cpu_us: Distribution
     iterations: Distribution
     solver_failures: int | None
+    on_host: "Timing | None" = None
+    """Of the same flight on the rig's computer, if QEMU counted no instructions."""
 
 
 class Violation(Stored):

@@ -6,8 +6,10 @@ from hil.config.scenario.conditions import TICK_MS
 from hil.config.timing_budget import TimingBudget
 from hil.measure.distribution import Floats, distribution
 from hil.measure.measurements import Response, Timing
+from hil.measure.memory import memory_growth_kb
 from hil.measure.spans import Flags, true_spans
-from hil.record import FlightInfo, UavInfo
+from hil.record import FlightInfo, Record, UavInfo
+from hil.record.layout import RESIDENT
 from hil.record.record import Rows
 
 REBOOT_GRACE_S = 1.5
@@ -19,7 +21,18 @@ _TICK_US = TICK_MS * 1e3
 _STAGES = ("compute_us", "plan_us", "constraints_us", "solve_us", "reported_cpu_us", "iterations")
 
 
-def measure_timing(info: FlightInfo, uav: UavInfo, rows: Rows) -> Timing:
+def measure_timing(record: Record, uav: UavInfo, rows: Rows) -> Timing:
+    """`rows` are the vehicle's ticks."""
+    info, on_host = record.info, None
+    if uav.not_counted:
+        host_rows = record.host_ticks(uav.uav)
+        on_host = _timing(info, uav, host_rows, resident=np.empty(0, RESIDENT), on_host=None)
+    return _timing(info, uav, rows, record.resident_memory(uav.uav), on_host)
+
+
+def _timing(
+    info: FlightInfo, uav: UavInfo, rows: Rows, resident: Rows, on_host: Timing | None
+) -> Timing:
     ticks = rows[np.searchsorted(rows["time_s"], -_TICK_S / 2) :]
     if ticks.size and np.isnan(ticks["latency_us"][-1]):  # The flight ended while it waited.
         ticks = ticks[:-1]
@@ -36,6 +49,7 @@ def measure_timing(info: FlightInfo, uav: UavInfo, rows: Rows) -> Timing:
     over_p99_s = time_s[cpu_us > uav.budget.cpu_p99_ms * 1e3]
     over_max_s = time_s[cpu_us > uav.budget.cpu_max_ms * 1e3]
     status = ticks["solver_status"][~np.isnan(ticks["solver_status"])]
+    grown_kb, leaked_kb = memory_growth_kb(rows, resident)
     return Timing(
         ticks=ticks.size,
         last_tick_s=float(rows["time_s"][-1]) if rows.size else None,
@@ -50,7 +64,9 @@ def measure_timing(info: FlightInfo, uav: UavInfo, rows: Rows) -> Timing:
         cpu_over_p99_at_s=tuple(over_p99_s[:_KEPT_OVERRUNS].tolist()),
         cpu_over_max_at_s=tuple(over_max_s[:_KEPT_OVERRUNS].tolist()),
         instructions=distribution(ticks["instructions"], time_s),
-        memory_growth_kb=_memory_growth_kb(rows),
+        memory_growth_kb=grown_kb,
+        memory_leak_kb=leaked_kb,
+        on_host=on_host,
         solver_failures=int(np.count_nonzero(status)) if status.size else None,
         **{stage: distribution(ticks[stage], time_s) for stage in _STAGES},
     )
@@ -137,13 +153,3 @@ def _disturbed_from_s(uav: UavInfo, ticks: Rows, rig_us: Floats) -> float | None
     long_stalls_s = time_s[rig_us > (allowed + 1) * deadline_us]
     moments_s = [*lost_s[: crowded.size][crowded][:1], *long_stalls_s[:1]]
     return float(min(moments_s)) if moments_s else None
-
-
-def _memory_growth_kb(rows: Rows) -> float | None:
-    """From the release, so that what a controller sets up in its first ticks is not counted."""
-    taken = np.flatnonzero(np.isfinite(rows["memory_kb"]))
-    in_flight = int(np.count_nonzero(rows["time_s"][taken] >= 0))
-    if taken.size < 2 or not in_flight:
-        return None
-    sizes_kb = rows["memory_kb"][taken[-max(in_flight, 2) :]]
-    return float(sizes_kb.max() - sizes_kb[0])

@@ -39,6 +39,8 @@ class UavInfo(Stored):
     """TIMESYNC round trips before the flight. Empty if the controller answered none."""
     modelled_wire_us: float = 0.0
     """The part of each latency that is computed, because the link is a pty."""
+    not_counted: str = ""
+    """Why an emulated board's instructions were not counted. Its CPU time is required instead."""
     stray_commands: int = 0
     """Commands that answered no waiting state, and were no mere copy of an earlier answer."""
     bad_frames: int = 0

@@ -23,6 +23,9 @@ STATE = np.dtype(
 
 GOAL = np.dtype([("time_s", "<f8"), ("uav", "<u4"), ("position_m", "<f4", 3)])
 
+RESIDENT = np.dtype([("time_s", "<f8"), ("resident_kb", "<f4")])
+"""The controller's own pages that are in use, taken with each `memory_kb` of its ticks."""
+
 TELEMETRY = (
     "compute_us",
     "plan_us",
@@ -64,9 +67,21 @@ def ticks_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.ticks.bin"
 
 
+def host_ticks_file(folder: Path, uav: int) -> Path:
+    """The ticks of the same flight on the rig's computer, if QEMU counted no instructions."""
+    return folder / f"uav-{uav}.host-ticks.bin"
+
+
+def resident_file(folder: Path, uav: int) -> Path:
+    return folder / f"uav-{uav}.resident.bin"
+
+
 def log_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.log"
 
 
 def tlog_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.tlog"
+
+
+UAV_FILES = (ticks_file, host_ticks_file, resident_file, log_file, tlog_file)

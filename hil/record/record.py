@@ -73,6 +73,14 @@ class Record:
         """Every state sent to a vehicle with its answer, in order, as `layout.TICK`."""
         return _rows(layout.ticks_file(self.folder, uav), layout.TICK)
 
+    def host_ticks(self, uav: int) -> Rows:
+        """Likewise, of the flight that timed a vehicle whose instructions were not counted."""
+        return _rows(layout.host_ticks_file(self.folder, uav), layout.TICK)
+
+    def resident_memory(self, uav: int) -> Rows:
+        """As `layout.RESIDENT`. Empty where it was not read."""
+        return _rows(layout.resident_file(self.folder, uav), layout.RESIDENT)
+
     def output(self, uav: int) -> bytes:
         """What the controller wrote to its standard output and error."""
         path = layout.log_file(self.folder, uav)

@@ -66,12 +66,17 @@ class UavWriter:
 
     def __init__(self, folder: Path, uav: int, keep_traffic: bool, files: ExitStack) -> None:
         self._ticks = _open(layout.ticks_file(folder, uav), files)
+        self._resident = layout.resident_file(folder, uav)
         self._tlog = (
             _open(layout.tlog_file(folder, uav), files, 8 * _BUFFER_BYTES) if keep_traffic else None
         )
 
     def tick(self, row: Sequence[float]) -> None:
         self._ticks.write(_TICK.pack(*row))
+
+    def resident_memory(self, time_s: float, resident_kb: int) -> None:
+        with self._resident.open("ab") as file:  # Too seldom to be worth an open file per vehicle.
+            file.write(np.array((time_s, resident_kb), layout.RESIDENT).tobytes())
 
     def traffic(self, unix_us: int, frames: Sequence[bytes]) -> None:
         if self._tlog and frames:

@@ -54,7 +54,7 @@ class BoardSummary:
         name, unit, per_unit = _COSTS[self.facts.kind]
         spreads = [spread for spread in map(self._required_cost, self.timings) if spread.count]
         if not spreads:
-            return {name: ""}
+            return {name: "not counted" if any(uav.not_counted for uav in self.uavs) else ""}
         typical = median(spread.p50 or spread.max or 0 for spread in spreads) / per_unit
         worst = max(spread.max or 0 for spread in spreads) / per_unit
         return {name: f"{number(typical)} {unit} typical, {number(worst)} {unit} at worst"}

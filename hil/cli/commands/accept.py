@@ -3,12 +3,14 @@
 import itertools
 import shlex
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
 from hil.cli import options
+from hil.errors import InputError
 
 
 @click.command("accept")
@@ -45,7 +47,8 @@ def command(
 ) -> None:
     """Fly the acceptance suite, and give a verdict.
 
-    The bench is `emulated` by default, or `local` where QEMU or sshd is missing.
+    The bench is `emulated` by default. It is `local` for a Python controller, and where QEMU or
+    sshd is missing.
 
     \b
     go          0  all passed, on real boards
@@ -59,7 +62,9 @@ def command(
     from hil.report.terminal.acceptance import show_case, show_conclusion
     from hil.report.terminal.progress import status_line
 
-    chosen = Options(bench=bench or _default_bench(), board=boards, accept=True, **more)
+    chosen = Options(
+        bench=bench or _default_bench(more["controller"]), board=boards, accept=True, **more
+    )
     selection = Selection([path.absolute() for path in own_tests], keyword, fail_fast)
     typed, numbers = shlex.join(["hil", *sys.argv[1:]]), itertools.count(1)
     with status_line() as show:
@@ -74,11 +79,22 @@ def command(
     sys.exit(conclusion.exit_code)
 
 
-def _default_bench() -> str:
+def _default_bench(controller: str) -> str:
+    if why := _why_not_emulated(controller):
+        click.echo(f"Flying on the local bench, as {why}", err=True)
+    return "local" if why else "emulated"
+
+
+def _why_not_emulated(name_or_path: str) -> str:
+    from hil.config.controller import load_controller
     from hil.deploy import missing_emulation_packages
 
-    if missing := missing_emulation_packages():
-        click.echo(
-            f"Flying on the local bench, as these are not installed: {' '.join(missing)}", err=True
-        )
-    return "local" if missing else "emulated"
+    with suppress(InputError):  # The run reports it, once it has cleared the last run's verdict.
+        controller = load_controller(name_or_path)
+        if controller.needs_python:
+            return f'"{controller.name}" needs Python, and emulated boards have none.'
+        built = controller.prebuilt
+        if built.x86_64 and not (built.aarch64 or controller.build.command):
+            return f'"{controller.name}" has no build for the aarch64 of emulated boards.'
+    missing = missing_emulation_packages()
+    return f"these are not installed: {' '.join(missing)}" if missing else ""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from hil.build import Bundle, elf
-from hil.build.instruction_counter import InstructionCounter
+from hil.build.instruction_counter import InstructionCounter, why_not_counted
 from hil.deploy.boards.bundle_store import BundleStore
 from hil.deploy.boards.ssh import SshBoard
 from hil.deploy.emulation_packages import ARM_SYSROOT, find_qemu
@@ -46,9 +46,12 @@ class EmulatedBoard(SshBoard):
         if at is None:
             yield command, None
             return
+        before = [*command[:at], str(find_qemu()), "-L", str(ARM_SYSROOT)]
+        if why_not_counted():
+            yield [*before, *command[at:]], None
+            return
         with InstructionCounter(self._children.scratch) as counter:
-            qemu = [str(find_qemu()), "-L", str(ARM_SYSROOT), *counter.qemu_arguments]
-            yield [*command[:at], *qemu, *command[at:]], counter.read
+            yield [*before, *counter.qemu_arguments, *command[at:]], counter.read
 
     def _check_link_is_silent(self) -> None:
         """Each flight has a new port or pty, which nothing else knows."""

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from hil.build import Bundle
+from hil.build.toolchain import RIG_PYTHON
 from hil.config.board import BoardSpec
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import survey_here
@@ -15,7 +16,7 @@ from hil.deploy.interfaces import Link, Running
 from hil.deploy.link.local_link import open_local_link
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
-from hil.deploy.process.usage import CpuClock, ProcessTree
+from hil.deploy.process.usage import CpuClock, Memory, ProcessTree
 from hil.errors import BuildError
 from hil.record.board_facts import BoardFacts, Scheduling
 
@@ -24,6 +25,8 @@ _ENVIRONMENT = {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONUNBUFFERED": "1"}
 
 class LocalBoard:
     """Runs any number of controllers at once, straight from the build cache."""
+
+    python_version = RIG_PYTHON
 
     def __init__(self, spec: BoardSpec, children: ChildProcesses) -> None:
         self.spec = spec
@@ -99,8 +102,8 @@ class _LocalProcess:
     def queued_ns(self) -> int | None:
         return self._cpu_clock.queued_ns()
 
-    def memory_kb(self) -> int | None:
-        return ProcessTree.here(self._process.pid).memory_kb()
+    def memory(self, may_wait: bool = True) -> Memory | None:
+        return ProcessTree.here(self._process.pid).memory()
 
     def scheduling(self) -> Scheduling | None:
         return ProcessTree.here(self._process.pid).scheduling()

@@ -1,6 +1,7 @@
 """A board that the rig reaches over SSH."""
 
 import functools
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
@@ -56,6 +57,17 @@ class SshBoard:
         if self._login is None:
             raise BoardError(f"{self._endpoint}: is not connected. Check its power and network.")
         return self._login
+
+    @functools.cached_property
+    def python_version(self) -> str:
+        ask = 'command -v python3 >/dev/null || exit 0; exec python3 -c "$0"'
+        program = "import sys; print('version %d.%d' % sys.version_info[:2])"
+        said = self.login.connection.run(["sh", "-c", ask, program], "the rig looked for Python")
+        if not (version := re.search(r"^version (\S+)$", said, re.MULTILINE)):
+            raise BoardError(
+                f"{self._endpoint}: has no python3, which the controller needs. Install it."
+            )
+        return version[1]
 
     def connect(self) -> None:
         self.disconnect()
@@ -148,8 +160,18 @@ class SshBoard:
                 f"{self._endpoint}: runs an {arch} system, and the bundle is for {bundle.arch}. "
                 "Install a 64-bit system, or correct the board's profile."
             )
-        if bundle.glibc and (glibc is None or release(glibc) < release(bundle.glibc)):
+        if bundle.python and bundle.python != self.python_version:
             raise BoardError(
-                f"{self._endpoint}: has {f'glibc {glibc}' if glibc else 'no glibc'}, and the "
-                f"bundle needs {bundle.glibc}. Update the board, or lower glibc in its profile."
+                f"{self._endpoint}: has Python {self.python_version}, and the bundle's packages "
+                f"are for {bundle.python}. Build it again, or install that Python."
+            )
+        if bundle.glibc and glibc is None:
+            raise BoardError(
+                f"{self._endpoint}: has no glibc, and the bundle needs {bundle.glibc}. Use a "
+                "system with glibc, or link the controller statically."
+            )
+        if bundle.glibc and glibc and release(glibc) < release(bundle.glibc):
+            raise BoardError(
+                f"{self._endpoint}: has glibc {glibc}, and the bundle needs {bundle.glibc}. "
+                "Update the board, or lower glibc in its profile."
             )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hil.deploy.interfaces import Link
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
-from hil.deploy.process.usage import ProcessTree
+from hil.deploy.process.usage import Memory, ProcessTree
 from hil.deploy.shell import script, sections
 from hil.deploy.ssh.login import Login
 from hil.deploy.ssh.remote_script import RemoteScript
@@ -73,8 +73,12 @@ class SshProcess:
     def queued_ns(self) -> int | None:
         return None
 
-    def memory_kb(self) -> int | None:
-        return None if self._count_instructions else self._processes().memory_kb()  # or QEMU's
+    def memory(self, may_wait: bool = True) -> Memory | None:
+        if self._login.spec.kind == "emulated":  # It would be QEMU's.
+            return None
+        asked = self._processes().memory() if may_wait else None
+        reported = self._remote.said.pop("memory", "").split()  # Once only, and never an older one.
+        return asked if may_wait or not reported else Memory(*map(int, reported))
 
     def scheduling(self) -> Scheduling | None:
         return self._processes().scheduling()

@@ -6,12 +6,20 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from hil.record.board_facts import Scheduling
 
 _POLICIES = {0: "OTHER", 1: "FIFO", 2: "RR", 3: "BATCH", 5: "IDLE", 6: "DEADLINE"}
 # Fields of /proc/PID/stat, counted from the one after the name.
 _USER_TIME, _SYSTEM_TIME, _PRIORITY, _POLICY = 11, 12, 37, 38
+
+
+class Memory(NamedTuple):
+    data_kb: int
+    """The size of the data segments."""
+    resident_kb: int
+    """Their pages that are in use, swapped or not."""
 
 
 class ProcessTree:
@@ -32,9 +40,14 @@ class ProcessTree:
                     files[path] = Path(path).read_text(errors="replace")
         return cls(files)
 
-    def memory_kb(self) -> int | None:
-        sizes = [int(_field(status, "VmData")) for _, status in self._processes]
-        return sum(sizes) if sizes else None
+    def memory(self) -> Memory | None:
+        """`scripts/supervise.sh` adds up the same fields."""
+
+        def total_kb(name: str) -> int:
+            return sum(int(_field(status, name)) for _, status in self._processes)
+
+        memory = Memory(total_kb("VmData"), total_kb("RssAnon") + total_kb("VmSwap"))
+        return memory if self._processes else None
 
     def scheduling(self) -> Scheduling | None:
         """Of the process that has worked hardest, or of the youngest until one has."""

@@ -9,8 +9,28 @@ controller=$!
 trap '' HUP PIPE
 exec 2>/dev/null
 say started "$controller"
+# With the shell's own commands alone, so as not to load the board while it is timed.
+add_memory() {
+    while read -r field size unit; do
+        case $field in
+        VmData:) data=$((data + size)) ;;
+        RssAnon: | VmSwap:) resident=$((resident + size)) ;;
+        esac
+    done <"/proc/$1/status"
+    for list in /proc/"$1"/task/*/children; do
+        children=
+        read -r children <"$list"
+        for child in $children; do add_memory "$child"; done
+    done
+}
 (
-    while heartbeat >/dev/null; do :; done
+    while heartbeat >/dev/null; do
+        ( # A process may end as it is read, which must not end this loop.
+            data=0 resident=0
+            add_memory "$controller"
+            [ "$data" = 0 ] || say memory "$data" "$resident"
+        )
+    done
     say abandoned
     kill -KILL "$controller" "-$controller"
 ) <&3 &

@@ -48,13 +48,11 @@ class Ticks:
         self.constraints = Envelope(*self._shape)
         self.costs: dict[Measure, Cost] = {}
         for uav in record.info.uavs:
-            self._add(record.ticks(uav.uav), uav, record.info)
-
-    def _add(self, rows: Rows, uav: UavInfo, info: FlightInfo) -> None:
-        released = rows[np.searchsorted(rows["time_s"], 0) :]
-        self._add_commands(released, info)
-        for measure, limit in _measures(uav, info).items():
-            self._add_cost(released, uav, measure, limit)
+            flown = _released(record.ticks(uav.uav))
+            self._add_commands(flown, record.info)
+            timed = _released(record.host_ticks(uav.uav)) if uav.not_counted else flown
+            for measure, limit in _measures(uav, record.info).items():
+                self._add_cost(timed, uav, measure, limit)
 
     def _add_commands(self, rows: Rows, info: FlightInfo) -> None:
         vehicle, times_s = info.scenario.vehicle, _column(rows, "time_s")
@@ -86,13 +84,17 @@ class Ticks:
 
 def _measures(uav: UavInfo, info: FlightInfo) -> dict[Measure, float]:
     """The measure that binds on the vehicle's board, and wall time where nothing else shows it."""
-    if uav.kind == "emulated":
+    if uav.kind == "emulated" and not uav.not_counted:
         return {INSTRUCTIONS: uav.budget.instructions_max / INSTRUCTIONS.per_unit}
     wall = {LATENCY: uav.budget.deadline_ms}
     if uav.kind == "ssh":
         return wall
     shows_wall = info.clock == "realtime" and all(each.kind == "local" for each in info.uavs)
     return (wall if shows_wall else {}) | {CPU: uav.budget.cpu_max_ms}
+
+
+def _released(rows: Rows) -> Rows:
+    return rows[np.searchsorted(rows["time_s"], 0) :]
 
 
 def _column(rows: Rows, name: str) -> Floats:

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from hil.checks import Flight
 from hil.checks.route import left_out
+from hil.checks.timing import not_counted
 from hil.checks.wording import quantity
 from hil.checks.worst_cases import worst_cases
 from hil.report.terminal.checks import checks_table
@@ -32,6 +33,8 @@ def show_flights(flights: Sequence[Flight]) -> None:
             notes.append(f"flown again after the rig spoiled {', '.join(info.spoiled_attempts)}")
         for note in notes:
             console.print(Text(f"Seed {info.seed}: {note}"), soft_wrap=True)
+    for why in not_counted(checks):
+        console.print(Text(f"Note: {why}.", "yellow"), soft_wrap=True)
     for clause in left_out(worst_cases(checks)):
         console.print(Text(f"Not tested: {clause}.", "yellow"), soft_wrap=True)
     passed = f"{len(flights) - len(not_passed)} of {len(flights)} passed."

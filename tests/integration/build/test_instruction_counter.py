@@ -63,16 +63,17 @@ def test_the_plugin_is_rebuilt_for_the_version_that_qemu_names(tmp_path, private
     """The wrapper refuses the first plugin as a later QEMU does, and notes each one it is given."""
     seen = shlex.quote(str(tmp_path / "seen"))
     script = f"""
+        [ "$1" = -plugin ] || exec "$qemu" "$@"
         plugin=${{2#file=}}; cksum < "${{plugin%%,*}}" >> {seen}
         echo "plugin requires API version 1, but this QEMU supports only a minimum version of 7"
         exit 1
     """
-    with pytest.raises(HilError, match="cannot count instructions"):
+    with pytest.raises(HilError, match=r"counted 0 instructions.*minimum version of 7"):
         plugin_for(wrapped_qemu(tmp_path, script))
     assert len(set((tmp_path / "seen").read_text().splitlines())) == 2
 
 
 def test_a_qemu_that_counts_wrongly_is_refused(tmp_path, private_counters):
     assert plugin_for(wrapped_qemu(tmp_path, 'exec "$qemu" "$@"')).is_file()
-    with pytest.raises(HilError, match="counted 0 in a program of 2004"):
-        plugin_for(wrapped_qemu(tmp_path, 'shift 2; exec "$qemu" "$@"'))
+    with pytest.raises(HilError, match="counted 0 instructions in a program of 2004"):
+        plugin_for(wrapped_qemu(tmp_path, '[ "$1" != -plugin ] || shift 2; exec "$qemu" "$@"'))

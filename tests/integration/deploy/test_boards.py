@@ -67,7 +67,7 @@ def test_a_controller_gets_its_arguments_and_every_byte_on_its_link(
         assert bool(running.instructions()) == kind.startswith("emulated")
         assert bool(running.cpu_time_ns()) == kind.startswith("local")
         assert (running.queued_ns() is not None) == kind.startswith("local")
-        assert bool(running.memory_kb()) != kind.startswith("emulated")
+        assert bool(running.memory()) != kind.startswith("emulated")
         assert running.link.modelled_baud == (921_600 if kind.endswith("serial") else None)
     assert (tmp_path / "log").read_text() == f"7\nnote={AWKWARD}\n"
     assert board.facts().stand_in_reasons
@@ -105,7 +105,7 @@ def test_a_controller_behind_a_wrapper_is_the_one_measured(boards, kind, tmp_pat
     boards[kind].deploy(bundle)
     with boards[kind].launch(bundle, 1, {}, tmp_path / "log") as running:
         wait_until(lambda: (tmp_path / "log").read_text())
-        assert running.memory_kb() > 48_000
+        assert running.memory().data_kb > 48_000
         assert running.scheduling().cpus == (min(os.sched_getaffinity(0)),)
         if kind == "local":
             assert running.cpu_time_ns() >= 100_000_000
