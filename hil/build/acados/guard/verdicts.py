@@ -11,13 +11,18 @@ from .options import UNKNOWN, Option
 from .reads import Reads
 from .trials import Trials
 
-# Where the code goes, and what plots call things.
-_NO_OPTION = re.compile(r"(code_gen_opt\w+\.)?(code_export_directory|json_file)|model.*_labels?")
+# Where the code goes, what plots call things, what is for CasADi, and acados's own notes.
+_NO_OPTION = re.compile(
+    r"(code_gen_opt\w+\.)?(code_export_directory|json_file)|model.*_labels?"
+    r"|code_gen_opt\w+\.casadi_\w+|hash|problem_class"
+)
 # A model may state its dynamics in every form, of which the integrator takes one. Setting x0 sets
 # idxbxe_0. And shooting_nodes always wins over time_steps, which acados fills in from it.
+# The last three do their work outside the solver's code.
 _ALWAYS_RIGHT = re.compile(
     r"name|model(\[\d+\])?\.(name|x|xdot|u|z|p|t|f_expl_expr|f_impl_expr|disc_dyn_expr)"
-    r"|constraints(\[\d+\])?\.idxbxe_0|solver_options\.shooting_nodes|dummy_ocp_list"
+    r"|constraints(\[\d+\])?\.idxbxe_0|solver_options\.shooting_nodes"
+    r"|model(\[\d+\])?\.nu_original|dummy_ocp_list|ros_opts"
 )
 # These reach the generated code, but an integrator or a solver of this type has no use for them.
 _IDLE_WITH = {
@@ -81,7 +86,9 @@ def _cause(option: Option) -> str:
     if option.default is not UNKNOWN:
         return "the solver is the same without it. Another option replaces it, or leaves it unused."
     known = {name for name in dir(option.owner) if not name.startswith("_")} - {option.name}
-    close = difflib.get_close_matches(option.name, sorted(known), n=1, cutoff=0.8)
+    close = difflib.get_close_matches(option.name, sorted(known), n=1, cutoff=0.88)
+    if option.name.endswith("_0"):  # the nearest name is that of another stage
+        close = []
     if option.name in _OLDER_NAMES and option.path == ("solver_options",):
         close = [_OLDER_NAMES[option.name]]
     return "this version has no such option." + (f" It has {close[0]}." if close else "")

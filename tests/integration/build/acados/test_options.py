@@ -41,7 +41,7 @@ def test_every_unknown_option_is_named_with_the_version_and_the_remedy(tmp_path)
     lines = [f"ocp.{label} = 3; print(ocp.{label})" for label in unknown]
     message = refusal(tmp_path, PROBLEM, *lines, GENERATE)
     assert named(message) == unknown
-    assert "It has qp_solver_iter_max." in message
+    assert re.findall(r"It has (\w+)", message) == ["qp_solver_iter_max"]
     assert re.search(REMEDY, message)
 
 
