@@ -17,9 +17,10 @@ _MISSING_MODULE = re.compile(
     r'/acados_template/[^"\n]*", line .*\n(?: {4}.*\n)*ModuleNotFoundError: No module named .(\w+)'
 )
 _LOADED_HERE = re.compile(r"^OSError: .*lib(?:acados|hpipm|blasfeo)", re.MULTILINE)
+_NEWER_GLIBC = re.compile(r"undefined.*@GLIBC_([\d.]+).*\n.*lib(?:acados|hpipm|blasfeo)")
 _FROM_ACADOS = re.compile(
-    r"/acados_template/|/acados/include/"
-    r"|(?:Error|error|undefined).*(?:[Aa]cados|ACADOS|ocp_nlp_|_CONDENSING_)"
+    r'/acados_template/[^"\n]*", line|/acados/include/\S* (?:error|note):'
+    r"|(?:(?<!CalledProcess)Error|error|undefined).*(?:[Aa]cados|ACADOS|ocp_nlp_|_CONDENSING_)"
 )
 
 
@@ -35,6 +36,11 @@ def advice(controller: Controller, arch: str, output: str) -> str:
         return (
             "Making a solver object loads its libraries on this computer, and a build is for a "
             "board. Call AcadosOcpSolver.generate(ocp) in its place, and compile the C with $CC."
+        )
+    if glibc := _NEWER_GLIBC.search(output):
+        return (
+            f"The libraries in {prefix} need glibc {glibc[1]}, which is newer than the profile's. "
+            "Build acados for the profile's glibc, or raise glibc in a profile of your own."
         )
     if not _FROM_ACADOS.search(output):
         return ""

@@ -127,7 +127,7 @@ def test_options_that_act_or_need_not_are_let_through(tmp_path):
     ],
 )
 def test_what_only_a_newer_acados_has_leads_to_the_remedy(tmp_path, line):
-    assert re.search(REMEDY, advice_on(project(tmp_path, PROBLEM, line)))
+    assert re.search(REMEDY, refusal(tmp_path, PROBLEM, line))
 
 
 def test_a_call_in_c_for_a_newer_acados_leads_to_the_remedy(tmp_path):

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from hil.build import build, sdk
+from hil.build import acados, build, sdk
 from hil.build.toolchain import ARCHITECTURES, host_arch
 from hil.errors import BuildError, InputError
 from tests.integration.build.acados.projects import (
@@ -139,3 +139,13 @@ def test_a_folder_that_is_no_install_is_refused(tmp_path):
     (own / "include" / "acados_c" / "ocp_nlp_interface.h").unlink()
     with pytest.raises(InputError, match="has no include/acados_c"):
         given(tmp_path, **{HERE: own})
+
+
+def test_libraries_for_a_newer_glibc_than_the_profiles_are_named_as_the_cause(tmp_path):
+    own = installed(tmp_path / "own")
+    output = (
+        "ld.lld: error: undefined reference: pow@GLIBC_2.29\n"
+        ">>> referenced by /work/out/lib/libacados.so (disallowed by --no-allow-shlib-undefined)"
+    )
+    advice = acados.advice(project(tmp_path / "toy", **{HERE: own}), HERE, output)
+    assert f"{own} need glibc 2.29" in advice
