@@ -1,6 +1,7 @@
 """Decides whether a bundle must be made, and makes it."""
 
 import os
+import platform
 import re
 import shlex
 import sys
@@ -9,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hil.build import acados, cache, cargo, cmake, process, python_packages, tree
+from hil.build import acados, cache, cargo, cmake, elf, process, python_packages, tree
 from hil.build.bundle import FORMAT, MANIFEST, Bundle, write_manifest
 from hil.build.mavlink_headers import mavlink_headers
 from hil.build.progress import reported
@@ -33,8 +34,8 @@ def build(
 
 
 def _build(controller: Controller, profile: Profile) -> Bundle:
-    target = Target(profile.arch, profile.glibc, profile.python or RIG_PYTHON)
-    prebuilt = _prebuilt(controller, target.arch)
+    prebuilt = _prebuilt(controller, profile.arch)
+    target = Target(profile.arch, _glibc(controller, profile), profile.python or RIG_PYTHON)
     compiled = bool(controller.build.command) and not prebuilt
     root = prebuilt or _root(controller)
     files = _shipped(prebuilt) if prebuilt else tree.sources(root, controller.sources)
@@ -95,6 +96,19 @@ def _prebuilt(controller: Controller, arch: str) -> Path | None:
             f"Add one of them, or use a bench with no {arch} board."
         )
     return folder
+
+
+def _glibc(controller: Controller, profile: Profile) -> str:
+    """For `host`, binaries that a team built on this computer may need all that it has."""
+    folder = controller.prebuilt.of(profile.arch)
+    if not folder and (install := controller.acados.of(profile.arch)):
+        folder = install / "lib"
+    if not folder or profile.name != "host":
+        return profile.glibc
+    here = elf.release(platform.libc_ver()[1] or profile.glibc)
+    needs = filter(None, map(elf.needs_of, tree.everything(folder).values()))
+    versions = [each.glibc for each in needs if each.glibc and elf.release(each.glibc) <= here]
+    return max([profile.glibc, *versions], key=elf.release)
 
 
 def _shipped(prebuilt: Path) -> tree.Tree:
@@ -160,6 +174,8 @@ def _compile(
         finished = process.run(command, controller.build.timeout_s, folder, environment)
         if finished.failure:
             output = finished.output.replace(str(work / "source"), str(root))
+            if "acados" in controller.build.needs:
+                output += f"\n{acados.advice(controller, target.arch, finished.output)}"
             raise BuildError(
                 f"{controller.name}: the build for {target.arch} ({shlex.join(command)}) "
                 f"{finished.failure}.\n{output}".strip()

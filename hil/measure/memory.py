@@ -7,6 +7,7 @@ from hil.record.record import Rows
 
 _MIN_SAMPLES = 4  # With fewer, one step cannot be told from steady growth.
 _STOPPED_SHARE = 1 / 8  # A steady leak has a third of its growth in the second half, or more.
+_FILLED_SHARE = 1 / 4  # Growth that fills this much of new memory is why that memory was taken.
 
 
 def memory_growth_kb(ticks: Rows, resident: Rows) -> tuple[float | None, float | None]:
@@ -22,8 +23,10 @@ def memory_growth_kb(ticks: Rows, resident: Rows) -> tuple[float | None, float |
     grown_kb = float(sizes_kb.max() - sizes_kb[0])
     if sizes_kb.size < _MIN_SAMPLES:
         return grown_kb, grown_kb
-    in_use_kb = _in_flight(resident["time_s"], resident["resident_kb"])
-    return grown_kb, min(grown_kb, max(_continuing_kb(sizes_kb), _continuing_kb(in_use_kb)))
+    filling_kb = _continuing_kb(_in_flight(resident["time_s"], resident["resident_kb"]))
+    if filling_kb >= _FILLED_SHARE * grown_kb:
+        return grown_kb, grown_kb
+    return grown_kb, min(grown_kb, max(_continuing_kb(sizes_kb), filling_kb))
 
 
 def _in_flight(time_s: Floats, values_kb: Floats) -> Floats:

@@ -76,6 +76,7 @@ def test_every_file_shown_is_valid(text, tmp_path):
     kinds = {"board": Bench, "launch": Controller, "arch": Profile, "mass_kg": Vehicle}
     kinds |= {"row": Experiment, "uav": Scenario, "formation": Scenario}
     table = tomllib.loads(text)
+    (tmp_path / "requirements.txt").touch()
     (model,) = {kind for key, kind in kinds.items() if key in table}
     assert isinstance(validate(table, model, tmp_path / "example.toml"), model)
 

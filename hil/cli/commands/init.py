@@ -13,7 +13,9 @@ from hil.cli import options
 @click.option(
     "--copy",
     "controller",
-    type=click.Choice(["python-example", "rvc-nmpc"], case_sensitive=False),
+    type=click.Choice(
+        ["python-example", "cmake-example", "cargo-example", "rvc-nmpc"], case_sensitive=False
+    ),
     help="Copy this controller's sources to DIR/controller, and fly the copy.",
 )
 @click.option(

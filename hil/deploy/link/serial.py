@@ -21,7 +21,7 @@ _TIOCGPTN, _TIOCSPTLCK = 0x80045430, 0x40045431
 
 _REMEDIES = {
     errno.ENOENT: "Plug the adapter in, and take rig_port from `ls /dev/serial/by-id`.",
-    errno.EACCES: "Add the rig's user to the group dialout, and log in again.",
+    errno.EACCES: "Add the rig's user to the port's group, usually dialout, and log in again.",
     errno.EAGAIN: "Another program has it open. End that program.",
     errno.EBUSY: "Another program has it open. End that program.",
 }

@@ -175,6 +175,15 @@ def test_a_binary_that_needs_a_newer_glibc_is_refused(tmp_path):
         build(controller, ARM.model_copy(update={"glibc": "2.24"}))
 
 
+def test_what_was_built_on_this_computer_may_run_on_it(tmp_path):
+    newer = HOST.model_copy(update={"name": "newer", "glibc": "2.34"})
+    made = build(describe(tmp_path / "source"), newer)
+    controller = describe(tmp_path / "toy", None, prebuilt={HOST.arch: str(made.folder)})
+    assert build(controller, HOST).glibc == "2.34"
+    with pytest.raises(BuildError, match=r"run needs glibc 2\.34"):
+        build(controller, HOST.model_copy(update={"name": "another-computer"}))
+
+
 def test_a_cache_that_cannot_be_written_names_the_remedy(tmp_path, cache):
     cache.write_text("a file in the way")
     with pytest.raises(HilError, match="Set HIL_CACHE_DIR"):

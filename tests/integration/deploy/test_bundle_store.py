@@ -124,6 +124,9 @@ def test_a_bundle_that_cannot_run_there_is_not_sent(fake_board, repeater, bench_
     fake_board.command("getconf", "echo glibc 2.1")
     with open_bench(bench) as session, pytest.raises(BoardError, match=r"has glibc 2\.1, and the"):
         session.boards[0].deploy(repeater)
+    fake_board.command("getconf", "false")
+    with open_bench(bench) as session, pytest.raises(BoardError, match=r"no glibc.*statically"):
+        session.boards[0].deploy(repeater)
     fake_board.userland("armhf")
     with open_bench(bench) as session, pytest.raises(BoardError, match=r"armhf system.*64-bit"):
         session.boards[0].deploy(repeater)

@@ -65,5 +65,12 @@ def test_a_leak_is_found_under_garbage_that_comes_and_goes():
     assert leak_kb(LEAKED_KB + 9999 * (abs(TIME_S - 2) < 0.3)) > LIMIT_KB
 
 
+def test_a_leak_is_found_in_a_short_flight_by_the_memory_that_it_fills():
+    time_s = TIME_S[:8]
+    data_kb = 132 * (time_s > 0.2) + 132 * (time_s > 2.8)
+    assert leak_kb(data_kb, LEAKED_KB[:8], time_s) == 264
+    assert leak_kb(data_kb, FLAT[:8], time_s) == 132
+
+
 def test_growth_seen_only_at_both_ends_counts_whole():
     assert leak_kb(np.array([0, 700]), time_s=np.array([-0.01, 13.5])) == 700
