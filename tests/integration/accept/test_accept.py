@@ -9,6 +9,7 @@ from hil.accept.results import Results
 from hil.record import Record
 from tests.lab.benches import board_on, write_bench
 from tests.lab.command import hil
+from tests.lab.qemu import skip_unless_it_counts
 
 BY_NAME = {defect.name: defect for defect in DEFECTS}
 
@@ -62,6 +63,7 @@ def test_part_of_the_suite_is_incomplete_and_replaces_only_the_last_runs_files(t
 
 
 def test_own_tests_and_the_gate_join_the_verdict(tmp_path):
+    skip_unless_it_counts()
     (tmp_path / "test_own.py").write_text(
         "def test_looks_away(rig):\n    rig.fly('head-on', set={'avoidance.enabled': False})\n"
     )

@@ -1,5 +1,4 @@
 import shlex
-import shutil
 import subprocess
 
 import pytest
@@ -9,8 +8,7 @@ from hil.build.instruction_counter import InstructionCounter, plugin_for
 from hil.build.native import compile_file
 from hil.build.toolchain import Target
 from hil.errors import HilError
-
-QEMU = shutil.which("qemu-aarch64")
+from tests.lab.qemu import QEMU, skip_unless_it_counts
 
 THREADS = """
 #include <pthread.h>
@@ -44,6 +42,7 @@ def private_counters(tmp_path, monkeypatch):
 
 
 def test_every_thread_is_counted_under_an_awkward_path(tmp_path):
+    skip_unless_it_counts()
     (tmp_path / "threads.c").write_text(THREADS)
     program = compile_file(Target("aarch64", "2.28"), [tmp_path / "threads.c"], ["-O2"], "threads")
     folder = tmp_path / "a, b='c'"
@@ -74,6 +73,7 @@ def test_the_plugin_is_rebuilt_for_the_version_that_qemu_names(tmp_path, private
 
 
 def test_a_qemu_that_counts_wrongly_is_refused(tmp_path, private_counters):
+    skip_unless_it_counts()
     assert plugin_for(wrapped_qemu(tmp_path, 'exec "$qemu" "$@"')).is_file()
     with pytest.raises(HilError, match="counted 0 instructions in a program of 2004"):
         plugin_for(wrapped_qemu(tmp_path, '[ "$1" != -plugin ] || shift 2; exec "$qemu" "$@"'))

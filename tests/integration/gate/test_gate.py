@@ -17,6 +17,7 @@ from hil.record import stored
 from hil.record.board_facts import Throttled
 from hil.rig import Rig
 from tests.lab.benches import board_on, write_bench
+from tests.lab.qemu import skip_unless_it_counts
 from tests.paths import LAB, SAMPLES
 
 FIXED_WORK = LAB / "fixed_work"
@@ -105,6 +106,7 @@ def test_an_ssh_board_is_gated_on_latency(tmp_path, ssh_bench):
 
 
 def test_counts_pass_the_same_build_and_fail_one_percent_more_on_any_host(tmp_path):
+    skip_unless_it_counts()
     project = Project(tmp_path, "emulated", ["arm-1"])
     project.edit_baseline(lambda table: table["boards"][0].update(identity="another runner"))
     same, slower = project.gate(), project.gate(solve=81_200)
