@@ -177,8 +177,8 @@ def _compile(
             if "acados" in controller.build.needs:
                 output += f"\n{acados.advice(controller, target.arch, finished.output)}"
             raise BuildError(
-                f"{controller.name}: the build for {target.arch} ({shlex.join(command)}) "
-                f"{finished.failure}.\n{output}".strip()
+                f"{controller.name}: the build for {target.arch} {finished.failure}.\n"
+                f"$ {shlex.join(command)}\n{output}".strip()
             )
         tree.copy(tree.everything(out), bundle)
 

@@ -97,10 +97,12 @@ def _install(name: str, requirements: Path, target: Target, folder: Path, timeou
         output = "\n".join(line[:300] for line in pip.output.splitlines()[-10:])
         if _NO_NETWORK.search(pip.output):
             raise HilError(f"{what} It could not reach its package index.\n{output}")
-        raise BuildError(
-            f"{what} Each package needs a wheel for that. Choose a version that has one, or make "
-            f"the wheel and name its folder with --find-links in {requirements.name}.\n{output}"
-        )
+        if "No matching distribution" in pip.output:
+            what += (
+                " Check the package's name and version. If it has no wheel for that, make one, "
+                f"and name its folder with --find-links in {requirements.name}."
+            )
+        raise BuildError(f"{what}\n{output}")
     # These hold paths of this computer, which would change the bundle's hash.
     shutil.rmtree(folder / "bin", ignore_errors=True)
     for file in (*folder.glob("*.dist-info/RECORD"), *folder.glob("*.dist-info/direct_url.json")):

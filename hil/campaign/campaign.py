@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from hil.campaign import journal
 from hil.campaign.batch import RECORDS, Batch, Build, Setup
 from hil.campaign.plan import Cell
-from hil.campaign.result import Point, Sweep, Trial
+from hil.campaign.result import Point, Sweep, Trial, distinct
 from hil.campaign.statistics import point_of
 from hil.campaign.trial import TrialInterrupted, TrialRunner
 from hil.campaign.worker_plugin import WorkerTask
@@ -41,6 +41,8 @@ class Campaign:
         self.out, self.setup = out, setup or Setup()
         self.resumed = 0
         """Trials that were asked for, and found in the folder."""
+        self.not_tested: list[str] = []
+        """What the scenarios named and the trials so far did not show, a clause each."""
         self._workers, self._progress, self._fresh = workers or Workers(), progress, fresh
         self._runner = TrialRunner(self.setup, out, lambda text: progress(f"{self._prefix}{text}"))
         self._held = ExitStack()
@@ -127,7 +129,10 @@ class Campaign:
                 setup=self.setup, build=self.build, batches=tuple(remaining), out=None
             )
             self._workers.fly(task, self.out, on_trial)
-        return self.points(cells)
+        points = self.points(cells)
+        said = (clause for point in points for t in point.trials for clause in t.not_tested)
+        self.not_tested = distinct([*self.not_tested, *said])
+        return points
 
     def points(self, cells: Sequence[Cell]) -> list[Point]:
         """As far as they have been flown."""

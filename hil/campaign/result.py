@@ -1,5 +1,7 @@
 """What `sweep.json` holds."""
 
+import re
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import Self
@@ -43,12 +45,19 @@ class Trial(Stored):
     failed_checks: tuple[str, ...] = ()
     message: str = ""
     """What went wrong, a line for each check."""
+    not_tested: tuple[str, ...] = ()
+    """What its scenario named and the flight did not show, a clause each."""
     spoiled_attempts: int = 0
     command: str = ""
     """The shell command that flies it again."""
     record: str | None = None
     """Relative to the sweep's folder. Only failures, errors and worst cases keep theirs."""
     endurance: Endurance | None = None
+
+
+def distinct(clauses: Iterable[str]) -> list[str]:
+    """Of trials' `not_tested`. Those that differ only in their figures count as one."""
+    return list({re.sub(r"-?[\d.]+", "", clause): clause for clause in clauses}.values())
 
 
 class Rate(Stored):

@@ -11,6 +11,7 @@ from hil.campaign.batch import Batch, Setup
 from hil.campaign.result import Endurance, Trial
 from hil.checks import Flight
 from hil.checks.motion import COLLISIONS
+from hil.checks.route import left_out
 from hil.checks.wording import sentence
 from hil.rig import Rig
 
@@ -75,6 +76,7 @@ class TrialRunner:
             simulated_s=record.info.simulated_s,
             failed_checks=tuple(dict.fromkeys(c.name for c in wrong if c.outcome == "fail")),
             message="\n".join(dict.fromkeys(map(sentence, wrong))),
+            not_tested=tuple(left_out(flight.checks)),
             spoiled_attempts=len(record.info.spoiled_attempts),
             command=record.info.command,
             record=f"{batch.folder}/{record.folder.name}",

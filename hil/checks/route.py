@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from hil.checks.outcomes import as_advisory
+from hil.checks.outcomes import as_advisory, worst
 from hil.config.scenario import Scenario
 from hil.config.scenario.empty_flights import never_met
 from hil.measure import Measurements
 from hil.measure.measurements import MissedPoint, Route
 from hil.record import Check
 
-_LEFT_OUT = ("goals_skipped", "not_exercised")
 _POINTS_NAMED = 3
 
 
@@ -19,14 +18,26 @@ def route_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]:
         yield _waypoints(scenario, routes)
     if routes and any(uav.then for uav in scenario.uavs):
         yield _goals_skipped(routes)
-    if clauses := list(never_met(scenario)):
+    if clauses := [*never_met(scenario), *_unheard(scenario, measured)]:
         detail = "; ".join(clauses)
         yield as_advisory(Check.at_most("not_exercised", len(clauses), 0, unit="", detail=detail))
 
 
 def left_out(checks: Iterable[Check]) -> list[str]:
-    """What scenarios named and their flights did not show, a clause each."""
-    return list(dict.fromkeys(c.detail for c in checks if c.name in _LEFT_OUT and c.value))
+    """What scenarios named and their flights did not show, a clause each.
+
+    Skipped goals differ a little from flight to flight, so the worst case stands for all.
+    """
+    found = [check for check in checks if check.value]
+    unmet = [check for check in found if check.name == "not_exercised"]
+    skipped = [check for check in found if check.name == "goals_skipped"]
+    return list(dict.fromkeys(c.detail for c in (*unmet, *([worst(skipped)] if skipped else []))))
+
+
+def _unheard(scenario: Scenario, measured: Measurements) -> Iterator[str]:
+    range_m, closest_m = scenario.radio.range_m, measured.min_separation_m
+    if range_m and closest_m and closest_m > range_m:
+        yield f"no vehicle heard another, as none came within radio.range_m = {range_m:g}"
 
 
 def _waypoints(scenario: Scenario, routes: dict[int, Route]) -> Check:

@@ -55,6 +55,8 @@ def memory_growth(uav: UavInfo, timing: Timing) -> Check:
     detail = f"the controller of uav {uav.uav} grew by {quantity(grown_kb, 'kB')} in flight"
     if leaked_kb != grown_kb:
         detail += f", and {quantity(leaked_kb, 'kB')} of that was growth that kept going"
+    if check.outcome == "fail":
+        detail += "\nA buffer that is still filling looks the same. Allocate it at start-up."
     return check.model_copy(update={"detail": detail, "uav": uav.uav})
 
 

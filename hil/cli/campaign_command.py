@@ -98,5 +98,7 @@ class CampaignCommand:
         for what, count in notes.items():
             if count:
                 click.echo(f"{what}: {count} of its trials.", err=True)
+        for clause in campaign.not_tested:
+            click.echo(f"Not tested: {clause}.", err=self.as_json)
         click.echo(f"The results are in {campaign.out}", err=self.as_json)
         sys.exit(EXIT_CODES[outcome])

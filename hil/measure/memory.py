@@ -6,7 +6,9 @@ from hil.measure.distribution import Floats
 from hil.record.record import Rows
 
 _MIN_SAMPLES = 4  # With fewer, one step cannot be told from steady growth.
-_STOPPED_SHARE = 1 / 8  # A steady leak has a third of its growth in the second half, or more.
+# The end of a flight in which growth must show. Segments grow in coarse steps, and pages finely.
+_SEGMENTS_END, _PAGES_END = 1 / 2, 1 / 4
+_STOPPED_PACE = 1 / 4  # Of the pace of the whole flight.
 _FILLED_SHARE = 1 / 4  # Growth that fills this much of new memory is why that memory was taken.
 
 
@@ -23,10 +25,10 @@ def memory_growth_kb(ticks: Rows, resident: Rows) -> tuple[float | None, float |
     grown_kb = float(sizes_kb.max() - sizes_kb[0])
     if sizes_kb.size < _MIN_SAMPLES:
         return grown_kb, grown_kb
-    filling_kb = _continuing_kb(_in_flight(resident["time_s"], resident["resident_kb"]))
+    filling_kb = _continuing_kb(_in_flight(resident["time_s"], resident["resident_kb"]), _PAGES_END)
     if filling_kb >= _FILLED_SHARE * grown_kb:
         return grown_kb, grown_kb
-    return grown_kb, min(grown_kb, max(_continuing_kb(sizes_kb), filling_kb))
+    return grown_kb, min(grown_kb, max(_continuing_kb(sizes_kb, _SEGMENTS_END), filling_kb))
 
 
 def _in_flight(time_s: Floats, values_kb: Floats) -> Floats:
@@ -36,13 +38,13 @@ def _in_flight(time_s: Floats, values_kb: Floats) -> Floats:
     return values_kb[taken][max(held - 1, 0) :]
 
 
-def _continuing_kb(sizes_kb: Floats) -> float:
+def _continuing_kb(sizes_kb: Floats, end: float) -> float:
     """Leaves out what was given back, the largest single step, and growth that came to an end."""
     if sizes_kb.size < 2:
         return 0.0
     steps_kb = np.diff(np.minimum.accumulate(sizes_kb[::-1])[::-1])
     if (np.diff(sizes_kb) < 0).any():  # Then its latest growth may be garbage that waits its turn.
-        steps_kb[steps_kb.size - steps_kb.size // 4 :] = 0
+        steps_kb = steps_kb[: steps_kb.size - steps_kb.size // 4]
     steps_kb[steps_kb.argmax()] = 0
-    whole_kb, late_kb = float(steps_kb.sum()), float(steps_kb[steps_kb.size // 2 :].sum())
-    return late_kb if late_kb < _STOPPED_SHARE * whole_kb else whole_kb
+    whole_kb, late_kb = steps_kb.sum(), steps_kb[int((1 - end) * steps_kb.size) :].sum()
+    return float(late_kb if late_kb < _STOPPED_PACE * end * whole_kb else whole_kb)

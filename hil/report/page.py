@@ -50,7 +50,8 @@ def _render(findings: Findings, share: float) -> str:
         trends = [trend(canvas, gate, b) for b in gate.boards[:24] if b.changes] if gate else []
     required = requirements(findings.evidence)
     advisory = advisory_rows(findings.evidence)
-    unmeasured = [row for row in advisory if row.check.value is None]
+    said = "\n".join(findings.not_tested)  # An acceptance run names what was not measured there.
+    unmeasured = [row for row in advisory if row.check.value is None and row.check.name not in said]
     script = _source("replay.js")
     problems = findings.problems[: int((5 if findings.sweep else _MAX_PROBLEMS) * share) + 1]
     return (
@@ -60,7 +61,7 @@ def _render(findings: Findings, share: float) -> str:
             findings=findings,
             requirements=required,
             advisory=[row for row in advisory if row.check.value is not None],
-            unmeasured=[] if findings.not_tested else unmeasured,
+            unmeasured=unmeasured,
             tightest=tightest(required, 4),
             problems=[(problem, excerpt_for(problem)) for problem in problems],
             boards=board_summaries(findings),

@@ -5,6 +5,7 @@ These are no rules of the file, so that a record of such a flight still opens.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 from hil.config.scenario.conditions import Radio
 from hil.config.scenario.keys import ScenarioKeys
@@ -13,6 +14,7 @@ from hil.errors import InputError
 
 _ROUNDING_M = 1e-7  # In degrees it is a centimetre.
 _ROOM_M = 20  # Within it, a point may well have been measured to the millimetre.
+_FIELD_DEG = 1  # No flight reaches further.
 
 
 def refuse_if_misread(scenario: ScenarioKeys) -> None:
@@ -28,10 +30,9 @@ def refuse_if_misread(scenario: ScenarioKeys) -> None:
 def never_met(scenario: ScenarioKeys) -> Iterator[str]:
     """What a scenario sets and its flight is no test of, a clause each. It may be meant."""
     end = f"duration_s = {scenario.duration_s:g}"
-    if _only_hovers(scenario) and scenario.settle_s < scenario.duration_s:
-        yield (
-            f"no vehicle had to move, and a hover need last only settle_s = {scenario.settle_s:g}"
-        )
+    yield from _short_hover(scenario)
+    yield from _idle_via_points(scenario)
+    yield from _perhaps_degrees(scenario)
     if scenario.count + len(scenario.intruder) == 1 and scenario.radio != Radio():
         yield "[radio] had no effect, as one vehicle has nobody to hear"
     if scenario.random_goals and scenario.require.max_flight_time_s is not None:
@@ -60,17 +61,57 @@ def passing_times_s(intruder: Intruder, points: Iterable[Point]) -> list[float]:
     ]
 
 
+def _short_hover(scenario: ScenarioKeys) -> Iterator[str]:
+    if not _only_hovers(scenario):
+        return
+    settle_s, duration_s = scenario.settle_s, scenario.duration_s
+    if settle_s > duration_s:
+        yield f"the hover of settle_s = {settle_s:g} was ended by duration_s = {duration_s:g}"
+    elif settle_s < duration_s and settle_s <= ScenarioKeys.model_fields["settle_s"].default:
+        yield f"no vehicle had to move, and a hover need last only settle_s = {settle_s:g}"
+
+
+def _idle_via_points(scenario: ScenarioKeys) -> Iterator[str]:
+    radius_m = scenario.require.waypoint_radius_m
+    idle = sum(
+        point in uav.waypoints and math.dist(before, point) <= radius_m
+        for uav in scenario.uavs
+        for before, point in pairwise(uav.route)
+    )
+    if idle:
+        yield (
+            f"{idle} of the via points needed no flying, being within "
+            f"require.waypoint_radius_m = {radius_m:g} of the point before"
+        )
+
+
+def _perhaps_degrees(scenario: ScenarioKeys) -> Iterator[str]:
+    """Among points in metres, one in degrees cannot be known for certain."""
+    points = [point for point in _points(scenario) if _has_the_form_of_degrees(point)]
+    if points and all(math.dist(point[:2], points[0][:2]) < _FIELD_DEG for point in points):
+        yield "[{}, {}, {:g}] was read as metres, though it may be in degrees".format(*points[0])
+
+
+def _points(scenario: ScenarioKeys) -> list[Point]:
+    points = [point for uav in scenario.uav for point in uav.route]
+    return points + [i.start for i in scenario.intruder] + [o.at for o in scenario.obstacle]
+
+
 def degrees_as_metres(scenario: ScenarioKeys) -> Iterator[str]:
     """At most one sentence: all of a file's points have the same remedy."""
     routes = [uav.route for uav in scenario.uav]
-    others = [each.start for each in scenario.intruder] + [each.at for each in scenario.obstacle]
     groups = [*routes, [route[0] for route in routes]]
     suspects = [group[0] for group in groups if _look_like_degrees(group)]
+    suspects += [
+        route[0]
+        for route in routes
+        if _has_the_form_of_degrees(route[0]) and _ROUNDING_M < _spread(route) < _FIELD_DEG
+    ]
     if origin := scenario.origin:
         north, east = origin.latitude_deg, origin.longitude_deg
         suspects += [
             point
-            for point in (*(point for route in routes for point in route), *others)
+            for point in _points(scenario)
             for near in ((north, east, 0.0), (east, north, 0.0))
             if _look_like_degrees([point, near])
         ]
@@ -86,13 +127,24 @@ def degrees_as_metres(scenario: ScenarioKeys) -> Iterator[str]:
 
 def _look_like_degrees(points: Sequence[Point]) -> bool:
     """As metres they would be one place, written with needless care."""
-    apart = max((math.dist(point[:2], points[0][:2]) for point in points), default=0)
-    if not _ROUNDING_M < apart < ARRIVAL_RADIUS_M:
+    if not _ROUNDING_M < _spread(points) < ARRIVAL_RADIUS_M:
         return False
     nearer, further = sorted(map(abs, points[0][:2]))
     digits = 3 if further < _ROOM_M else 2
     fine = any(abs(value - round(value, digits)) > _ROUNDING_M for p in points for value in p[:2])
     return fine and nearer <= 90 and 1 < further <= 180  # Around 0°, 0° there is only sea.
+
+
+def _has_the_form_of_degrees(point: Point) -> bool:
+    """With four to eight decimals: more than a ruler gives, and fewer than a formula."""
+    nearer, further = sorted(map(abs, point[:2]))
+    typed = all(value == round(value, 8) for value in point[:2])
+    fine = any(value != round(value, 3) for value in point[:2])
+    return typed and fine and nearer <= 90 and _ROOM_M <= further <= 180
+
+
+def _spread(points: Sequence[Point]) -> float:
+    return max((math.dist(point[:2], points[0][:2]) for point in points), default=0)
 
 
 def _longest_move_m(scenario: ScenarioKeys) -> float:

@@ -93,6 +93,8 @@ def in_metres(point: Any) -> Any:
     """A table of latitude, longitude and height as x, y, z. Anything else stays as it is."""
     if not isinstance(point, dict):
         return point
+    if "altitude_m" in point:
+        raise ValueError("has an altitude_m. Give height_m, which is above the origin's ground.")
     try:
         on_the_globe = GlobalPoint.model_validate(point)
     except ValidationError as error:

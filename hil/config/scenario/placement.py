@@ -1,7 +1,7 @@
 """The tables of a scenario that say where things are: x east, y north, z up."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -22,7 +22,16 @@ Heading = Annotated[Number, Field(ge=-360, le=360)]
 Speed = Annotated[Number, Field(ge=-200, le=200)]
 Point = tuple[Coordinate, Coordinate, Coordinate]
 Place = Annotated[Point, BeforeValidator(in_metres, json_schema_input_type=Point | GlobalPoint)]
-Via = Annotated[tuple[Place, ...], Field(max_length=1000)]
+
+
+def _not_one_point(via: Any) -> Any:
+    is_flat = isinstance(via, list) and any(isinstance(each, int | float) for each in via)
+    if is_flat or isinstance(via, dict):
+        raise ValueError("should be a list of points, such as [[0, 0, 5]]. Add a pair of brackets.")
+    return via
+
+
+Via = Annotated[tuple[Place, ...], Field(max_length=1000), BeforeValidator(_not_one_point)]
 
 
 class Leg(Model):

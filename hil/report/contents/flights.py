@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePosixPath
 
+from hil.checks.route import left_out
 from hil.errors import InputError
 from hil.record import overall
 from hil.report.contents.cases import check_case, check_line
@@ -38,6 +39,10 @@ def of_flights(found: Sequence[ReportedFlight]) -> Findings:
         problems=tuple(problems),
         flights=tuple(flights),
         bundles={u.board: u.bundle for f in by_age for u in f.info.uavs if u.on_bench},
+        not_tested=tuple(
+            f"{clause[:1].upper()}{clause[1:]}."
+            for clause in left_out(check for flight in flights for check in flight.checks)
+        ),
         notes=tuple(
             f"{flight.name} was flown again, after the rig spoiled {', '.join(attempts)}."
             for flight in flights

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hil.campaign.result import Point, Sweep, Trial
+from hil.campaign.result import Point, Sweep, Trial, distinct
 from hil.report.contents.flights import inside, open_named
 from hil.report.findings import VERDICTS, Findings, Problem
 from hil.report.junit import Case
@@ -26,6 +26,7 @@ def of_sweep(folder: Path) -> Findings:
         for point, trial in trials
         if trial.outcome != "pass"
     ]
+    left_out = distinct(clause for _, trial in trials for clause in trial.not_tested)
     findings = Findings(
         f"Sweep {sweep.name}",
         VERDICTS.get(sweep.outcome, "incomplete"),
@@ -39,7 +40,10 @@ def of_sweep(folder: Path) -> Findings:
         problems=tuple(problems),
         flights=tuple(flights.values()),
         bundles={u.board: u.bundle for f in flights.values() for u in f.info.uavs if u.on_bench},
-        not_tested=tuple(_shortfall(p) for p in sweep.points if len(p.trials) < p.planned),
+        not_tested=(
+            *(_shortfall(point) for point in sweep.points if len(point.trials) < point.planned),
+            *(f"In some trials, {clause}." for clause in left_out),
+        ),
         sweep=sweep,
         parts=tuple(inside(folder, name) for name in sweep.records),
     )

@@ -9,7 +9,6 @@ from hil.accept.results import SUITE, Case
 from hil.accept.run import Conclusion
 from hil.checks.route import left_out
 from hil.checks.timing import not_counted
-from hil.checks.worst_cases import worst_cases
 from hil.record.checksums import PAGE
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import without_controls
@@ -43,7 +42,7 @@ def closing_lines(conclusion: Conclusion) -> Iterator[str]:
     yield from (f"Note: {note}" for note in results.notes)
     yield from (f"Note: {why}." for why in not_counted(c for t in results.tests for c in t.checks))
     own = [c for case in results.tests if not case.name.startswith(SUITE) for c in case.checks]
-    yield from (f"Not tested: {clause}." for clause in left_out(worst_cases(own)))
+    yield from (f"Not tested: {clause}." for clause in left_out(own))
     if conclusion.report_error:
         yield f"Note: {conclusion.report_error}"
     else:

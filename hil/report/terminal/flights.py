@@ -10,7 +10,6 @@ from hil.checks import Flight
 from hil.checks.route import left_out
 from hil.checks.timing import not_counted
 from hil.checks.wording import quantity
-from hil.checks.worst_cases import worst_cases
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import plain_table
 
@@ -35,7 +34,7 @@ def show_flights(flights: Sequence[Flight]) -> None:
             console.print(Text(f"Seed {info.seed}: {note}"), soft_wrap=True)
     for why in not_counted(checks):
         console.print(Text(f"Note: {why}.", "yellow"), soft_wrap=True)
-    for clause in left_out(worst_cases(checks)):
+    for clause in left_out(checks):
         console.print(Text(f"Not tested: {clause}.", "yellow"), soft_wrap=True)
     passed = f"{len(flights) - len(not_passed)} of {len(flights)} passed."
     where = f"Records are in {flights[0].record.folder.parent}"

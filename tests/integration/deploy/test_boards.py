@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from hil.build import build
+from hil.build.instruction_counter import why_not_counted
 from hil.config.bench import load_bench
 from hil.deploy import open_bench
 from hil.deploy.link.self_test import listen
@@ -64,7 +65,8 @@ def test_a_controller_gets_its_arguments_and_every_byte_on_its_link(
         assert running.poll() is None
         running.confirm_alive()
         assert running.scheduling().policy == "SCHED_OTHER"
-        assert bool(running.instructions()) == kind.startswith("emulated")
+        counted = kind.startswith("emulated") and not why_not_counted()
+        assert bool(running.instructions()) == counted
         assert bool(running.cpu_time_ns()) == kind.startswith("local")
         assert (running.queued_ns() is not None) == kind.startswith("local")
         assert bool(running.memory()) != kind.startswith("emulated")

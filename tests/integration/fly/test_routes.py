@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 
 from hil import Rig
 from hil.config.scenario import load_scenario
 from hil.report.terminal.flights import show_flights
+from tests.lab.command import hil
 from tests.synthetic.drafts import named
 
 CORNERS = [[50, 0, 10], [50, 50, 10]]
@@ -39,3 +41,13 @@ def test_goals_that_were_never_approached_are_shown(tmp_path, capsys):
     assert (flight.outcome, check.outcome, check.value) == ("pass", "advisory", 2)
     show_flights([flight])
     assert "Not tested: goals were replaced before they were reached" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", [("fly",), ("sweep", "--trials=2")], ids=["fly", "sweep"])
+def test_what_was_never_met_reaches_the_terminal_and_the_reports(tmp_path, command):
+    late = "--set=radio.blackouts_s=[[20,21]]"
+    done = hil(*command, "head-on", late, "--out", tmp_path)
+    assert hil("report", tmp_path).returncode == 0
+    reports = [(tmp_path / name).read_text() for name in ("report.html", "summary.md")]
+    assert done.stdout.count("Not tested: the blackout at 20 s") == 1
+    assert all("Not tested" in text and "blackout at 20 s comes after" in text for text in reports)

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hil.checks.route import left_out
 from hil.config.scenario.placement import Uav
 from hil.measure.route import RouteMeter
 from hil.record import Fault
@@ -68,6 +69,14 @@ def test_a_goal_counts_only_until_it_is_replaced(tmp_path, replaced_at_s, skippe
     flight = draft.judge()
     check = named(flight, "goals_skipped")
     assert (flight.outcome, check.outcome, check.value) == ("pass", "advisory", skipped)
+
+
+@pytest.mark.parametrize(("range_m", "unheard"), [(3, True), (5, False)])
+def test_vehicles_that_stay_out_of_radio_range_are_remarked_on(tmp_path, range_m, unheard):
+    flight = Draft(tmp_path, changes={"radio.range_m": range_m}).judge()
+    assert (
+        any("no vehicle heard another" in clause for clause in left_out(flight.checks)) == unheard
+    )
 
 
 @given(st.integers(1, 99), st.lists(st.floats(0, 100), min_size=1, max_size=5))

@@ -31,6 +31,7 @@ def test_degrees_in_a_list_are_refused_before_anything_flies(saved, tmp_path):
     [
         ((47.397742, 8.545594, 10), (47.3985, 8.5465, 30), {}),
         ((47.397, 8.545, 10), (47.398, 8.546, 30), {}),
+        ((47.397742, 8.545594, 10), (47.52, 8.7, 10), {}),
         ((-122.0840, 37.4220, 5), (-122.0851, 37.4231, 9), {}),
         ((-1.2921, 11.8219, 5), (-1.2925, 11.8219, 9), {}),
         ((0, 0, 10), (47.3985, 8.5465, 10), ORIGIN),
@@ -84,6 +85,10 @@ def test_goals_that_need_no_flying_are_refused(changes, expected):
     ("changes", "expected"),
     [
         ({"goal": (0, 0, 10), "duration_s": 60}, "no vehicle had to move"),
+        ({"goal": (0, 0, 10), "settle_s": 60}, "was ended by duration_s = 15"),
+        ({"uav.1.via": [[2, 0, 10]], "require.waypoint_radius_m": 3}, "1 of the via points needed"),
+        ({"goal": (47.3985, 8.5465, 10)}, "[47.3985, 8.5465, 10] was read as metres"),
+        ({"intruder": [{"start": [47.39782, 8.5456, 9]}]}, "may be in degrees"),
         ({"radio.loss": 0.5}, "[radio] had no effect"),
         ({"radio.blackouts_s": [[20, 21]], "intruder": [{"start": [5, 3, 10]}]}, "blackout at 20"),
         ({"intruder": [{"start": [20, 0, 10], "velocity_mps": [8, 0, 0]}]}, "flies away"),
@@ -96,6 +101,15 @@ def test_what_a_flight_never_meets_is_named(changes, expected):
     refuse_if_misread(scenario)
     (clause,) = never_met(scenario)
     assert expected in clause
+
+
+def test_a_hover_of_a_chosen_length_needs_no_remark():
+    assert list(never_met(one(goal=(0, 0, 10), settle_s=5, radio={}))) == []
+
+
+def test_one_via_point_still_needs_its_list():
+    with pytest.raises(InputError, match=r"via: should be a list of points, such as"):
+        one(**{"uav.1.via": [3, 3, 10]})
 
 
 @pytest.mark.parametrize("name", built_ins("scenario"))

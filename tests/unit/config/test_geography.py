@@ -79,7 +79,12 @@ def test_a_point_set_on_the_command_line_is_placed_too(saved):
         ("[origin]\nlatitude_deg = 8.5455\nlongitude_deg = 47.3977\n", FIELD, "not swapped"),
         ("[origin]\nlatitude_deg = -47.3985\nlongitude_deg = -171.4535\n", FIELD, "km from"),
         ("[origin]\nlatitude_deg = 47.3977\n", FIELD, "until [origin] is right"),
-        (ORIGIN, FIELD.replace("height", "altitude"), "keys here are: latitude_deg, longitude_deg"),
+        (ORIGIN, FIELD.replace("height", "altitude"), "Give height_m"),
+        (
+            ORIGIN,
+            FIELD.replace("latitude_deg", "lat"),
+            "keys here are: latitude_deg, longitude_deg",
+        ),
         (ORIGIN, FIELD.replace("47.3985", "473985000"), "latitude_deg: should be less than"),
         (ORIGIN, FIELD.replace("10", "-1"), "is on or under the ground"),
     ],

@@ -33,8 +33,15 @@ def test_one_step_is_no_leak(at_s, step_kb):
         (300 * TIME_S.clip(0, 5), None),
         (1024 * (TIME_S.clip(0) % 3), None),
         (FLAT, LEAKED_KB),
+        (1024 * (TIME_S > 6), 60 * TIME_S.clip(0, 9.5)),
     ],
-    ids=["two early steps", "a history that fills", "garbage collected", "a buffer being used"],
+    ids=[
+        "two early steps",
+        "a history that fills",
+        "garbage collected",
+        "a buffer being used",
+        "a long history",
+    ],
 )
 def test_growth_that_ends_or_is_given_back_is_no_leak(data_kb, resident_kb):
     assert leak_kb(data_kb, resident_kb) <= LIMIT_KB
