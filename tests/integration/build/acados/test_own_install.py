@@ -145,7 +145,7 @@ def test_libraries_for_a_newer_glibc_than_the_profiles_are_named_as_the_cause(tm
     own = installed(tmp_path / "own")
     output = (
         "ld.lld: error: undefined reference: pow@GLIBC_2.29\n"
-        ">>> referenced by /work/out/lib/libacados.so (disallowed by --no-allow-shlib-undefined)"
+        ">>> referenced by /build/out/lib/libacados.so (disallowed by --no-allow-shlib-undefined)"
     )
     advice = acados.advice(project(tmp_path / "toy", **{HERE: own}), HERE, output)
     assert f"{own} need glibc 2.29" in advice
