@@ -1,21 +1,18 @@
 """Gives a Cargo project the board as its target, and a linker for it."""
 
-import shlex
 from pathlib import Path
 
 from hil.build import process
-from hil.build.toolchain import Target, host_arch, zig
+from hil.build.toolchain import Target, compilers, host_arch, write_tool
 from hil.config.controller import Controller
 from hil.errors import HilError
 
 # Crates that compile C name the target as Rust does, which Zig does not understand.
-_COMPILER = """\
-#!/bin/sh
+_DROP_TARGET = """\
 for word; do
     shift
     case $word in --target=*) ;; *) set -- "$@" "$word" ;; esac
 done
-exec {command} "$@"
 """
 
 
@@ -35,7 +32,7 @@ def inputs(controller: Controller, target: Target) -> object:
             f"{controller.name}: Rust has no standard library for {target.arch}. "
             f"Install it with: rustup target add {triple}"
         )
-    return [tool.output.rpartition("\n")[2] for tool in versions], _COMPILER
+    return [tool.output.rpartition("\n")[2] for tool in versions], _DROP_TARGET
 
 
 def provide(target: Target, work: Path) -> dict[str, str]:
@@ -43,12 +40,9 @@ def provide(target: Target, work: Path) -> dict[str, str]:
     environment = {"CARGO_BUILD_TARGET": _triple(target)}
     for each in (Target(host_arch(), target.glibc), target):
         name = _triple(each).replace("-", "_")
-        for variable, tool in (("CC", "cc"), ("CXX", "c++")):
-            script = work / "bin" / f"{_triple(each)}-{tool}"
-            command = [str(zig()), tool, *each.flags, f"-ffile-prefix-map={work}=."]
-            script.write_text(_COMPILER.format(command=shlex.join(command)))
-            script.chmod(0o755)
-            environment[f"{variable}_{name}"] = str(script)
+        for variable, arguments in compilers(each, work).items():
+            script = work / "bin" / f"{_triple(each)}-{arguments[0]}"
+            environment[f"{variable}_{name}"] = write_tool(script, arguments, _DROP_TARGET)
         environment[f"CARGO_TARGET_{name.upper()}_LINKER"] = environment[f"CC_{name}"]
     return environment
 

@@ -62,13 +62,22 @@ def zig_environment(work: Path) -> dict[str, str]:
 
 def install_tools(target: Target, work: Path) -> dict[str, str]:
     """Writes CC, CXX, AR and RANLIB as one executable each, which is what make and CMake expect."""
-    flags = [*target.flags, f"-ffile-prefix-map={work}=."]
-    tools = {"CC": ["cc", *flags], "CXX": ["c++", *flags], "AR": ["ar"], "RANLIB": ["ranlib"]}
+    tools = compilers(target, work) | {"AR": ["ar"], "RANLIB": ["ranlib"]}
     (work / "bin").mkdir()
     environment = zig_environment(work)
     for variable, arguments in tools.items():
-        script = work / "bin" / arguments[0]
-        script.write_text(f'#!/bin/sh\nexec {shlex.join([str(zig()), *arguments])} "$@"\n')
-        script.chmod(0o755)
-        environment[variable] = str(script)
+        environment[variable] = write_tool(work / "bin" / arguments[0], arguments)
     return environment
+
+
+def compilers(target: Target, work: Path) -> dict[str, list[str]]:
+    """Zig's arguments for CC and CXX."""
+    flags = [*target.flags, f"-ffile-prefix-map={work}=."]
+    return {"CC": ["cc", *flags], "CXX": ["c++", *flags]}
+
+
+def write_tool(script: Path, arguments: list[str], first: str = "") -> str:
+    """A script that runs the shell code `first` and then Zig. Gives its path."""
+    script.write_text(f'#!/bin/sh\n{first}exec {shlex.join([str(zig()), *arguments])} "$@"\n')
+    script.chmod(0o755)
+    return str(script)

@@ -29,9 +29,10 @@ def left_out(checks: Iterable[Check]) -> list[str]:
     Skipped goals differ a little from flight to flight, so the worst case stands for all.
     """
     found = [check for check in checks if check.value]
-    unmet = [check for check in found if check.name == "not_exercised"]
-    skipped = [check for check in found if check.name == "goals_skipped"]
-    return list(dict.fromkeys(c.detail for c in (*unmet, *([worst(skipped)] if skipped else []))))
+    clauses = [check.detail for check in found if check.name == "not_exercised"]
+    if skipped := [check for check in found if check.name == "goals_skipped"]:
+        clauses.append(worst(skipped).detail)
+    return list(dict.fromkeys(clauses))
 
 
 def _unheard(scenario: Scenario, measured: Measurements) -> Iterator[str]:

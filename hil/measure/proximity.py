@@ -37,7 +37,7 @@ class Proximity:
     def _add_pairs(self, start: int, position: Floats) -> None:
         closest_m = np.inf
         for first in range(min(self._count, self._record.bodies - 1)):
-            apart_m, share = _from_origin(position[:, first + 1 :] - position[:, first, None])
+            apart_m, share = from_origin(position[:, first + 1 :] - position[:, first, None])
             row, distance_m, time_s = _least(apart_m, share, start)
             other = self._record.body_name(first + 1 + row)
             self.closest = _nearer(self.closest, distance_m, time_s, first, other)
@@ -47,9 +47,9 @@ class Proximity:
             self.histogram += np.bincount(bins[:-1], minlength=HISTOGRAM_BINS)
 
 
-def _from_origin(offset: Floats) -> tuple[Floats, Floats]:
+def from_origin(offset: Floats) -> tuple[Floats, Floats]:
     """For the step from each sample to the next: its least distance, and how far along that is."""
-    step = np.diff(offset, axis=2, append=offset[:, :, -1:])
+    step = np.diff(offset, append=offset[..., -1:])
     share = -(offset * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-30)
     share = share.clip(0, 1)
     nearest = offset + share * step
@@ -61,7 +61,7 @@ def _from_surface(obstacle: Obstacle, position: Floats) -> tuple[Floats, Floats 
     if obstacle.normal is not None:
         normal = np.reshape(obstacle.normal, (3, 1, 1)) / np.linalg.norm(obstacle.normal)
         return (offset * normal).sum(axis=0), None
-    distance_m, share = _from_origin(offset if obstacle.kind == "sphere" else offset[:2])
+    distance_m, share = from_origin(offset if obstacle.kind == "sphere" else offset[:2])
     return distance_m - (obstacle.radius_m or 0.0), share
 
 

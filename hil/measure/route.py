@@ -7,6 +7,7 @@ import numpy as np
 from hil.config.scenario.placement import Point, Uav
 from hil.measure.distribution import Floats
 from hil.measure.measurements import MissedPoint, Route
+from hil.measure.proximity import from_origin
 from hil.record.layout import SAMPLE_PERIOD_S
 
 
@@ -56,7 +57,5 @@ class RouteMeter:
 
 def _distances_m(point: Point, position: Floats) -> Floats:
     """From each step between two samples, since a fast vehicle may have none near the point."""
-    offset, step = np.reshape(point, (3, 1)) - position[:, :-1], np.diff(position)
-    share = (offset * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-18)
-    distances: Floats = np.linalg.norm(offset - share.clip(0, 1) * step, axis=0)
-    return distances
+    distances_m, _ = from_origin(position - np.reshape(point, (3, 1)))
+    return distances_m[:-1]  # The last sample begins no step.

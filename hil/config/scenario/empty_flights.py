@@ -73,11 +73,11 @@ def _short_hover(scenario: ScenarioKeys) -> Iterator[str]:
 
 def _idle_via_points(scenario: ScenarioKeys) -> Iterator[str]:
     radius_m = scenario.require.waypoint_radius_m
-    idle = sum(
-        point in uav.waypoints and math.dist(before, point) <= radius_m
-        for uav in scenario.uavs
-        for before, point in pairwise(uav.route)
-    )
+    idle = 0
+    for uav in scenario.uavs:
+        via = set(uav.waypoints)
+        steps = pairwise(uav.route)
+        idle += sum(point in via and math.dist(last, point) <= radius_m for last, point in steps)
     if idle:
         yield (
             f"{idle} of the via points needed no flying, being within "
