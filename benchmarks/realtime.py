@@ -55,8 +55,8 @@ def main() -> None:
             f"At p99 the rig is {own.p99 - host.p99:+.0f} µs on cyclictest (target +300)."
         )
     timings = [uav.timing for uav in flight.measurements.uavs]
-    missed = sum(timing.response.missed_deadlines for timing in timings)
-    controllers = sum(timing.response_at_best.missed_deadlines for timing in timings)
+    missed = sum(timing.response.missed_deadlines or 0 for timing in timings)
+    controllers = sum(timing.response_at_best.missed_deadlines or 0 for timing in timings)
     console.print(
         f"Missed deadlines: {missed} of {len(ticks):,}; {missed - controllers} the rig's and "
         f"{controllers} the controllers'. Outcome: {flight.outcome}, "

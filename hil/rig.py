@@ -34,7 +34,8 @@ class Rig:
     """A context manager. It takes the bench's boards at the first flight, and holds them.
 
     `bench` and `controller` are built-in names or paths. `boards` keeps only the boards with
-    those names or tags. Records go in new folders under `out`. `progress` is told what goes on.
+    those names or tags. Records go in new folders under `out`. `progress` is told what goes on,
+    and `warn` what to know before a flight, such as a need that the controller does not declare.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Rig:
         out: str | Path = "reports/flights",
         boards: Iterable[str] = (),
         progress: Callable[[str], None] | None = None,
+        warn: Callable[[str], None] | None = None,
     ) -> None:
         self._whole_bench = load_bench(bench)
         self.bench = self._whole_bench.select(boards)
@@ -53,6 +55,8 @@ class Rig:
         """Every flight so far, with any that an interrupt cut short. A retried one counts once."""
         self._bench_as_given, self._controller_as_given = str(bench), str(controller)
         self._progress = progress or (lambda _: None)
+        self._warn = warn or (lambda _: None)
+        self._warned_of: set[str] = set()
         self._provenance = provenance(self.controller.folder)
         self._held = ExitStack()
         self._session: Session | None = None
@@ -95,7 +99,7 @@ class Rig:
         self,
         scenario: str | Path | Scenario,
         *,
-        clock: Clock = "lockstep",
+        clock: Clock | None = None,
         seed: int = 0,
         set: Overrides = (),
         boards: Sequence[str] | None = None,
@@ -103,9 +107,10 @@ class Rig:
     ) -> Flight:
         """Flies and judges. A controller or board that fails in flight shows in the checks.
 
-        `set` changes keys of the scenario. `boards` names the boards that fly the first vehicles:
-        by default all of them, and with `()` none. Local processes fly the rest. With
-        `wire=False` the record has no .tlog files.
+        The clock is lockstep by default, and real time for a program with its own pace. `set`
+        changes keys of the scenario. `boards` names the boards that fly the first vehicles: by
+        default all of them, and with `()` none. Local processes fly the rest. With `wire=False`
+        the record has no .tlog files.
         """
         plan = plan_flight(
             scenario,
@@ -117,6 +122,10 @@ class Rig:
             bench_label=self._bench_as_given,
             boards=boards,
         )
+        for caveat in plan.caveats:
+            if caveat not in self._warned_of:
+                self._warned_of.add(caveat)
+                self._warn(caveat)
         flight = self._attempt(plan, (), wire)
         while flight.outcome == "error" and len(tried := _attempts_up_to(flight)) < ATTEMPTS:
             try:
@@ -142,7 +151,7 @@ class Rig:
             self._progress(f"{label}: {at_s:g} s")
 
         self._progress(label)
-        with host_lock(exclusive=plan.clock == "realtime"):
+        with host_lock(exclusive=plan.clock == "realtime" or bool(self.controller.listen_port)):
             record = self._new_record(plan, assignments, notes, earlier)
             try:
                 record = fly(record, assignments, wire, progress)
@@ -185,7 +194,10 @@ class Rig:
             started=datetime.now(UTC),
             provenance=self._provenance,
             uavs=tuple(each.info for each in assignments),
-            events=tuple(Event(kind="note", message=note) for note in notes),
+            events=(
+                *(Event(kind="caveat", message=caveat) for caveat in plan.caveats),
+                *(Event(kind="note", message=note) for note in notes),
+            ),
             spoiled_attempts=earlier,
         )
         return create_record(folder, info)

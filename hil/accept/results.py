@@ -40,12 +40,18 @@ class Case(Stored):
     checks: tuple[Check, ...] = ()
     """Those of all its flights, with the test's own."""
 
+    @property
+    def checks_of_own_scenarios(self) -> tuple[Check, ...]:
+        """Its checks, if a team chose what it flew. The suite replaces goals on purpose."""
+        is_the_suites = self.name.startswith(SUITE) and "its_mission" not in self.name
+        return () if is_the_suites else self.checks
+
 
 class Results(Stored):
     format: int = 1
     verdict: Verdict
     reason: str
-    """One sentence."""
+    """One sentence, and another if less than usual was asked of the controller."""
     bench: str
     controller: str
     command: str = ""

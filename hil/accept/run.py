@@ -11,12 +11,14 @@ from hil.accept import folder
 from hil.accept.cases import joined, no_better_than
 from hil.accept.options import Options
 from hil.accept.results import SUITE, Case, Results
+from hil.accept.scope import not_asked
 from hil.accept.verdict import Evidence, conclude, stand_ins
 from hil.checks.route import left_out
 from hil.checks.worst_cases import worst_cases
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
 from hil.errors import HilError, InputError
+from hil.gate.scope import require_replayable
 from hil.record import FlightInfo, Record
 from hil.record.checksums import clear_reports
 from hil.record.provenance import provenance
@@ -48,6 +50,7 @@ class AcceptanceRun:
         if options.baseline is not None:
             from hil.gate import open_baseline
 
+            require_replayable(self._controller)
             open_baseline(options.baseline, options.store)
         self._provenance = provenance(self._controller.folder)
         self._started, self._started_s = datetime.now(UTC), time.monotonic()
@@ -105,6 +108,8 @@ class AcceptanceRun:
             flights=list(self._flights.values()),
             suite=of_suite if self._options.accept else None,
             interruptions=[*interruptions, *unreadable],
+            not_asked=not_asked(self._controller) if self._options.accept else (),
+            own_rate_hz=self._controller.own_rate_hz,
         )
 
     def _results(self, evidence: Evidence) -> Results:
@@ -129,7 +134,7 @@ class AcceptanceRun:
             bundles={uav.board: uav.bundle for _, uav in flown},
             tests=tuple(evidence.cases),
             not_tested=tuple(self._not_tested(evidence)),
-            notes=tuple(self._notes()),
+            notes=tuple(dict.fromkeys(self._notes())),
             gate=folder.GATE if gated else None,
         )
 
@@ -152,6 +157,8 @@ class AcceptanceRun:
         )
 
     def _not_tested(self, evidence: Evidence) -> Iterator[str]:
+        for task in evidence.not_asked:
+            yield f"Whether it can {task}: the controller's file does not declare that in can."
         for board, reasons in stand_ins(evidence).items():
             yield f'Board "{board}" as flight hardware: {"; ".join(reasons)}.'
         for board in self._left_out:
@@ -164,7 +171,9 @@ class AcceptanceRun:
                 claimed = key in self._controller.autopilots
                 why = "no test flew it" if claimed else "the controller does not claim it"
                 yield f"{autopilot}: {why}."
-        if not self._options.baseline:
+        if evidence.own_rate_hz:
+            yield "Speed against an earlier build: the gate cannot replay a program's own pace."
+        elif not self._options.baseline:
             yield "Speed against an earlier build: no baseline was named."
         checks = worst_cases(check for case in evidence.cases for check in case.checks)
         for check in checks:
@@ -172,12 +181,13 @@ class AcceptanceRun:
                 where = f' on board "{check.board}"' if check.board else ""
                 yield f"{check.name}{where}: {check.detail}."
         for case in evidence.cases:
-            if not case.name.startswith(SUITE):  # The suite replaces goals on purpose.
-                yield from (f"In {case.name}: {clause}." for clause in left_out(case.checks))
+            yield from (
+                f"In {case.name}: {clause}." for clause in left_out(case.checks_of_own_scenarios)
+            )
         yield "Real FCUs, radios, sensors and airframes: the rig simulates them."
 
     def _notes(self) -> Iterator[str]:
         for name, flight in self._flights.items():
-            yield from (event.message for event in flight.events if event.kind == "note")
+            yield from (each.message for each in flight.events if each.kind in ("note", "caveat"))
             if spoiled := flight.spoiled_attempts:
                 yield f"{name} is try {len(spoiled) + 1}, after errors in {', '.join(spoiled)}."

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hil.accept.results import Case, Verdict
+from hil.checks.own_pace import CADENCE
 from hil.checks.timing import WALL_CLOCK
-from hil.measure import Measurements
+from hil.config.scenario.conditions import TICK_MS
+from hil.measure import Measurements, Timing
 from hil.record import FlightInfo
 
 MIN_TIMED_TICKS = 1000
-"""What each board must answer in one real-time flight for `go`."""
+"""For `go`, each board must be in control for this long in one real-time flight."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,24 @@ class Evidence:
     """Those of the flights that are the acceptance suite's. None unless it was to run whole."""
     interruptions: Sequence[str] = ()
     """What kept the run from its end, a clause each."""
+    not_asked: Sequence[str] = ()
+    """What the suite left out, as the controller does not declare it."""
+    own_rate_hz: float | None = None
 
 
 def conclude(evidence: Evidence) -> tuple[Verdict, str]:
-    """The verdict, and its reason in one sentence."""
+    """The verdict, and its reason. A second sentence tells of any lesser demands."""
+    verdict, reason = _conclude(evidence)
+    terms = []
+    if evidence.own_rate_hz:
+        terms.append(f"was held to {evidence.own_rate_hz:g} Hz at its own pace")
+    if evidence.not_asked:
+        *first, last = evidence.not_asked
+        terms.append(f"was not asked to {', '.join(first)}{' or ' * bool(first)}{last}")
+    return verdict, reason + (f" The controller {', and '.join(terms)}." if terms else "")
+
+
+def _conclude(evidence: Evidence) -> tuple[Verdict, str]:
     cases = evidence.cases
     if failed := [case for case in cases if case.outcome == "fail"]:
         return "no-go", _of_tests(failed, cases, "failed")
@@ -44,6 +60,8 @@ def conclude(evidence: Evidence) -> tuple[Verdict, str]:
         )
     if evidence.suite is None:
         return "rehearsal", "Every check passed on real boards, but only hil accept gives a go."
+    if evidence.not_asked:
+        return "rehearsal", "Every check passed on real boards, but a go takes the whole suite."
     if untimed := [board for board in evidence.boards if not _was_timed(board, evidence.flights)]:
         return "incomplete", f'Nothing failed, but board "{untimed[0]}" was not timed in real time.'
     return "go", f"Every required check passed on real boards: {', '.join(evidence.boards)}."
@@ -84,7 +102,8 @@ def _gaps(evidence: Evidence) -> Iterator[str]:
         yield "the acceptance suite did not run"
     flown_by: dict[str, set[str]] = {}
     for flight in evidence.suite:
-        if flight.clock == "lockstep":  # Real time is asked of real boards only, further on.
+        # Real time is asked of real boards only, further on, unless it is the only clock.
+        if flight.clock == "lockstep" or evidence.own_rate_hz:
             boards = flown_by.setdefault(flight.scenario.name, set())
             boards.update(uav.board for uav in flight.uavs if uav.on_bench)
     for scenario, boards in flown_by.items():
@@ -96,10 +115,17 @@ def _gaps(evidence: Evidence) -> Iterator[str]:
 def _was_timed(board: str, flights: Sequence[FlightInfo]) -> bool:
     for flight in flights:
         passed = {c.name for c in flight.checks if c.board == board and c.outcome == "pass"}
-        measured = Measurements.stored_in(flight) if passed >= set(WALL_CLOCK) else None
+        has_passed = passed >= set(WALL_CLOCK) or passed >= {*CADENCE, "cpu_share"}
+        measured = Measurements.stored_in(flight) if has_passed else None
         if measured and any(
-            uav.board == board and of_uav.timing.response.latency_us.count >= MIN_TIMED_TICKS
+            uav.board == board and _timed_ticks(of_uav.timing) >= MIN_TIMED_TICKS
             for uav, of_uav in zip(flight.uavs, measured.uavs, strict=True)
         ):
             return True
     return False
+
+
+def _timed_ticks(timing: Timing) -> float:
+    if timing.own_pace:
+        return 1000 * timing.own_pace.in_control_s / TICK_MS
+    return timing.response.latency_us.count

@@ -10,6 +10,7 @@ from typing import Self
 from hil.build import elf, python_packages, tree
 from hil.build.toolchain import Target
 from hil.config.controller import PLACEHOLDER, Controller
+from hil.config.link_placeholders import link_placeholders
 from hil.errors import BuildError, InputError
 
 FORMAT = 1
@@ -64,7 +65,8 @@ class Bundle:
         self, bundle: str, link: str, system_id: int, settings: Mapping[str, str], python: str
     ) -> list[str]:
         """The command line on a board that holds this bundle in the folder `bundle`."""
-        values = {"bundle": bundle, "link": link, "system_id": str(system_id), "python": python}
+        values = {"bundle": bundle, "system_id": str(system_id), "python": python}
+        values |= link_placeholders(link)
         words = []
         for word in self.launch:
             if word == "{settings}":

@@ -20,7 +20,7 @@ from hil.campaign.worker_plugin import WorkerTask
 from hil.campaign.workers import Workers
 from hil.config.launch_settings import launch_settings
 from hil.errors import InputError
-from hil.fly.plan import check_boards_can_fly
+from hil.fly.plan import check_boards_can_fly, usual_clock
 from hil.record.provenance import provenance
 
 
@@ -60,7 +60,7 @@ class Campaign:
             launch_settings(cell.scenario, rig.controller)
             boards = rig.bench.boards[: cell.scenario.count]
             check_boards_can_fly(
-                self.setup.bench, boards, cell.scenario, "lockstep", rig.controller
+                self.setup.bench, boards, cell.scenario, usual_clock(rig.controller), rig.controller
             )
 
     def __enter__(self) -> Self:

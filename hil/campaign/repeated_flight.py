@@ -14,20 +14,22 @@ from hil.errors import InputError
 from hil.record import Clock, Record
 from hil.rig import Rig
 
+_Tell = Callable[[str], None]
+
 
 @dataclass(frozen=True)
 class RepeatedFlight:
     scenario: str
     changes: Sequence[str]
-    clock: Clock
+    clock: Clock | None
     bench: str
     boards: Sequence[str]
     controller: str
     out: Path
 
-    def fly(self, seeds: range, jobs: int, progress: Callable[[str], None]) -> Iterator[Flight]:
+    def fly(self, seeds: range, jobs: int, progress: _Tell, warn: _Tell) -> Iterator[Flight]:
         """The flights, in the order of their seeds."""
-        with self._rig(progress) as rig:
+        with self._rig(progress, warn) as rig:
             if jobs > 1 and any(board.kind == "ssh" for board in rig.bench.boards):
                 raise InputError(
                     f"{self.bench}: a board flies one vehicle at a time. Use --jobs 1."
@@ -51,14 +53,14 @@ class RepeatedFlight:
                 worker.terminate()
 
     def _fly_alone(self, seed: int) -> Path:
-        with self._rig(None) as rig:
+        with self._rig() as rig:
             return self._fly(rig, seed).record.folder
 
     def _fly(self, rig: Rig, seed: int) -> Flight:
         return rig.fly(self.scenario, clock=self.clock, seed=seed, set=self.changes)
 
-    def _rig(self, progress: Callable[[str], None] | None) -> Rig:
-        return Rig(self.bench, self.controller, self.out, self.boards, progress)
+    def _rig(self, progress: _Tell | None = None, warn: _Tell | None = None) -> Rig:
+        return Rig(self.bench, self.controller, self.out, self.boards, progress, warn)
 
 
 def _end_with_parent() -> None:

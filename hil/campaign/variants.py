@@ -34,7 +34,8 @@ class VariantSpace:
 
     def __post_init__(self) -> None:
         scenario = self.base.scenario
-        if scenario.random_goals or scenario.count + len(scenario.intruder) < 2:
+        has_goals = not scenario.random_goals and all(uav.goal for uav in scenario.uavs)
+        if not has_goals or scenario.count + len(scenario.intruder) < 2:
             raise InputError(
                 f'scenario "{scenario.name}": has no approach to search. Give one with fixed '
                 "goals, and two vehicles or an intruder."
@@ -66,6 +67,7 @@ class VariantSpace:
         wait_s = self.wait_s * max(float(row[6]), 0)
 
         def shifted(place: Sequence[float], by: Floats) -> list[float]:
+            by = by * (1, 1, bool(place[2]))  # What is on the ground stays there.
             return [round(float(value), 3) + 0.0 for value in place + self.shift_m * by]
 
         first, *later = (

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 
 from hil.checks import integrity
 from hil.checks.commands import control_checks, validity_checks
+from hil.checks.fcu import ignored_checks, pilot_checks, with_what_was_ignored
 from hil.checks.motion import NEED_THE_WHOLE_FLIGHT, motion_checks
 from hil.checks.outcomes import as_advisory, failure_as_error, worst
+from hil.checks.own_pace import CADENCE
 from hil.checks.timing import WALL_CLOCK, memory_growth, timing_checks
 from hil.checks.wording import at
 from hil.measure import EarlierTimings, Measurements
 from hil.record import Check, FlightInfo
 
 _THROTTLED = "a board was throttled, which may be the cause"
+_TIMED = (*WALL_CLOCK, *CADENCE)
 
 
 def checks_of(
@@ -23,20 +26,27 @@ def checks_of(
     checks = list(_of_the_flight(info, measured, earlier)) if measured.uavs else []
     if alive.outcome == "fail" or complete.outcome == "error":
         # When the rig or the bench ends a flight, it cuts off answers that were on their way.
-        unprovable = NEED_THE_WHOLE_FLIGHT + (WALL_CLOCK if complete.outcome == "error" else ())
+        unprovable = NEED_THE_WHOLE_FLIGHT + (_TIMED if complete.outcome == "error" else ())
         alive, *checks = (_cut_short(check, unprovable) for check in (alive, *checks))
     boards = {uav.uav: uav.board for uav in info.uavs}
-    return tuple(
+    found = [
         check.model_copy(update={"board": boards.get(check.uav)}) if check.uav else check
-        for check in (alive, *checks, complete)
-    )
+        for check in (alive, *checks, *ignored_checks(info), complete)
+    ]
+    if (first := next((n for n, c in enumerate(found) if c.outcome == "fail"), None)) is not None:
+        found[first] = with_what_was_ignored(found[first], info)
+    return tuple(found)
 
 
 def _of_the_flight(
     info: FlightInfo, measured: Measurements, earlier: EarlierTimings
 ) -> Iterator[Check]:
-    yield from validity_checks(measured.uavs)
-    behaviour = (*control_checks(info, measured.uavs), *motion_checks(info.scenario, measured))
+    yield from validity_checks(info, measured.uavs)
+    behaviour = (
+        *control_checks(info, measured.uavs),
+        *pilot_checks(info),
+        *motion_checks(info, measured),
+    )
     if info.clock == "lockstep":
         yield from behaviour
         yield from _of_each_board(info, measured, earlier)
@@ -49,7 +59,7 @@ def _of_the_flight(
         other_cause = lost or _disturbance(check, measured) or (_THROTTLED if throttled else "")
         yield failure_as_error(check, other_cause) if other_cause else check
     for check in _of_each_board(info, measured, earlier):
-        slowed = check.board in throttled and check.name in WALL_CLOCK
+        slowed = check.board in throttled and check.name in _TIMED
         yield failure_as_error(check, _THROTTLED) if slowed else check
     yield from heat.values()
     yield integrity.rig_lateness(info, measured)
@@ -65,7 +75,8 @@ def _of_each_board(
         for check in (*timing, memory_growth(uav, of_uav.timing)):
             found[uav.board, check.name].append(check)
     for (board, _), checks in found.items():
-        yield worst(checks).model_copy(update={"board": board})
+        measured_ones = [c for c in checks if c.value is not None or c.outcome != "advisory"]
+        yield worst(measured_ones or checks).model_copy(update={"board": board})
 
 
 def _bench_fault(info: FlightInfo) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from hil.checks.outcomes import as_advisory, worst
+from hil.checks.own_pace import NO_ECHO
 from hil.checks.wording import at
 from hil.measure import UavMeasurements
 from hil.record import Check, FlightInfo
@@ -19,10 +20,15 @@ _RULES = {
 }
 
 
-def validity_checks(uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
+def validity_checks(info: FlightInfo, uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
     """What a command holds is the controller's doing, whatever else went wrong."""
-    for rule in _RULES:
-        yield _rule_check(rule, uavs)
+    if all(uav.is_basic for uav in info.uavs):
+        yield from (_rule_check(rule, held, uavs) for rule, held in _RULES.items())
+        return
+    sending = [uav for uav in uavs if uav.commands.count]
+    for rule, held in (_RULES | {"mask": "was of a kind that the autopilot takes"}).items():
+        check = _rule_check(rule, held, sending or uavs)
+        yield check if sending else as_advisory(check, "a program may fly without setpoints")
 
 
 def control_checks(info: FlightInfo, uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
@@ -33,7 +39,7 @@ def control_checks(info: FlightInfo, uavs: Sequence[UavMeasurements]) -> Iterato
     yield worst(map(_solver, told)) if told else as_advisory(_solver(uavs[0]))
 
 
-def _rule_check(rule: str, uavs: Sequence[UavMeasurements]) -> Check:
+def _rule_check(rule: str, held: str, uavs: Sequence[UavMeasurements]) -> Check:
     name = f"command_{rule}"
     offences = {uav.uav: found for uav in uavs if (found := uav.commands.offences.get(rule))}
     if offences:
@@ -46,12 +52,14 @@ def _rule_check(rule: str, uavs: Sequence[UavMeasurements]) -> Check:
         )
     if mute := [uav.uav for uav in uavs if not uav.commands.count]:
         return Check.at_most(name, None, 0, unit="commands", detail=f"uav {mute[0]} sent none")
-    detail = f"each of {sum(uav.commands.count for uav in uavs):,} commands {_RULES[rule]}"
+    detail = f"each of {sum(uav.commands.count for uav in uavs):,} commands {held}"
     return Check.at_most(name, 0, 0, unit="commands", detail=detail)
 
 
 def _stamps(info: FlightInfo) -> Check:
     """The rig drops a command that answers no state, where a real FCU would obey it."""
+    if all(uav.pace == "own" for uav in info.uavs):
+        return as_advisory(Check.at_most("command_stamp", None, 0, unit="commands"), NO_ECHO)
     worst_uav = max(info.uavs, key=lambda uav: uav.stray_commands)
     if not (count := worst_uav.stray_commands):
         detail = "each command echoed the time of a state"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hil.checks.motion import COLLISIONS
+from hil.checks.own_pace import CADENCE
 from hil.checks.timing import CPU, INSTRUCTIONS, WALL_CLOCK
 from hil.checks.wording import sentence
 from hil.config.loading.lookup import suggestion
@@ -58,10 +59,11 @@ class Flight:
         __tracebackhide__ = True
         self._assert(self._named(COLLISIONS))
 
-    def assert_timing(self, rate_hz: float = _RIG_RATE_HZ) -> None:
+    def assert_timing(self, rate_hz: float | None = None) -> None:
         """The budget held, by the checks that each board requires, and `rate_hz` did to within 1%.
 
-        On a stand-in that is CPU time or instructions, which is no evidence of real time.
+        On a stand-in that is CPU time or instructions, which is no evidence of real time. The rate
+        is 100 Hz by default, or the one that a program with its own pace declares.
         """
         __tracebackhide__ = True
         info = self.record.info
@@ -69,6 +71,10 @@ class Flight:
             raise InputError(
                 f'board "{real[0]}" is timed only in real time. Fly with clock="realtime".'
             )
+        if any(uav.pace == "own" for uav in info.uavs):
+            self._assert_own_pace(rate_hz)
+            return
+        rate_hz = _RIG_RATE_HZ if rate_hz is None else rate_hz
         self._assert(self._named((*WALL_CLOCK, *CPU, *INSTRUCTIONS, "throttling")))
         for rate in self._named(["rate"]):
             asked = rate.model_copy(update={"limit": 0.99 * rate_hz, "outcome": "fail"})
@@ -131,6 +137,17 @@ class Flight:
     def _named(self, names: Iterable[str]) -> list[Check]:
         return [check for check in self.checks if check.name in names]
 
+    def _assert_own_pace(self, rate_hz: float | None) -> None:
+        """A higher rate than it declares gets the same allowance as that."""
+        __tracebackhide__ = True
+        self._assert(self._named((*CADENCE, "cpu_share", "throttling")))
+        self.assert_checks("setpoint_rate")
+        declared_hz = self.record.info.uavs[0].rate_hz or _RIG_RATE_HZ
+        for rate in self._named(["setpoint_rate"]):
+            limit = (rate.limit or 0) * (rate_hz or declared_hz) / declared_hz
+            if rate.value is not None and rate.value < limit:
+                self._assert([rate.model_copy(update={"limit": limit, "outcome": "fail"})])
+
     def _explain(self, checks: Iterable[Check]) -> str:
         checks = list(checks)
         outcome = "fail" if any(check.outcome == "fail" for check in checks) else "error"
@@ -151,12 +168,21 @@ def _uav_summary(uav: UavInfo, timing: Timing) -> dict[str, Any]:
     def figures(seen: Distribution) -> dict[str, Any]:
         return seen.model_dump(exclude={"max_at_s"})
 
+    own_pace = {}
+    if own := timing.own_pace:
+        own_pace = {
+            "setpoints": own.setpoints,
+            "gap_us": figures(own.cadence.gap_us),
+            "jitter_us": figures(own.cadence.jitter_us),
+            "cpu_share": own.cpu_share,
+        }
     return {
         "uav": uav.uav,
         "board": uav.board,
         "kind": uav.kind,
         "arch": uav.arch,
         "link": uav.link,
+        "pace": uav.pace,
         "ticks": timing.ticks,
         "rate_hz": timing.response.rate_hz,
         "missed_deadlines": timing.response.missed_deadlines,
@@ -164,4 +190,6 @@ def _uav_summary(uav: UavInfo, timing: Timing) -> dict[str, Any]:
         "latency_us": figures(timing.response.latency_us),
         "jitter_us": figures(timing.response.jitter_us),
         **{name: figures(seen) for name, seen in timing if isinstance(seen, Distribution)},
+        **own_pace,
+        "ignored": [each.model_dump(include={"what", "reason", "count"}) for each in uav.ignored],
     }

@@ -63,9 +63,12 @@ def _gaps(info: FlightInfo, measured: Measurements) -> Iterator[str]:
     early = info.simulated_s < info.scenario.duration_s - 2 * SAMPLE_PERIOD_S
     if early and measured.flight_time_s is None and _all_airborne(measured):
         yield f"the flight ended{at(info.simulated_s)}, with time left and vehicles on their way"
-    for uav in measured.uavs:
-        last_s = uav.timing.last_tick_s
-        if last_s is None or last_s < info.simulated_s - _SLOWEST_STREAM_S:
+    for uav, of_uav in zip(info.uavs, measured.uavs, strict=True):
+        last_s, end_s = of_uav.timing.last_tick_s, info.simulated_s
+        end_s = end_s if uav.finished_s is None else uav.finished_s
+        if uav.pace == "state" and uav.statuses and not uav.statuses[-1].wants_setpoints:
+            continue  # It may not have asked for a state.
+        if last_s is None or last_s < end_s - _SLOWEST_STREAM_S:
             yield f"the ticks of uav {uav.uav} stop before the end of the flight"
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from hil.checks.ground import ground_checks
 from hil.checks.outcomes import worst
 from hil.checks.route import route_checks
 from hil.checks.wording import at
@@ -10,26 +11,36 @@ from hil.config.scenario import Scenario
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, RandomGoals
 from hil.measure import Approach, Measurements
 from hil.measure.measurements import Travel
-from hil.record import Check
+from hil.record import Check, FlightInfo
 
-COLLISIONS = ("min_separation", "ground", "clearance")
-NEED_THE_WHOLE_FLIGHT = ("waypoints", "arrival", "flight_time", "progress")
+COLLISIONS = ("min_separation", "ground", "clearance", "touchdown_speed")
+NEED_THE_WHOLE_FLIGHT = (
+    "handover",
+    "takeoff",
+    "waypoints",
+    "arrival",
+    "flight_time",
+    "progress",
+    "landed",
+)
 
 _GOAL_ALLOWANCE_S = 20.0  # What a random goal may take, beyond crossing the box and back.
 
 
-def motion_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]:
-    require = scenario.require
+def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
+    scenario, require = info.scenario, info.scenario.require
     if scenario.count + len(scenario.intruder) > 1:
         yield _distance_check("min_separation", measured.closest, require.min_separation_m)
-    yield _ground(measured.ground)
+    yield from (
+        ground_checks(info, measured) if scenario.meets_the_ground else [_ground(measured.ground)]
+    )
     if scenario.obstacle:
         yield _distance_check("clearance", measured.obstacle, require.min_clearance_m)
 
     travels = {uav.uav: uav.travel for uav in measured.uavs if uav.travel}
     if not travels:
         return
-    yield from route_checks(scenario, measured)
+    yield from route_checks(info, measured)
     if box := scenario.random_goals:
         yield Check.at_least(
             "progress",
@@ -40,12 +51,14 @@ def motion_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]
             f"at a mean speed of {measured.mean_speed_mps or 0:.1f} m/s",
         )
         yield worst(_goal_time(scenario, box, uav, travel) for uav, travel in travels.items())
-    else:
-        yield worst(_arrival(scenario, uav, travel) for uav, travel in travels.items())
+    elif bound := [number for number, uav in enumerate(scenario.uavs, 1) if uav.last_goal]:
+        yield worst(_arrival(scenario, uav, travels[uav]) for uav in bound if uav in travels)
         if require.max_flight_time_s is not None:
             yield _flight_time(measured.flight_time_s, require.max_flight_time_s)
     limit_mps = scenario.limits.speed_mps * (1 + require.max_overspeed)
     yield worst(_max_speed(limit_mps, uav, travel) for uav, travel in travels.items())
+    if (tilt_deg := scenario.limits.tilt_deg) is not None:
+        yield worst(_max_tilt(tilt_deg, uav, travel) for uav, travel in travels.items())
 
 
 def _distance_check(name: str, nearest: Approach | None, limit_m: float) -> Check:
@@ -82,6 +95,8 @@ def _arrival(scenario: Scenario, uav: int, travel: Travel) -> Check:
         detail = f"uav {uav} arrived last,{at(travel.arrival_s)}"
     elif away_m is None:
         detail = f"the record has no goal for uav {uav}"
+    elif scenario.end == "landed" and travel.given_last_goal:
+        detail = f"uav {uav} never arrived, and stayed {away_m:.2f} m from its goal"
     elif away_m > ARRIVAL_RADIUS_M:
         detail = f"uav {uav} never arrived, and ended {away_m:.2f} m from its goal"
     elif not travel.given_last_goal:
@@ -116,4 +131,12 @@ def _max_speed(limit_mps: float, uav: int, travel: Travel) -> Check:
     detail = f"uav {uav} reached {speed_mps:.2f} m/s{at(time_s)}"
     return Check.at_most(
         "max_speed", speed_mps, limit_mps, unit="m/s", detail=detail, uav=uav, time_s=time_s
+    )
+
+
+def _max_tilt(limit_deg: float, uav: int, travel: Travel) -> Check:
+    tilt_deg, time_s = travel.max_tilt_deg, travel.max_tilt_at_s
+    detail = f"uav {uav} tilted to {tilt_deg or 0:.1f}°{at(time_s)}"
+    return Check.at_most(
+        "max_tilt", tilt_deg, limit_deg, unit="deg", detail=detail, uav=uav, time_s=time_s
     )

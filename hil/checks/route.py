@@ -2,23 +2,31 @@
 
 from collections.abc import Iterable, Iterator
 
+from hil.checks.fcu import unmet
 from hil.checks.outcomes import as_advisory, worst
 from hil.config.scenario import Scenario
 from hil.config.scenario.empty_flights import never_met
 from hil.measure import Measurements
 from hil.measure.measurements import MissedPoint, Route
-from hil.record import Check
+from hil.record import Check, FlightInfo
 
 _POINTS_NAMED = 3
+_STANDSTILL_MPS = 0.2
 
 
-def route_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]:
+def route_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
+    scenario = info.scenario
     routes = {uav.uav: uav.route for uav in measured.uavs if uav.route}
     if routes and any(uav.waypoints for uav in scenario.uavs):
         yield _waypoints(scenario, routes)
     if routes and any(uav.then for uav in scenario.uavs):
         yield _goals_skipped(routes)
-    if clauses := [*never_met(scenario), *_unheard(scenario, measured)]:
+    if clauses := [
+        *never_met(scenario),
+        *_unheard(scenario, measured),
+        *_unmoved(scenario, measured),
+        *unmet(info),
+    ]:
         detail = "; ".join(clauses)
         yield as_advisory(Check.at_most("not_exercised", len(clauses), 0, unit="", detail=detail))
 
@@ -39,6 +47,14 @@ def _unheard(scenario: Scenario, measured: Measurements) -> Iterator[str]:
     range_m, closest_m = scenario.radio.range_m, measured.min_separation_m
     if range_m and closest_m and closest_m > range_m:
         yield f"no vehicle heard another, as none came within radio.range_m = {range_m:g}"
+
+
+def _unmoved(scenario: Scenario, measured: Measurements) -> Iterator[str]:
+    for uav, flown in zip(scenario.uavs, measured.uavs, strict=False):
+        has_stayed = flown.travel and flown.travel.top_speed_mps < _STANDSTILL_MPS
+        if has_stayed and not (uav.legs or scenario.random_goals or scenario.meets_the_ground):
+            yield f"uav {flown.uav} had no goal, and only hovered"
+            return
 
 
 def _waypoints(scenario: Scenario, routes: dict[int, Route]) -> Check:

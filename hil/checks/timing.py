@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 from hil.checks.outcomes import as_advisory, failure_as_error
+from hil.checks.own_pace import own_pace_checks
 from hil.checks.wording import at, quantity
 from hil.measure import Distribution, Timing
 from hil.measure.measurements import Response
@@ -24,15 +25,22 @@ def timing_checks(
     uav: UavInfo, timing: Timing, clock: Clock, earlier: Sequence[Timing]
 ) -> Iterator[Check]:
     """`earlier` holds this vehicle's timing in tries at this flight that ended in error."""
-    measured = _wall_clock(uav, timing.response, timing.ticks)
-    if clock == "lockstep":
+    if timing.own_pace:
+        yield from own_pace_checks(uav, timing.own_pace)
+        return
+    due = timing.ticks if timing.ticks_in_control is None else timing.ticks_in_control
+    measured = _wall_clock(uav, timing.response, due)
+    if timing.ticks_in_control == 0:
+        never = {"detail": f"uav {uav.uav} was never in control"}
+        yield as_advisory(measured[0].model_copy(update=never))
+    elif clock == "lockstep":
         # Physics waits, so only a controller that does not ask for its states can fall short.
         rate = measured[0]
         yield rate.model_copy(update={"detail": f"{rate.detail} of flight time"})
         if uav.kind != "emulated":
             yield as_advisory(measured[WALL_CLOCK.index("latency_p99")], "in lockstep")
     elif uav.kind == "ssh":
-        at_best = _wall_clock(uav, timing.response_at_best, timing.ticks)
+        at_best = _wall_clock(uav, timing.response_at_best, due)
         for check, best in zip(measured, at_best, strict=True):
             other_cause = "the rig fell behind its own clock, which may be the cause"
             yield check if best.outcome == "fail" else failure_as_error(check, other_cause)
@@ -67,7 +75,7 @@ def not_counted(checks: Iterable[Check]) -> list[str]:
 
 def _wall_clock(uav: UavInfo, response: Response, ticks: int) -> list[Check]:
     budget, who = uav.budget, f"uav {uav.uav}"
-    missed, in_a_row = response.missed_deadlines, response.missed_in_a_row
+    missed, in_a_row = response.missed_deadlines or 0, response.missed_in_a_row or 0
     return [
         Check.at_least(
             "rate",

@@ -3,10 +3,19 @@
 from collections.abc import Iterable
 
 from hil.checks.outcomes import worst
+from hil.checks.own_pace import CADENCE
 from hil.checks.timing import CPU, INSTRUCTIONS, WALL_CLOCK
 from hil.record import Check
 
-_PER_BOARD = (*WALL_CLOCK, *CPU, *INSTRUCTIONS, "memory_growth", "throttling")
+_PER_BOARD = (
+    *WALL_CLOCK,
+    *CADENCE,
+    *CPU,
+    *INSTRUCTIONS,
+    "cpu_share",
+    "memory_growth",
+    "throttling",
+)
 
 
 def worst_cases(checks: Iterable[Check]) -> list[Check]:

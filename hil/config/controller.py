@@ -3,24 +3,41 @@
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, PrivateAttr, field_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.dotted_keys import flattened
 from hil.config.loading.lookup import exists, find, resolve, suggestion
-from hil.config.loading.model import Command, FilePath, Model, Name, Positive, or_one, refuse
+from hil.config.loading.model import (
+    Command,
+    FilePath,
+    Model,
+    Name,
+    Positive,
+    Whole,
+    folder_of,
+    or_one,
+    refuse,
+)
 from hil.config.loading.reader import read
+from hil.errors import InputError
 
 # `${name}` is left for a shell.
 PLACEHOLDER = re.compile(r"(?<!\$)\{([\w-]+)\}")
 
-_LAUNCH_PLACEHOLDERS = ("bundle", "link", "system_id", "settings", "python")
+DEFAULT_RATE_HZ = 100.0
+
+_ANY_LINK, _UDP_ONLY = ("link", "mavsdk", "pymavlink"), ("host", "port")
+_LAUNCH_PLACEHOLDERS = ("bundle", *_ANY_LINK, *_UDP_ONLY, "system_id", "settings", "python")
+_OWN_MISSION = "own-mission"
 _PYTHON_PROGRAM = re.compile(r"(.*/)?python[\d.]*|.*\.py")
 _SETTING_KEY = re.compile(r"\w[\w.-]*")
 
 Autopilot = Literal["px4", "ardupilot"]
+Ability = Literal["goals", "neighbours", "obstacles"]
+Pace = Literal["state", "own"]
 Need = Literal["acados", "mavlink", "cmake", "cargo"]
 
 
@@ -62,7 +79,19 @@ class Folders(Model):
 class Controller(Model):
     name: Name
     launch: Command
-    """The command line, with {bundle}, {link}, {system_id}, {settings} and {python}."""
+    """The command line, with placeholders such as {bundle}, {link} and {mavsdk}."""
+    contract: Annotated[Whole, Field(ge=1, le=2)] = 1
+    """With 2, it takes the newer standard settings, and ignores those that it does not know."""
+    pace: Pace = "state"
+    """`state`: one command per state, echoing its stamp. `own`: it runs on its own timer."""
+    rate_hz: Annotated[Positive, Field(ge=0.01, le=1000)] | None = None
+    """With its own pace, the setpoint rate that it is held to. 100 if left out."""
+    listen_port: Annotated[Whole, Field(ge=1, le=65_535)] | None = None
+    """It listens on this UDP port, and the rig speaks first."""
+    can: Annotated[tuple[Ability, ...], or_one(Ability)] | None = None
+    """Which of the rig's inputs it acts on. By default all if `launch` has {link}, or else none."""
+    mission: Annotated[str, Field(min_length=1)] | None = None
+    """The scenario in which it flies a mission of its own. The acceptance suite flies it."""
     autopilots: Annotated[tuple[Autopilot, ...], or_one(Autopilot)] = ()
     """The autopilots that it handles. The acceptance suite flies each one named."""
     build: Build = Build()
@@ -88,6 +117,37 @@ class Controller(Model):
         return [resolve(source, self.folder) for source in self.build.sources]
 
     @property
+    def placeholders(self) -> set[str]:
+        return {name for word in self.launch for name in PLACEHOLDER.findall(word)}
+
+    @property
+    def needs_udp(self) -> bool:
+        return self.placeholders.isdisjoint(_ANY_LINK)
+
+    @property
+    def is_basic(self) -> bool:
+        """Whether it only answers each state with body rates and thrust, and only in the air."""
+        return self.contract == 1 and self.pace == "state"
+
+    @property
+    def own_rate_hz(self) -> float | None:
+        """The rate that it is held to, if it keeps its own pace."""
+        return (self.rate_hz or DEFAULT_RATE_HZ) if self.pace == "own" else None
+
+    @property
+    def abilities(self) -> tuple[Ability, ...]:
+        """A program that answers states, or takes {link}, was written with the rig in mind."""
+        if self.can is not None:
+            return self.can
+        return get_args(Ability) if self.pace == "state" or "link" in self.placeholders else ()
+
+    @property
+    def mission_file(self) -> Path | None:
+        """A program that takes no goals must have a mission, even if its file names none."""
+        mission = self.mission or (None if "goals" in self.abilities else _OWN_MISSION)
+        return find("scenario", mission, self.folder) if mission else None
+
+    @property
     def needs_python(self) -> bool:
         """Whether its board must have Python. An emulated one has none."""
         if self.build.requirements or any("{python}" in word for word in self.launch):
@@ -99,8 +159,6 @@ class Controller(Model):
     @classmethod
     def _launchable(cls, launch: tuple[str, ...]) -> tuple[str, ...]:
         mistakes = list(_word_mistakes(launch, _LAUNCH_PLACEHOLDERS))
-        if not any("{link}" in word for word in launch):
-            mistakes.append("has no {link}, so the controller cannot find the rig. Add it.")
         if any("{settings}" in word and word != "{settings}" for word in launch):
             mistakes.append("{settings} becomes several words. Make it a word of its own.")
         refuse(mistakes)
@@ -112,6 +170,36 @@ class Controller(Model):
         return settings_as_text(table)
 
     def conflicts(self) -> Rule:
+        yield self._link_conflicts()
+        yield self._pace_conflicts()
+        yield self._build_conflicts()
+
+    def _link_conflicts(self) -> Rule:
+        if self.listen_port is None and self.needs_udp and "port" not in self.placeholders:
+            yield (
+                "launch: has no {link}, so the controller cannot find the rig. Add it, or one of "
+                "{mavsdk}, {pymavlink} and {port}, or set listen_port."
+            )
+        if self.listen_port and "link" in self.placeholders:
+            yield "listen_port: {link} tells a program to speak first. Use {host} and {port}."
+
+    def _pace_conflicts(self) -> Rule:
+        if self.rate_hz and self.pace == "state":
+            yield 'rate_hz: is for a program with its own pace. Add pace = "own", or remove it.'
+        if self.is_basic and self.mission_file:
+            yield 'a program with a mission of its own needs contract = 2 or pace = "own". Add one.'
+
+    @field_validator("mission")
+    @classmethod
+    def _is_a_scenario(cls, mission: str | None, info: ValidationInfo) -> str | None:
+        try:
+            if mission:
+                find("scenario", mission, folder_of(info))
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return mission
+
+    def _build_conflicts(self) -> Rule:
         for source in self.sources:
             if not exists(source):
                 yield f"build.sources: there is no {source}. Paths are relative to this file."

@@ -18,7 +18,9 @@ def launch_settings(scenario: Scenario, controller: Controller) -> dict[str, str
         vehicle["drag_nspm"] = (0, 0, 0)
     tables: dict[str, dict[Any, Any]] = {
         "vehicle": vehicle,
-        "limits": scenario.limits.model_dump(),
+        "limits": scenario.limits.model_dump(
+            exclude=None if controller.contract > 1 else {"tilt_deg"}, exclude_none=True
+        ),
         "avoidance": scenario.avoidance.model_dump(exclude={"ground"})
         | {"fleet_size": scenario.count},
         "fcu": {"thrust_curve": scenario.fcu.thrust_curve},

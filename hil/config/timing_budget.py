@@ -22,6 +22,8 @@ class TimingBudget(Model):
     cpu_p99_ms: Positive = 4.0
     """CPU time per tick, which binds on local boards."""
     cpu_max_ms: Positive = 10.0
+    cpu_share: Positive = 0.4
+    """Of one core, in the busiest 5 s. It binds on a program with its own pace."""
     instructions_p50: Annotated[Whole, Field(gt=0)] = 2_000_000
     """ARM instructions per tick, which bind on emulated boards."""
     instructions_max: Annotated[Whole, Field(gt=0)] = 5_000_000

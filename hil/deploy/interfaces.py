@@ -7,7 +7,7 @@ from typing import Protocol
 
 from hil.build import Bundle
 from hil.config.board import BoardSpec
-from hil.deploy.process.usage import Memory
+from hil.deploy.process.usage import CpuUse, Memory
 from hil.record.board_facts import BoardFacts, Scheduling
 
 
@@ -20,7 +20,11 @@ class Link(Protocol):
 
     def fileno(self) -> int: ...
 
-    def send(self, data: bytes) -> None:
+    @property
+    def lost_bytes(self) -> int:
+        """What did not fit into a full serial line."""
+
+    def send(self, data: bytes, may_wait: bool = True) -> None:
         """Never waits for long. What nobody takes is lost, as it would be on a wire."""
 
     def receive(self) -> bytes:
@@ -45,7 +49,10 @@ class Running(Protocol):
     def cpu_time_ns(self) -> int | None:
         """CPU time so far, with that of its threads and children, on a local board."""
 
-    def queued_ns(self) -> int | None:
+    def cpu_use(self) -> CpuUse | None:
+        """A recent reading, on a local or ssh board. It never waits, and gives each only once."""
+
+    def queued_ns(self, every_thread: bool = False) -> int | None:
         """How long other work has kept it from a CPU so far, on a local board."""
 
     def memory(self, may_wait: bool = True) -> Memory | None:
@@ -63,6 +70,10 @@ class Board(Protocol):
     def python_version(self) -> str:
         """Of what `{python}` starts, such as "3.11". Raises BoardError if there is none."""
 
+    @property
+    def machine(self) -> str:
+        """The same for all boards that share their UDP ports."""
+
     def deploy(self, bundle: Bundle) -> None:
         """Puts the bundle on the board, unless an intact copy is there."""
 
@@ -75,10 +86,16 @@ class Board(Protocol):
     def facts(self) -> BoardFacts: ...
 
     def launch(
-        self, bundle: Bundle, system_id: int, settings: Mapping[str, str], log: Path
+        self,
+        bundle: Bundle,
+        system_id: int,
+        settings: Mapping[str, str],
+        log: Path,
+        listen_port: int | None = None,
     ) -> AbstractContextManager[Running]:
         """Starts a deployed bundle, and does not wait for it to speak.
 
         The controller ends with the context, or with the rig if that is killed. `log` has its
-        output, and is complete once the context has ended.
+        output, and is complete once the context has ended. To a `listen_port` the rig
+        speaks first.
         """

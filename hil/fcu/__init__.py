@@ -1,13 +1,16 @@
 """The flight control unit (FCU), which stands between a controller and its vehicle's rotors."""
 
 from hil.config.scenario import Scenario
-from hil.fcu.interface import Fcu, FcuEvent, FcuOutput
+from hil.fcu.interface import Client, Fcu, FcuEvent, FcuOutput
 from hil.fcu.model.fcu import ModelFcu
+from hil.fcu.model.parameters import note_on_parameters
 from hil.world.plant import Plant
 
-__all__ = ["Fcu", "FcuEvent", "FcuOutput", "create_fcu"]
+__all__ = ["Client", "Fcu", "FcuEvent", "FcuOutput", "create_fcu", "note_on_parameters"]
+
+_BASIC = Client()
 
 
-def create_fcu(scenario: Scenario, plant: Plant, uav: int) -> Fcu:
+def create_fcu(scenario: Scenario, plant: Plant, uav: int, client: Client = _BASIC) -> Fcu:
     """The FCU that a scenario gives a vehicle. It drives that vehicle of the plant."""
-    return ModelFcu(scenario, plant, uav)
+    return ModelFcu(scenario, plant, uav, client)

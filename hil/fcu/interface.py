@@ -3,10 +3,23 @@
 from typing import Literal, NamedTuple, Protocol
 
 from hil.mavlink.frames import Frame
+from hil.mavlink.setpoints import Setpoint
+from hil.record.fcu import FcuStatus, Ignored
+from hil.world.pilot import PilotInput
+
+
+class Client(NamedTuple):
+    """The program on an FCU's link."""
+
+    is_basic: bool = True
+    """Such a one gets no stream that it has not asked for, apart from its state."""
+    has_own_pace: bool = False
+    baud: int | None = None
+    """Of a serial line. The streams of a program with its own pace are fitted to it."""
 
 
 class FcuEvent(NamedTuple):
-    kind: Literal["failsafe", "reboot"]
+    kind: Literal["failsafe", "reboot", "reset", "override", "note"]
     what: str
     """Completes a sentence that begins with the vehicle, such as `uav 3`."""
 
@@ -18,7 +31,7 @@ class FcuOutput(NamedTuple):
     """All but the state."""
     state: list[bytes]
     stamp_ms: int | None
-    """What the command that answers the state must echo. None if no answer is due."""
+    """What a command that answers the state must echo. None if this tick has no state."""
     has_heartbeat: bool
     events: list[FcuEvent]
 
@@ -26,19 +39,41 @@ class FcuOutput(NamedTuple):
 class Fcu(Protocol):
     @property
     def failsafe_ms(self) -> int:
-        """How long it goes without a command before it takes over."""
+        """How long it goes without a setpoint before it takes over."""
 
     @property
     def streams_state(self) -> bool:
         """False while it sends no state to answer, until the controller asks for one."""
+
+    @property
+    def status(self) -> FcuStatus:
+        """The same object, until something in it changes."""
+
+    def ignored(self) -> list[Ignored]:
+        """All that it has been sent and has not acted on."""
 
     def heartbeat(self) -> bytes:
         """For the handshake, which comes before the first tick."""
 
     def timesync_request(self, token: int) -> bytes: ...
 
-    def tick(self, now_ms: int, estimate: list[float], goal: list[float] | None) -> FcuOutput:
-        """Runs up to `now_ms`, and passes on the goal, if there is one to send."""
+    def tick(
+        self,
+        now_ms: int,
+        estimate: list[float],
+        goal: list[float] | None,
+        pilot: PilotInput | None = None,
+    ) -> FcuOutput:
+        """Runs up to `now_ms`, and passes on the goal, if there is one to send.
+
+        While the world waits for a program, `now_ms` repeats, and the FCU's own clock runs on.
+        """
+
+    def follow(self, setpoint: Setpoint, arrival_ms: float) -> float | None:
+        """Acts on it from `arrival_ms` on, or else gives None.
+
+        Gives the collective thrust that it asks for in newtons, or NaN if it leaves that open.
+        """
 
     def receive(self, frame: Frame, now_ms: int, arrival_ms: float) -> bytes | None:
-        """Acts on a controller's command or request from `arrival_ms` on. Gives any reply."""
+        """Acts on any other message. Gives the first reply; more may come with the next tick."""

@@ -1,15 +1,21 @@
 """Gives each vehicle of a flight a board, with the controller deployed on it."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from hil.build import Bundle
 from hil.build.instruction_counter import why_not_counted
 from hil.config.board import BoardSpec
+from hil.config.controller import Controller
 from hil.config.launch_settings import process_settings
 from hil.deploy import Board, Session
+from hil.errors import InputError
 from hil.fly.plan import FlightPlan
 from hil.record import UavInfo
+
+_TELL_THE_PORT = ("port", "mavsdk", "pymavlink", "system_id")
+_LAST_PORT = 65_535
 
 
 class Assignment(NamedTuple):
@@ -29,13 +35,36 @@ def assign_and_deploy(
     boards += [session.stand_in] * (plan.scenario.count - len(boards))
     for board in {id(board): board for board in boards}.values():
         board.deploy(bundle_for(board.spec))
+    placed = zip(boards, _listen_ports(plan.controller, boards), strict=True)
     return [
-        _assignment(plan, uav, board, bundle_for(board.spec)) for uav, board in enumerate(boards, 1)
+        _assignment(plan, uav, board, bundle_for(board.spec), port)
+        for uav, (board, port) in enumerate(placed, 1)
     ]
 
 
-def _assignment(plan: FlightPlan, uav: int, board: Board, bundle: Bundle) -> Assignment:
-    spec, timed = board.spec, plan.clock == "realtime"
+def _listen_ports(controller: Controller, boards: Sequence[Board]) -> Iterator[int | None]:
+    """The nth vehicle on one machine gets the controller's port plus n - 1."""
+    taken: Counter[str] = Counter()
+    for board in boards:
+        if controller.listen_port is None or board.spec.link != "udp":
+            yield None
+            continue
+        port = controller.listen_port + taken[board.machine]
+        if port != controller.listen_port and controller.placeholders.isdisjoint(_TELL_THE_PORT):
+            raise InputError(
+                f'"{controller.name}": a second vehicle on one machine listens on port {port}, and '
+                "launch does not tell it so. Add {port}, {mavsdk} or {pymavlink}."
+            )
+        if port > _LAST_PORT:
+            raise InputError(f'"{controller.name}": listen_port: leaves too few ports. Lower it.')
+        taken[board.machine] += 1
+        yield port
+
+
+def _assignment(
+    plan: FlightPlan, uav: int, board: Board, bundle: Bundle, listen_port: int | None
+) -> Assignment:
+    spec, timed, controller = board.spec, plan.clock == "realtime", plan.controller
     cores = spec.profile.fast_cores if spec.kind == "ssh" and timed else ()
     info = UavInfo(
         uav=uav,
@@ -49,5 +78,10 @@ def _assignment(plan: FlightPlan, uav: int, board: Board, bundle: Bundle) -> Ass
         budget=plan.scenario.timing.over(spec.profile.timing),
         not_counted=why_not_counted() if spec.kind == "emulated" else "",
         settings={**plan.settings, **process_settings(cores[-1] if cores else None, timed)},
+        contract=controller.contract,
+        pace=controller.pace,
+        rate_hz=controller.own_rate_hz,
+        listen_port=listen_port,
+        hears_neighbours="neighbours" in controller.abilities,
     )
     return Assignment(board, bundle, info)

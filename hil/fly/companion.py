@@ -1,20 +1,22 @@
 """One vehicle's companion computer in flight: carries messages between controller and FCU."""
 
-import signal
 import time
 from collections import deque
 from contextlib import ExitStack
-from typing import Literal
 
 from hil.config.serial_budget import wire_time_ms
 from hil.deploy import Running
 from hil.errors import BoardError
 from hil.fcu import Fcu, FcuOutput
+from hil.fly.fcu_log import FcuLog
 from hil.fly.recorded_link import RecordedLink
+from hil.fly.setpoint_log import SetpointLog
 from hil.fly.simulation import Inputs
 from hil.fly.tick_log import TickLog
+from hil.fly.watch import Watch
 from hil.mavlink import messages
 from hil.mavlink.frames import Frame
+from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 from hil.record import Event, Fault, Record, UavInfo, layout
 from hil.record.writer import UavWriter
 from hil.world.world import World
@@ -22,9 +24,10 @@ from hil.world.world import World
 _AFTER_FAILSAFE_MS = 1000
 """A flight that has lost a controller goes on this long past the failsafe, to show its effect."""
 
-_MAX_EVENTS = 50
 _REMEMBERED_ANSWERS = 200
 _HOW_TO_ASK = " Send MAV_CMD_SET_MESSAGE_INTERVAL on its HEARTBEAT, also after a reboot."
+_HOW_TO_LISTEN = " If it waits to be spoken to, set listen_port in its file."
+_OWN_PACE = ' If it runs on a timer of its own, set pace = "own" in its file.'
 
 
 class Companion:
@@ -41,103 +44,145 @@ class Companion:
         files: ExitStack,
     ) -> None:
         self.info, self.process, self.fcu, self._world = info, process, fcu, world
-        self._name = f'uav {info.uav} on board "{info.board}"'
+        self.has_own_pace, self._fleet = info.pace == "own", record.info.scenario.count
         baud = process.link.modelled_baud
-        self._wire_ms = wire_time_ms(record.info.scenario, baud) if baud else 0.0
+        self._wire_ms = wire_time_ms(record.info.scenario, baud, self.has_own_pace) if baud else 0.0
         writer = UavWriter(record.folder, info.uav, keep_traffic, files)
-        self.link = RecordedLink(process.link, writer, round(1e6 * record.info.started.timestamp()))
+        release_us = round(1e6 * record.info.started.timestamp())
+        self.link = RecordedLink(process.link, writer, release_us, may_wait=not self.has_own_pace)
         log = layout.log_file(record.folder, info.uav)
         self.ticks = TickLog(process, log, writer, 1000 * self._wire_ms)
         files.callback(self.ticks.write_all)
+        self.setpoints = None if info.is_basic else SetpointLog(process, writer, self.has_own_pace)
+        self._watch, self._log = Watch(info, process, world), FcuLog(info.uav, fcu.status)
+        self._status = fcu.status
 
         self.sent = FcuOutput([], [], stamp_ms=None, has_heartbeat=False, events=[])
         """The FCU's part of the newest tick."""
         self.replies: list[bytes] = []
         """The FCU's replies that have yet to be sent."""
         self.round_trips_us: list[float] = []
-        self.events: list[Event] = []
-        self.fault: Fault | None = None
+        self.was_heard = False
+        self.must_answer = fcu.status.wants_setpoints and not self.has_own_pace
+        """Whether each state needs a command. It does not while the program is out of control."""
+        self.is_gone = False
+        """After a fault, or once it has finished."""
         self._answers: deque[bytes] = deque(maxlen=_REMEMBERED_ANSWERS)
         self._answered_ms: int | None = None
+        self._silent_from_ms = 0
         self._stray_commands = 0
 
     @property
+    def fault(self) -> Fault | None:
+        return self._watch.fault
+
+    @property
+    def has_finished(self) -> bool:
+        return self._watch.finished_s is not None
+
+    @property
+    def has_flown(self) -> bool:
+        return any(not status.landed for status in self._log.statuses)
+
+    @property
+    def events(self) -> list[Event]:
+        uav = self.info.uav
+        notes = [Event(kind="note", message=f"uav {uav} {n}", uav=uav) for n in self.link.losses()]
+        return self._log.events + notes
+
+    @property
     def silent_ms(self) -> int:
-        """Since the latest answer, or the release."""
-        return self._world.now_ms - max(self._answered_ms or 0, 0)
+        """Since the latest answer or the release, or since an answer was last not needed."""
+        return self._world.now_ms - max(self._answered_ms or 0, self._silent_from_ms)
 
     @property
     def is_past_failsafe(self) -> bool:
         return self.silent_ms >= self.fcu.failsafe_ms + _AFTER_FAILSAFE_MS
 
     def prepare_tick(self, inputs: Inputs, neighbours_last: bool = False) -> list[bytes]:
-        """Runs the FCU, and gives what `send_tick` is to send. After a fault that is nothing."""
-        streamed_state = self.fcu.streams_state
-        self.sent = sent = self.fcu.tick(self._world.now_ms, inputs.estimate, inputs.goal)
+        """Runs the FCU, and gives what `send_tick` is to send. Once it is gone that is nothing."""
+        now_ms = self._world.now_ms
+        self.sent = sent = self.fcu.tick(now_ms, inputs.estimate, inputs.goal, inputs.pilot)
         for event in sent.events:
-            self._note(event.kind, event.what)
-            if event.kind == "failsafe" and not streamed_state and not self.fault:
-                self._set_fault("silent", "did not ask the FCU for its state", more=_HOW_TO_ASK)
-        if self.fault:
+            self._log.note(event.kind, event.what, now_ms / 1000)
+            if event.kind == "failsafe" and not (self.has_own_pace or self.fcu.streams_state):
+                self._watch.blame("silent", "did not ask the FCU for its state", more=_HOW_TO_ASK)
+                self.is_gone = True
+        if self.fcu.status is not self._status:
+            self._note_status()
+        if self.is_gone:
             return []
-        if sent.stamp_ms is not None:
+        if not self.must_answer:
+            self._silent_from_ms = max(now_ms, 0)
+        if sent.stamp_ms is not None or self.has_own_pace:
             self.ticks.read_counters()
             self.ticks.write_finished()
-        rest = sent.state + inputs.neighbours if neighbours_last else inputs.neighbours + sent.state
+        neighbours = inputs.neighbours if self.info.hears_neighbours else []
+        rest = sent.state + neighbours if neighbours_last else neighbours + sent.state
         return self.prepare(sent.messages + rest)
 
     def send_tick(self, prepared: list[bytes], due_s: float | None = None) -> None:
-        """Also starts the wait for the answer, if one is due."""
-        if self.sent.stamp_ms is not None:
+        """Also starts the wait for the answer, if there can be one."""
+        if self.has_own_pace:
+            self.ticks.sent(None, self._world.now_ms, time.monotonic(), due_s)
+        elif self.sent.stamp_ms is not None:
             self.ticks.sent(self.sent.stamp_ms, self._world.now_ms, time.monotonic(), due_s)
         self.link.send(prepared)
 
     def prepare(self, frames: list[bytes]) -> list[bytes]:
         """Records frames and packs them for the link. Any replies that wait go first."""
         replies, self.replies = self.replies, []
-        return self.link.prepare(replies + frames, self._world.now_ms)
+        return self.link.prepare(replies + frames, self._world.now_ms + self._world.waited_ms)
 
     def send(self, frames: list[bytes]) -> None:
         self.link.send(self.prepare(frames))
 
     def read(self) -> deque[Frame]:
         """The link's inbox, with all that has come."""
-        self.link.read(self._world.now_ms)
+        self.link.read(self._world.now_ms + self._world.waited_ms)
         return self.link.inbox
 
     def handle(self, frame: Frame, at_s: float, arrival_ms: float) -> None:
         """Acts on a frame that came at `at_s` on the rig's clock and `arrival_ms` in the flight."""
-        if frame.system != self.info.uav:
+        self.was_heard = True
+        if frame.system != self.info.uav and self._is_another_vehicles(frame):
             self._refuse_other_system(frame)
+        elif frame.id in SETPOINTS:
+            self._handle_setpoint(frame, at_s, arrival_ms)
         elif frame.id == messages.TELEMETRY:
             if telemetry := messages.read_telemetry(frame):
                 self.ticks.reported(telemetry)
         elif frame.id == messages.STATUSTEXT:
-            self._note("statustext", f"said: {frame.message().text}")
-        elif frame.id != messages.COMMAND or self._answers_a_state(frame, at_s):
-            reply = self.fcu.receive(frame, self._world.now_ms, arrival_ms + self._wire_ms)
-            if reply:
-                self.replies.append(reply)
+            self._log.note("statustext", f"said: {frame.message().text}", self._world.now_ms / 1000)
+        elif reply := self.fcu.receive(frame, self._world.now_ms, arrival_ms + self._wire_ms):
+            self.replies.append(reply)
+        if self.fcu.status is not self._status:
+            self._note_status()
 
-    def has_died(self) -> bool:
-        """Looks at the process, and notes the fault if it has ended."""
-        status = self.process.poll()
-        if status is not None and not self.fault:
-            ending = (
-                f"was ended by {_signal(-status)}" if status < 0 else f"exited with status {status}"
-            )
-            self._set_fault("died", ending, status)
-        return status is not None
+    def stalled(self, stall_s: float) -> None:
+        """The rig has just been kept from listening for so long."""
+        self.ticks.stalled(stall_s)
+        if self.setpoints:
+            self.setpoints.stalled(stall_s)
+
+    def has_ended(self) -> bool:
+        """Looks at the process, and notes how it ended if it has."""
+        is_down = self._is_on_the_ground or self._status.landing
+        may_finish = is_down and self.was_heard and not self.info.is_basic
+        if has_ended := self._watch.has_ended(may_finish):
+            self.is_gone = True
+        return has_ended
 
     def time_out(self, waited_for: str) -> None:
         """Notes a silence as the controller's fault, unless it is the board's."""
-        if not self.has_died():
-            self.process.confirm_alive()
-            noise = " What it sent was not MAVLink 2." if self.link.bad_stretches else ""
-            if self._answered_ms is None:
-                self._set_fault("silent", f"sent no {waited_for}", more=noise)
-            else:
-                self._set_fault("hung", f"stopped answering: it sent no {waited_for}")
+        if self.has_ended():
+            return
+        self.process.confirm_alive()
+        if self._answered_ms is None:
+            self._watch.blame("silent", f"sent no {waited_for}", more=self._likely_cause())
+        else:
+            self._watch.blame("hung", f"stopped answering: it sent no {waited_for}")
+        self.is_gone = True
 
     def as_flown(self) -> UavInfo:
         return self.info.model_copy(
@@ -146,11 +191,38 @@ class Companion:
                 "modelled_wire_us": 1000 * self._wire_ms,
                 "stray_commands": self._stray_commands,
                 "bad_frames": self.link.bad_stretches,
+                "statuses": tuple(self._log.statuses),
+                "ignored": tuple(self.fcu.ignored()),
+                "finished_s": self._watch.finished_s,
             }
         )
 
-    def _answers_a_state(self, frame: Frame, at_s: float) -> bool:
-        if self.ticks.answered(messages.read_command(frame), at_s):
+    def _note_status(self) -> None:
+        self._status = status = self.fcu.status
+        self._log.add(status)
+        self.must_answer = status.wants_setpoints and not self.has_own_pace
+        if self.setpoints and not status.wants_setpoints:
+            self.setpoints.end_spell()
+        if self.has_finished and not (status.landed or status.landing or self._is_on_the_ground):
+            self._watch.blame("died", "had exited with status 0 when its vehicle took off", 0)
+
+    @property
+    def _is_on_the_ground(self) -> bool:
+        return self._world.plant.is_on_the_ground(self.info.uav - 1)
+
+    def _handle_setpoint(self, frame: Frame, at_s: float, arrival_ms: float) -> None:
+        setpoint = read_setpoint(frame)
+        if self.has_own_pace or self._answers_a_state(setpoint, frame, at_s):
+            force_n = self.fcu.follow(setpoint, arrival_ms + self._wire_ms)
+            if self.setpoints:
+                self.setpoints.add(setpoint, self._time_s(at_s, arrival_ms), force_n)
+
+    def _time_s(self, at_s: float, arrival_ms: float) -> float:
+        """Flight time. A rig that has fallen behind delays `arrival_ms`, but not this."""
+        return at_s - self.ticks.release_s if self.has_own_pace else arrival_ms / 1000
+
+    def _answers_a_state(self, setpoint: Setpoint, frame: Frame, at_s: float) -> bool:
+        if self.ticks.answered(setpoint, at_s):
             self._answered_ms = self._world.now_ms
             self._answers.append(frame.payload)
             return True
@@ -158,40 +230,25 @@ class Companion:
             self._stray_commands += 1
         return False
 
+    def _likely_cause(self) -> str:
+        if self._stray_commands:
+            return _OWN_PACE
+        if self.link.bad_stretches:
+            return " What it sent was not MAVLink."
+        could_listen = self.info.link == "udp" and not self.info.listen_port
+        return _HOW_TO_LISTEN if could_listen and not self.was_heard else ""
+
+    def _is_another_vehicles(self, frame: Frame) -> bool:
+        """A program with its own pace was not told its id, and may have any."""
+        return not self.has_own_pace and 1 <= frame.system <= self._fleet
+
     def _refuse_other_system(self, frame: Frame) -> None:
         if self.info.link == "serial":
             raise BoardError(
-                f"{self._name}: its serial line carries system id {frame.system}. Two boards' "
-                "cables may be swapped, or a stale controller is still talking. Check rig_port "
-                "and board_port, and run hil doctor."
+                f"{self._watch.name}: its serial line carries system id {frame.system}. Two "
+                "boards' cables may be swapped, or a stale controller is still talking. Check "
+                "rig_port and board_port, and run hil doctor."
             )
-        if not self.fault:
-            self._set_fault(
-                "silent", f"speaks as system id {frame.system}", more=" Pass it {system_id}."
-            )
-
-    def _set_fault(
-        self,
-        kind: Literal["died", "hung", "silent"],
-        what: str,
-        status: int | None = None,
-        more: str = "",
-    ) -> None:
-        time_s = self._world.now_ms / 1000
-        when = f"at {time_s:.2f} s" if time_s >= 0 else "before the release"
-        message = f"the controller of {self._name} {what} ({when}).{more}"
-        self.fault = Fault(
-            kind=kind, message=message, uav=self.info.uav, time_s=max(time_s, 0), exit_status=status
-        )
-
-    def _note(self, kind: Literal["failsafe", "reboot", "statustext"], what: str) -> None:
-        if sum(event.kind == kind for event in self.events) < _MAX_EVENTS:
-            uav, time_s = self.info.uav, self._world.now_ms / 1000
-            self.events.append(
-                Event(kind=kind, message=f"uav {uav} {what}", uav=uav, time_s=time_s)
-            )
-
-
-def _signal(number: int) -> str:
-    known = {each.value: each.name for each in signal.Signals}
-    return known.get(number, f"signal {number}")
+        more = " Pass it {system_id}."
+        self._watch.blame("silent", f"speaks as system id {frame.system}", more=more)
+        self.is_gone = True

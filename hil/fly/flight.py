@@ -7,9 +7,10 @@ from contextlib import ExitStack, suppress
 from hil.config.scenario.conditions import TICK_MS
 from hil.deploy import Board
 from hil.errors import BoardError, HilError
-from hil.fcu import create_fcu
+from hil.fcu import Client, create_fcu
 from hil.fly.assignment import Assignment
 from hil.fly.companion import Companion
+from hil.fly.ending import Ending
 from hil.fly.handshake import handshake
 from hil.fly.lockstep import Lockstep
 from hil.fly.priority import realtime_priority
@@ -67,14 +68,16 @@ class _Flight:
         self._world = world = self._simulation.world
         for board, bundle, uav in self._assignments:
             log = layout.log_file(folder, uav.uav)
-            process = running.enter_context(board.launch(bundle, uav.uav, uav.settings, log))
-            fcu = create_fcu(info.scenario, world.plant, uav.uav)
+            launch = board.launch(bundle, uav.uav, uav.settings, log, uav.listen_port)
+            process = running.enter_context(launch)
+            client = Client(uav.is_basic, uav.pace == "own", uav.baud)
+            fcu = create_fcu(info.scenario, world.plant, uav.uav, client)
             self._companions.append(
                 Companion(uav, process, fcu, world, self._record, keep_traffic, running)
             )
 
     def fly(self) -> None:
-        handshake(self._companions)
+        handshake([each for each in self._companions if not each.has_own_pace])
         if self._faulted():
             return
         if self._record.info.clock == "realtime":
@@ -83,9 +86,12 @@ class _Flight:
         else:
             self._hold_then_release(Lockstep(self._simulation, self._companions))
         for companion in self._companions:
-            if not companion.fault and not companion.has_died():
-                companion.ticks.read_counters()
-                companion.ticks.sample_memory()
+            if companion.is_gone or companion.has_ended():
+                continue
+            if not companion.was_heard:
+                companion.time_out("MAVLink in the whole flight")
+            companion.ticks.read_counters()
+            self._sample(companion)
 
     def cut_short(self, fault: Fault) -> None:
         self._faults.append(fault.model_copy(update={"time_s": self._simulated_s()}))
@@ -116,6 +122,9 @@ class _Flight:
         for companion in self._companions:
             companion.ticks.origin_s = origin_s
         clock.start()
+        if isinstance(clock, Realtime) and self._companions[0].has_own_pace:
+            # On the ground, the first to speak would be held while it believes that it flies.
+            clock.wait_for_programs(all_of_them=self._record.info.scenario.begin != "ground")
         while world.now_ms < -TICK_MS and not self._faulted():
             clock.tick()
         clock.stop()
@@ -125,16 +134,15 @@ class _Flight:
         for companion in self._companions:
             scheduling = companion.process.scheduling()
             companion.info = companion.info.model_copy(update={"scheduling": scheduling})
-            companion.ticks.sample_memory()
+            self._sample(companion)
 
         clock.start()
         self._released_s = self._ended_s = time.monotonic()
+        ending = Ending(self._record.info.scenario, world, self._companions)
         while True:
             clock.tick()
             self._ended_s = time.monotonic()
-            if world.goals.is_over(world.now_ms) or any(
-                c.is_past_failsafe for c in self._faulted()
-            ):
+            if ending.has_come():
                 break
             self._between_ticks()
         clock.stop()
@@ -143,10 +151,16 @@ class _Flight:
         now_ms, lockstep = self._world.now_ms, self._record.info.clock == "lockstep"
         period = _MEMORY_PERIOD_MS // TICK_MS
         for companion in self._companions[now_ms // TICK_MS % period :: period]:
-            if not companion.fault:
-                companion.ticks.sample_memory(may_wait=lockstep)
+            self._sample(companion, may_wait=lockstep)
         if now_ms % _PROGRESS_PERIOD_MS == 0 and lockstep:
             self._progress(now_ms / 1000)
+
+    def _sample(self, companion: Companion, may_wait: bool = True) -> None:
+        """Not of a program that is still starting."""
+        if companion.was_heard and not companion.is_gone:
+            companion.ticks.sample_memory(may_wait)
+            if companion.has_own_pace:
+                companion.ticks.sample_cpu()
 
     def _faulted(self) -> list[Companion]:
         return [companion for companion in self._companions if companion.fault]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from hil.fly.companion import Companion
 from hil.fly.link_poller import LinkPoller
 from hil.mavlink.frames import Frame
-from hil.mavlink.messages import HEARTBEAT, TIMESYNC, timesync_token
+from hil.mavlink.messages import HEARTBEAT, TIMESYNC, read_timesync
 
 START_TIMEOUT_S = 20.0
 _ROUND_TRIPS = 20
@@ -33,7 +33,7 @@ def answer_requests(companions: Sequence[Companion], token: int) -> list[Compani
     """Answers all that controllers ask before they answer a TIMESYNC. Gives those that don't."""
     for companion in companions:
         companion.send([companion.fcu.timesync_request(token)])
-    return _await(companions, _answers(token), _ROUND_TRIP_TIMEOUT_S)
+    return _await(companions, answers(token), _ROUND_TRIP_TIMEOUT_S)
 
 
 def _time_round_trips(companion: Companion) -> None:
@@ -41,7 +41,7 @@ def _time_round_trips(companion: Companion) -> None:
         request = companion.prepare([companion.fcu.timesync_request(token)])
         sent_s = time.monotonic()
         companion.link.send(request)
-        if _await([companion], _answers(token), _ROUND_TRIP_TIMEOUT_S) or companion.fault:
+        if _await([companion], answers(token), _ROUND_TRIP_TIMEOUT_S) or companion.fault:
             return
         companion.round_trips_us.append(round(1e6 * (time.monotonic() - sent_s), 1))
 
@@ -65,7 +65,7 @@ def _await(
         if time.monotonic() > next_poll_s:
             next_poll_s += _POLL_MS / 1000
             silent = [
-                companion for companion in silent if not (companion.fault or companion.has_died())
+                companion for companion in silent if not (companion.fault or companion.has_ended())
             ]
     return [companion for companion in silent if not companion.fault]
 
@@ -74,5 +74,5 @@ def _is_heartbeat(frame: Frame) -> bool:
     return frame.id == HEARTBEAT
 
 
-def _answers(token: int) -> Callable[[Frame], bool]:
-    return lambda frame: frame.id == TIMESYNC and timesync_token(frame) == token
+def answers(token: int) -> Callable[[Frame], bool]:
+    return lambda frame: frame.id == TIMESYNC and read_timesync(frame).token == token

@@ -4,15 +4,20 @@ import time
 from collections.abc import Sequence
 
 from hil.fly.companion import Companion
-from hil.fly.handshake import answer_requests
+from hil.fly.handshake import answer_requests, answers
 from hil.fly.link_poller import LinkPoller
 from hil.fly.simulation import Simulation
+from hil.mavlink.frames import Frame
 
 ANSWER_TIMEOUT_S = 5.0
 _POLL_S = 0.25
+_FIRST_TOKEN = 1_000_000
 
 
 class Lockstep:
+    """A controller that is not in control owes no command. A TIMESYNC then follows its state, and
+    the answer to that shows that it has sent all that it is going to."""
+
     def __init__(self, simulation: Simulation, companions: Sequence[Companion]) -> None:
         self._simulation, self._world = simulation, simulation.world
         self._companions, self._poller = companions, LinkPoller(companions)
@@ -21,13 +26,17 @@ class Lockstep:
         """Nothing is tied to the wall clock."""
 
     def tick(self) -> None:
-        awaited = set()
+        awaited: dict[Companion, int | None] = {}
         for companion, inputs in zip(self._companions, self._simulation.advance(), strict=True):
             prepared = companion.prepare_tick(inputs)
-            if not companion.fault:
-                companion.send_tick(prepared)
-                if companion.sent.stamp_ms is not None:
-                    awaited.add(companion)
+            if companion.is_gone:
+                continue
+            companion.send_tick(prepared)
+            if not companion.must_answer and companion.round_trips_us:
+                awaited[companion] = token = _FIRST_TOKEN + self._world.now_ms
+                companion.send([companion.fcu.timesync_request(token)])
+            elif companion.sent.stamp_ms is not None:
+                awaited[companion] = None
         self._await(awaited)
         # With no state there is no answer to wait for, so physics would outrun a request for one.
         if may_ask := [each for each in self._companions if _may_ask_for_state(each)]:
@@ -36,7 +45,8 @@ class Lockstep:
     def stop(self) -> None:
         """Every answer is in already."""
 
-    def _await(self, awaited: set[Companion]) -> None:
+    def _await(self, awaited: dict[Companion, int | None]) -> None:
+        """Each for the answer to its TIMESYNC token, or else for its command."""
         began_s = polled_s = time.monotonic()
         while awaited:
             for companion in self._poller.ready(round(1000 * _POLL_S)):
@@ -45,28 +55,41 @@ class Lockstep:
                 # What follows an answer stays in the inbox until the next tick, as it may or may
                 # not have come in the same read.
                 while companion in awaited and inbox:
-                    companion.handle(inbox.popleft(), at_s, self._world.now_ms)
-                    if companion.fault or not companion.ticks.waiting:
-                        awaited.remove(companion)
+                    frame, had_to = inbox.popleft(), companion.must_answer
+                    companion.handle(frame, at_s, self._world.now_ms)
+                    if companion.is_gone or _is_done(companion, awaited[companion], frame, had_to):
+                        del awaited[companion]
             if awaited and time.monotonic() > polled_s + _POLL_S:
                 # Counted in polls, so that a rig that was itself stopped blames nobody for it.
                 began_s += max(time.monotonic() - polled_s - 2 * _POLL_S, 0)
                 polled_s = time.monotonic()
-                for companion in awaited:
-                    _resend_or_time_out(companion, polled_s - began_s)
-                awaited = {companion for companion in awaited if not companion.fault}
+                for companion, token in awaited.items():
+                    _resend_or_time_out(companion, token, polled_s - began_s)
+                awaited = {each: token for each, token in awaited.items() if not each.is_gone}
+
+
+def _is_done(companion: Companion, token: int | None, frame: Frame, had_to_answer: bool) -> bool:
+    if token is not None:
+        return answers(token)(frame)
+    has_let_go = had_to_answer and not companion.must_answer
+    return has_let_go or companion.sent.stamp_ms not in companion.ticks.waiting
 
 
 def _may_ask_for_state(companion: Companion) -> bool:
-    return companion.sent.has_heartbeat and not companion.fcu.streams_state and not companion.fault
+    if not companion.sent.has_heartbeat or companion.fcu.streams_state or companion.is_gone:
+        return False
+    return companion.must_answer or not companion.round_trips_us
 
 
-def _resend_or_time_out(companion: Companion, waited_s: float) -> None:
-    if companion.has_died():
+def _resend_or_time_out(companion: Companion, token: int | None, waited_s: float) -> None:
+    if companion.has_ended():
         return
     if waited_s > ANSWER_TIMEOUT_S:
-        companion.time_out(f"command with its state's stamp within {ANSWER_TIMEOUT_S:g} s")
+        what = "command with its state's stamp" if token is None else "answer to a TIMESYNC"
+        companion.time_out(f"{what} within {ANSWER_TIMEOUT_S:g} s")
     elif companion.replies or companion.info.kind == "ssh":
         # It waits for a reply, or a real wire lost the state.
-        companion.ticks.resent()
-        companion.send(companion.sent.state)
+        if companion.sent.stamp_ms is not None:
+            companion.ticks.resent()
+        again = [] if token is None else [companion.fcu.timesync_request(token)]
+        companion.send(companion.sent.state + again)

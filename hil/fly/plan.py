@@ -16,6 +16,8 @@ from hil.config.scenario import Scenario, load_scenario
 from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.config.serial_budget import needed_baud
 from hil.errors import InputError
+from hil.fcu import note_on_parameters
+from hil.fly.needs import undeclared_needs
 from hil.record import Clock
 
 _USUAL_BAUDS = (460_800, 921_600, 1_500_000, 2_000_000, 3_000_000)
@@ -32,12 +34,15 @@ class FlightPlan:
     """Those of the bench that fly the first vehicles, in order."""
     settings: Mapping[str, str]
     """What every controller is launched with."""
+    controller: Controller
+    caveats: Sequence[str]
+    """What its user should know before it flies, a clause each."""
 
 
 def plan_flight(
     scenario: str | Path | Scenario,
     overrides: Overrides,
-    clock: Clock,
+    clock: Clock | None,
     seed: int,
     *,
     controller: Controller,
@@ -51,15 +56,28 @@ def plan_flight(
         resolved, words = scenario.changed(changes) if changes else scenario, []
     else:
         resolved, words = load_scenario(scenario, changes), [str(scenario), *as_set_flags(changes)]
+    clock = usual_clock(controller) if clock is None else clock
     if clock not in get_args(Clock):
         raise InputError(f'there is no clock "{clock}". Choose "lockstep" or "realtime".')
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"the seed should be a whole number from 0 up, not {seed!r}.")
+    if clock == "lockstep" and controller.pace == "own":
+        raise InputError(
+            f'"{controller.name}" has its own pace, so the physics cannot wait for it in '
+            "lockstep. Use the realtime clock, which is its default."
+        )
     refuse_if_misread(resolved)
+    caveats = [*undeclared_needs(resolved, controller), note_on_parameters(resolved)]
     settings = launch_settings(resolved, controller)
     flying = _in_order_named(bench, boards)[: resolved.count]
     check_boards_can_fly(bench_label, flying, resolved, clock, controller)
-    return FlightPlan(resolved, words, clock, seed, flying, settings)
+    return FlightPlan(
+        resolved, words, clock, seed, flying, settings, controller, [*filter(None, caveats)]
+    )
+
+
+def usual_clock(controller: Controller) -> Clock:
+    return "realtime" if controller.pace == "own" else "lockstep"
 
 
 def fly_command(
@@ -111,14 +129,29 @@ def _reasons_it_cannot(
             f'is emulated, and so runs only ARM programs. "{controller.name}" is a Python script: '
             "use --bench local, or real boards."
         )
-    if board.kind == "emulated" and clock == "realtime":
+    if board.kind == "emulated" and controller.pace == "own":
+        yield (
+            f'is emulated, and so too slow for "{controller.name}", which has its own pace. '
+            "Use --bench local, or real boards."
+        )
+    elif board.kind == "emulated" and clock == "realtime":
         yield "is emulated, and so too slow for the realtime clock. Use lockstep, or another bench."
-    if board.link == "serial" and board.baud < (needed := needed_baud(scenario)):
+    if board.link == "serial" and controller.needs_udp:
+        yield (
+            f'has a serial link, and "{controller.name}" is told only of UDP. Put {{link}}, '
+            '{mavsdk} or {pymavlink} in its launch, or set link = "udp".'
+        )
+    elif board.link == "serial" and board.baud < (needed := needed_baud(scenario, controller)):
         enough = [baud for baud in _USUAL_BAUDS if baud >= needed]
         remedy = f"Set baud = {enough[0]}" if enough else 'Set link = "udp"'
         neighbours = scenario.count + len(scenario.intruder) - 1
-        yield (
-            f"{board.baud} baud cannot carry this scenario.\nOwn state and {neighbours} neighbours "
-            f"at {scenario.radio.rate_hz:g} Hz need {needed:,} baud. "
-            f"{remedy}, or lower radio.rate_hz."
+        own = (
+            f"Setpoints at {controller.own_rate_hz:g} Hz" if controller.own_rate_hz else "Own state"
         )
+        why = f"{own} would need {needed:,} baud. {remedy}."
+        if "neighbours" in controller.abilities:
+            why = (
+                f"{own} and {neighbours} neighbours at {scenario.radio.rate_hz:g} Hz need "
+                f"{needed:,} baud. {remedy}, or lower radio.rate_hz."
+            )
+        yield f"{board.baud} baud cannot carry this scenario.\n{why}"

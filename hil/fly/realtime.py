@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from hil.config.scenario.conditions import TICK_MS
 from hil.errors import HilError
 from hil.fly.companion import Companion
+from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.link_poller import LinkPoller
 from hil.fly.simulation import Simulation
 
@@ -20,6 +21,7 @@ _NOTEWORTHY_STALL_S = 0.0001
 _GIVE_UP_BEHIND_S = 2.0
 _SUSPECT_MS = 100
 _LAST_ANSWERS_S = 0.1
+_LONGEST_WAIT_MS = 5000
 
 
 class Realtime:
@@ -32,20 +34,37 @@ class Realtime:
         """Ties the next tick to a moment just ahead."""
         self._listened_s = time.monotonic()
         self._release_s = self._listened_s + 2 * _LEAD_S - (self._world.now_ms + TICK_MS) / 1000
+        for companion in self._companions:
+            companion.ticks.release_s = self._release_s
 
-    def tick(self) -> None:
+    def wait_for_programs(self, all_of_them: bool) -> None:
+        """Programs with their own pace get no handshake. The FCUs run, and the world waits.
+
+        Not for long, as a program may say nothing until it has a goal.
+        """
+        have_spoken = all if all_of_them else any
+        while self._world.waited_ms < _LONGEST_WAIT_MS:
+            if have_spoken(each.was_heard for each in self._companions):
+                return
+            if any(each.fault for each in self._companions):
+                return
+            self.tick(waiting=True)
+            self._release_s += TICK_MS / 1000
+
+    def tick(self, waiting: bool = False) -> None:
         due_s = self._release_s + (self._world.now_ms + TICK_MS) / 1000
         self._listen(due_s - _LEAD_S)
         if (behind_s := time.monotonic() - due_s) > _GIVE_UP_BEHIND_S:
             raise HilError(f"the rig fell {behind_s:.1f} s behind its clock. Use a quieter host.")
         ready = []
-        for companion, inputs in zip(self._companions, self._simulation.advance(), strict=True):
-            _time_out_if_silent(companion)
+        all_inputs = self._simulation.advance(waiting)
+        for companion, inputs in zip(self._companions, all_inputs, strict=True):
+            self._watch(companion)
             # On a serial line, neighbours ahead of the state would hold it up by milliseconds.
             # They follow it instead, and so open the next tick.
             on_serial = companion.info.link == "serial"
             prepared = companion.prepare_tick(inputs, neighbours_last=on_serial)
-            if not companion.fault:
+            if not companion.is_gone:
                 ready.append((companion, prepared))
         self._listen(due_s - _SPIN_S)
         self._listen(due_s, sleep_ms=0)
@@ -59,11 +78,11 @@ class Realtime:
         while time.monotonic() < deadline_s and self._awaited():
             self._listen(time.monotonic() + _SLEEP_MS / 1000)
         for companion in self._awaited():
-            if not companion.has_died():
+            if not companion.has_ended():
                 companion.process.confirm_alive()
 
     def _awaited(self) -> list[Companion]:
-        live = (each for each in self._companions if not each.fault)
+        live = (each for each in self._companions if each.must_answer and not each.is_gone)
         return [each for each in live if each.sent.stamp_ms in each.ticks.waiting]
 
     def _listen(self, until_s: float, sleep_ms: int = _SLEEP_MS) -> None:
@@ -78,7 +97,7 @@ class Realtime:
                 arrival_ms = min(1000 * (at_s - self._release_s), self._world.now_ms + TICK_MS)
                 while inbox:
                     companion.handle(inbox.popleft(), at_s, arrival_ms)
-                if companion.replies:
+                if companion.replies and not companion.is_gone:
                     companion.send([])
             if time.monotonic() >= until_s:
                 return
@@ -89,12 +108,21 @@ class Realtime:
         stall_s, self._listened_s = now_s - self._listened_s - sleep_ms / 1000, now_s
         if stall_s > _NOTEWORTHY_STALL_S:
             for companion in self._companions:
-                companion.ticks.stalled(stall_s)
+                companion.stalled(stall_s)
         return now_s
+
+    def _watch(self, companion: Companion) -> None:
+        if companion.is_gone:
+            return
+        if companion.must_answer:
+            if companion.silent_ms >= _SUSPECT_MS and not companion.has_ended():
+                _time_out_if_silent(companion)
+        elif (self._world.now_ms + self._world.waited_ms) % _SUSPECT_MS == 0:
+            is_overdue = time.monotonic() > companion.ticks.origin_s + START_TIMEOUT_S
+            if not companion.has_ended() and is_overdue and not companion.was_heard:
+                companion.time_out(f"MAVLink within {START_TIMEOUT_S:g} s of its launch")
 
 
 def _time_out_if_silent(companion: Companion) -> None:
-    if companion.fault or companion.silent_ms < _SUSPECT_MS or companion.has_died():
-        return
     if companion.is_past_failsafe:
         companion.time_out(f"command with its state's stamp for {companion.silent_ms / 1000:g} s")

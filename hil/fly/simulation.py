@@ -9,6 +9,7 @@ from hil.config.scenario import Scenario
 from hil.mavlink.axes import to_wire
 from hil.mavlink.bulk_positions import position_frames
 from hil.record.writer import WorldWriter
+from hil.world.pilot import PilotInput
 from hil.world.radio import Broadcast
 from hil.world.world import World
 
@@ -23,6 +24,7 @@ class Inputs(NamedTuple):
     goal: list[float] | None
     neighbours: list[bytes]
     """The frames that have reached it by radio."""
+    pilot: PilotInput | None
 
 
 class Simulation:
@@ -33,20 +35,22 @@ class Simulation:
         self._arriving: defaultdict[int, list[list[bytes]]] = defaultdict(self._no_frames)
         """By tick, then by listener."""
 
-    def advance(self) -> list[Inputs]:
-        step = self.world.advance()
+    def advance(self, waiting: bool = False) -> list[Inputs]:
+        step = self.world.wait() if waiting else self.world.advance()
         now_ms, goals = self.world.now_ms, self.world.goals.current
         goals_ned: list[list[float] | None] = [None] * self._count
         if now_ms >= 0:
             self._writer.sample(step.states)
             for index in step.new_goals:
                 self._writer.goal(now_ms / 1000, index + 1, goals[index])
-            for index in step.new_goals if now_ms % _GOAL_PERIOD_MS else range(self._count):
+            for index in step.new_goals if now_ms % _GOAL_PERIOD_MS else self.world.goals.guided:
                 goals_ned[index] = to_wire(goals[index]).tolist()
         if step.broadcast:
             self._send(step.broadcast)
         neighbours = self._arriving.pop(now_ms, None) or self._no_frames()
-        return list(map(Inputs, to_wire(step.estimates).tolist(), goals_ned, neighbours))
+        return list(
+            map(Inputs, to_wire(step.estimates).tolist(), goals_ned, neighbours, step.pilots)
+        )
 
     def _send(self, broadcast: Broadcast) -> None:
         senders, heard = broadcast.senders, broadcast.heard

@@ -14,9 +14,10 @@ from hil.deploy import Running
 from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.lockstep import ANSWER_TIMEOUT_S
 from hil.gate.statistics import Values
-from hil.gate.stream import UAV, Stream, Tick
+from hil.gate.stream import Stream, Tick
 from hil.mavlink import messages
 from hil.mavlink.frames import Frame, Parser
+from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 
 STAGES = ("plan", "constraints", "solve")
 
@@ -40,7 +41,15 @@ class Playback:
     costs: dict[str, Values]
     """By measure or stage, in us or instructions. NaN where it was not to be had."""
     commands: Values
-    """Roll, pitch and yaw rate, and thrust."""
+    """Four values of each, such as its body rates and thrust."""
+
+
+def _four_values(answer: Setpoint) -> tuple[float, ...]:
+    """Enough of it to tell whether two builds answer alike."""
+    if isinstance(answer, messages.Command):
+        return (*answer.rates_radps, answer.thrust)
+    given = [0.0 if math.isnan(value) else value for value in answer.masked()]
+    return (*(sum(given[axis:9:3]) for axis in range(3)), sum(given[9:]))
 
 
 class Player:
@@ -118,11 +127,11 @@ class Player:
                 telemetry = messages.read_telemetry(frame)
                 if telemetry and telemetry.stamp_ms == tick.stamp_ms:
                     report = tuple(telemetry.values[: len(_REPORTED)])
-            elif frame.id == messages.COMMAND:
-                answer = messages.read_command(frame)
+            elif frame.id in SETPOINTS:
+                answer = read_setpoint(frame)
                 if answer.stamp_ms == tick.stamp_ms:
                     break
-        if not all(map(math.isfinite, command := (*answer.rates_radps, answer.thrust))):
+        if not all(map(math.isfinite, command := _four_values(answer))):
             raise self._unanswered("sent a command that is not finite")
         self._commands.append(command)
         self._reports.append(report)
@@ -138,8 +147,7 @@ class Player:
             while (left_s := next_poll_s - time.monotonic()) > 0 and self._poll.poll(1e3 * left_s):
                 at_ns = time.monotonic_ns()
                 for frame in self._parser.feed(self._link.receive()):
-                    if frame.system == UAV:
-                        yield frame, at_ns
+                    yield frame, at_ns
             if (status := self._running.poll()) is not None:
                 ending = f"exited with status {status}" if status >= 0 else f"got signal {-status}"
                 raise self._unanswered(ending)

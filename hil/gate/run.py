@@ -15,6 +15,7 @@ from hil.gate.comparison import compare
 from hil.gate.player import Unanswered
 from hil.gate.result import BoardComparison, GateResult
 from hil.gate.save import boards_of, why_not_gated
+from hil.gate.scope import require_replayable
 from hil.gate.stream import Stream
 from hil.record import Check, overall
 from hil.record.board_facts import throttling
@@ -33,6 +34,7 @@ def run_gate(
 ) -> GateResult:
     """A missing or damaged baseline raises. All that goes wrong on a board is in the checks."""
     started = datetime.now(UTC)
+    require_replayable(rig.controller)
     baseline = open_baseline(name, store)
     gate = _Gate(baseline, baseline.stream(), max_seconds, progress)
     checks: list[Check] = []

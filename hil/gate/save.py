@@ -5,11 +5,12 @@ from pathlib import Path
 
 from hil.build.instruction_counter import why_not_counted
 from hil.config.board import BoardSpec
-from hil.config.scenario import Scenario
+from hil.config.scenario import Scenario, load_scenario
 from hil.deploy import Board
 from hil.errors import BuildError, HilError, InputError
 from hil.gate import baseline
 from hil.gate.baseline import DEFAULT_STORE, Baseline, BaselineBoard, BaselineInfo
+from hil.gate.scope import require_replayable
 from hil.gate.stream import UAV, shortened
 from hil.record import Record
 from hil.rig import Rig
@@ -26,6 +27,8 @@ def save_baseline(
     seed: int = 0,
 ) -> Baseline:
     """Flies in lockstep, and keeps the first vehicle's inputs with each board's bundle."""
+    flown = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    require_replayable(rig.controller, flown)
     folder = baseline.folder_for(name, store)
     baseline.check_replaceable(folder)
     if reason := next(filter(None, map(why_not_gated, rig.bench.boards)), None):

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hil.mavlink.frames import COMPANION, Frame, Parser, datagrams
-from hil.mavlink.messages import COMMAND, TELEMETRY, TIMESYNC, read_command
+from hil.mavlink.frames import COMPANION, FCU, Frame, Parser, datagrams
+from hil.mavlink.messages import TELEMETRY, TIMESYNC
+from hil.mavlink.setpoints import SETPOINTS, read_setpoint
 
 UAV = 1
 """The vehicle whose inputs are replayed."""
@@ -47,8 +48,8 @@ def _answered(tlog: bytes) -> Iterator[tuple[Tick, Frame]]:
     sent: list[bytes] = []
     stamp_ms = None
     for frame in Parser().feed(tlog):  # to the parser, the time between two frames is noise
-        if frame.id == COMMAND:
-            if sent and (answered_ms := read_command(frame).stamp_ms) != stamp_ms:
+        if is_command(frame):
+            if sent and (answered_ms := read_setpoint(frame).stamp_ms) != stamp_ms:
                 stamp_ms = answered_ms
                 yield Tick(tuple(datagrams(sent)), stamp_ms), frame
                 sent = []
@@ -56,6 +57,10 @@ def _answered(tlog: bytes) -> Iterator[tuple[Tick, Frame]]:
             sent.append(frame.raw)
 
 
+def is_command(frame: Frame) -> bool:
+    """The goal travels in a setpoint message too, but is addressed to the companion."""
+    return frame.id in SETPOINTS and read_setpoint(frame).target_component != COMPANION
+
+
 def _is_input(frame: Frame) -> bool:
-    from_controller = (frame.system, frame.component) == (UAV, COMPANION)
-    return not from_controller and frame.id not in (COMMAND, TELEMETRY, TIMESYNC)
+    return frame.component == FCU and frame.id not in (TELEMETRY, TIMESYNC)

@@ -5,6 +5,7 @@ east, down and forward, right, down.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,15 @@ def to_wire(states: NDArray[np.float64]) -> NDArray[np.float64]:
     """Rows of position, velocity, attitude and rates, or of their first 3 or 6 columns."""
     width = states.shape[-1]
     return states @ _TO_WIRE[:width, :width]
+
+
+def attitude_from_wire(attitude: Sequence[float]) -> tuple[float, ...]:
+    return tuple((attitude @ _TO_WIRE[6:10, 6:10]).tolist())  # The mapping is its own inverse.
+
+
+def heading_from_wire(yaw_rad: float) -> float:
+    """Clockwise from north becomes anticlockwise from east."""
+    return math.pi / 2 - yaw_rad
 
 
 def rates_from_wire(roll: float, pitch: float, yaw: float) -> tuple[float, float, float]:

@@ -1,24 +1,38 @@
-"""MAVLink 2 frames, from pymavlink's message definitions.
+"""MAVLink frames, from pymavlink's definitions of the common messages and ArduPilot's.
 
 pymavlink's own parser loses up to seven good frames to one false start, which would stall a
 lockstep flight, and its message objects cost more than the physics. So frames are found here,
 and the few messages of every tick go straight through their class's `unpacker`.
 """
 
+import re
 import struct
 from typing import Any, NamedTuple
 
 from fastcrc.crc16 import mcrf4xx
-from pymavlink.dialects.v20 import common as mavlink
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-__all__ = ["COMPANION", "FCU", "Frame", "Parser", "datagrams", "encode", "mavlink", "pack"]
+__all__ = [
+    "COMPANION",
+    "FCU",
+    "Frame",
+    "Parser",
+    "datagrams",
+    "encode",
+    "framed",
+    "mavlink",
+    "pack",
+]
 
 FCU: int = mavlink.MAV_COMP_ID_AUTOPILOT1
 COMPANION: int = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 
 _START = b"\xfd"
+_START_OF_VERSION_1 = 0xFE
+_find_start = re.compile(b"[\xfd\xfe]").search
 _HEADER = struct.Struct("<BBBBBBHB")  # after the start: length, two flags, sequence, ids
 _HEADER_BYTES = 1 + _HEADER.size
+_VERSION_1_HEADER_BYTES = 6
 _SIGNATURE_BYTES = 13
 _DATAGRAM_BYTES = 1400
 # By id, for the messages that upstream's dialect has and pymavlink's lacks. They are not noise.
@@ -42,6 +56,15 @@ class Frame(NamedTuple):
     payload: bytes
     raw: bytes
 
+    @property
+    def is_version_1(self) -> bool:
+        return self.raw[0] == _START_OF_VERSION_1
+
+    @property
+    def name(self) -> str:
+        kind = mavlink.mavlink_map.get(self.id)
+        return str(kind.msgname) if kind else f"id {self.id}"
+
     def fields(self) -> tuple[Any, ...]:
         """The values that pymavlink defines, in wire order, with arrays spread out."""
         unpacker: struct.Struct = mavlink.mavlink_map[self.id].unpacker
@@ -53,9 +76,14 @@ class Frame(NamedTuple):
 
 def pack(kind: Any, system: int, sequence: int, *fields: float) -> bytes:
     """A frame from an FCU, with the values of the message class `kind` in wire order."""
-    payload: bytes = kind.unpacker.pack(*fields).rstrip(b"\0") or b"\0"
-    body = _HEADER.pack(len(payload), 0, 0, sequence & 0xFF, system, FCU, kind.id, 0) + payload
-    return _START + body + mcrf4xx(body + _CRC_EXTRA[kind.id]).to_bytes(2, "little")
+    return framed(kind.id, system, sequence, kind.unpacker.pack(*fields))
+
+
+def framed(number: int, system: int, sequence: int, payload: bytes) -> bytes:
+    """A MAVLink 2 frame from an FCU."""
+    payload = payload.rstrip(b"\0") or b"\0"
+    body = _HEADER.pack(len(payload), 0, 0, sequence & 0xFF, system, FCU, number, 0) + payload
+    return _START + body + mcrf4xx(body + _CRC_EXTRA[number]).to_bytes(2, "little")
 
 
 def encode(message: Any, system: int, sequence: int, component: int = FCU) -> bytes:
@@ -74,7 +102,7 @@ def datagrams(frames: list[bytes]) -> list[bytes]:
 
 
 class Parser:
-    """Finds frames in a stream that may be split anywhere and may carry noise."""
+    """Finds frames of both versions in a stream that may be split anywhere and may carry noise."""
 
     def __init__(self) -> None:
         self._rest = b""
@@ -85,8 +113,9 @@ class Parser:
         frames = []
         taken = 0
         unfinished = None  # Kept for later, unless a good frame behind it shows it to be noise.
-        at = data.find(_START)
-        while at >= 0:
+        start = _find_start(data)
+        while start:
+            at = start.start()
             end = _end_of_frame(data, at)
             if end > len(data):
                 unfinished = at if unfinished is None else unfinished
@@ -94,7 +123,7 @@ class Parser:
                 frames.append(frame)
                 self.bad_stretches += at > taken
                 taken, unfinished, at = end, None, end - 1
-            at = data.find(_START, at + 1)
+            start = _find_start(data, at + 1)
         kept = len(data) if unfinished is None else unfinished
         self.bad_stretches += kept > taken
         self._rest = data[kept:]
@@ -104,14 +133,21 @@ class Parser:
 def _end_of_frame(data: bytes, at: int) -> int:
     if len(data) < at + 3:
         return at + _HEADER_BYTES
+    if data[at] == _START_OF_VERSION_1:
+        return at + _VERSION_1_HEADER_BYTES + data[at + 1] + 2
     return at + _HEADER_BYTES + data[at + 1] + 2 + (_SIGNATURE_BYTES if data[at + 2] & 1 else 0)
 
 
 def _checked(raw: bytes) -> Frame | None:
-    length, flags, _, _, system, component, low, high = _HEADER.unpack_from(raw, 1)
-    number, end = low | high << 16, _HEADER_BYTES + length
+    if raw[0] == _START_OF_VERSION_1:
+        begin, flags = _VERSION_1_HEADER_BYTES, 0
+        length, _, system, component, number = raw[1:begin]
+    else:
+        length, flags, _, _, system, component, low, high = _HEADER.unpack_from(raw, 1)
+        begin, number = _HEADER_BYTES, low | high << 16
+    end = begin + length
     if flags > 1 or number not in _CRC_EXTRA:
         return None
     if mcrf4xx(raw[1:end] + _CRC_EXTRA[number]) != raw[end] | raw[end + 1] << 8:
         return None
-    return Frame(number, system, component, raw[_HEADER_BYTES:end], raw)
+    return Frame(number, system, component, raw[begin:end], raw)

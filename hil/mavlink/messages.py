@@ -1,9 +1,10 @@
 """The messages of the wire contract that the rig reads, and those that it sends for any FCU."""
 
 import itertools
+import struct
 from typing import Any, NamedTuple
 
-from hil.mavlink.frames import COMPANION, Frame, encode, mavlink, pack
+from hil.mavlink.frames import COMPANION, Frame, framed, mavlink
 
 HEARTBEAT: int = mavlink.MAVLINK_MSG_ID_HEARTBEAT
 TIMESYNC: int = mavlink.MAVLINK_MSG_ID_TIMESYNC
@@ -12,6 +13,7 @@ COMMAND: int = mavlink.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET
 TELEMETRY: int = mavlink.MAVLINK_MSG_ID_DEBUG_FLOAT_ARRAY
 
 _POSITION_ONLY = 3576
+_TIMESYNC = struct.Struct("<qqBB")
 
 
 class Command(NamedTuple):
@@ -24,6 +26,18 @@ class Command(NamedTuple):
     rates_radps: tuple[float, float, float]
     """About forward, right and down."""
     thrust: float
+    attitude: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0)
+
+
+class Timesync(NamedTuple):
+    """With the targets that upstream MAVLink has, and pymavlink's definition lacks."""
+
+    answer_ns: int
+    """0 in a request."""
+    token: int
+    """The value that a request gave, and that its answer repeats."""
+    target_system: int = 0
+    target_component: int = 0
 
 
 class Telemetry(NamedTuple):
@@ -35,8 +49,8 @@ class Telemetry(NamedTuple):
 
 def read_command(frame: Frame) -> Command:
     """`thrust_body` is not read. It counts only with a bit of the mask that the rig refuses."""
-    stamp_ms, _, _, _, _, roll, pitch, yaw, thrust, system, component, mask = frame.fields()[:12]
-    return Command(stamp_ms, mask, system, component, (roll, pitch, yaw), thrust)
+    stamp_ms, w, x, y, z, roll, pitch, yaw, thrust, system, component, mask = frame.fields()[:12]
+    return Command(stamp_ms, mask, system, component, (roll, pitch, yaw), thrust, (w, x, y, z))
 
 
 def read_telemetry(frame: Frame) -> Telemetry | None:
@@ -45,9 +59,8 @@ def read_telemetry(frame: Frame) -> Telemetry | None:
     return Telemetry(stamp_us // 1000, values) if name.rstrip(b"\0") == b"tick" else None
 
 
-def timesync_token(frame: Frame) -> int:
-    """The value that a TIMESYNC request gave, and that its answer repeats."""
-    return int(frame.fields()[1])
+def read_timesync(frame: Frame) -> Timesync:
+    return Timesync(*_TIMESYNC.unpack_from(frame.payload.ljust(_TIMESYNC.size, b"\0")))
 
 
 class Sender:
@@ -58,13 +71,13 @@ class Sender:
         self._sequence = itertools.count()
 
     def pack(self, kind: Any, *fields: float) -> bytes:
-        return pack(kind, self._system, next(self._sequence), *fields)
+        return framed(kind.id, self._system, next(self._sequence), kind.unpacker.pack(*fields))
 
-    def encode(self, message: Any) -> bytes:
-        return encode(message, self._system, next(self._sequence))
+    def frame(self, number: int, payload: bytes) -> bytes:
+        return framed(number, self._system, next(self._sequence), payload)
 
-    def timesync_request(self, token: int) -> bytes:
-        return self.pack(mavlink.MAVLink_timesync_message, 0, token)
+    def timesync(self, timesync: Timesync) -> bytes:
+        return self.frame(TIMESYNC, _TIMESYNC.pack(*timesync))
 
     def goal(self, stamp_ms: int, position_ned: list[float]) -> bytes:
         kind = mavlink.MAVLink_set_position_target_local_ned_message

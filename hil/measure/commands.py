@@ -9,7 +9,7 @@ from hil.config.scenario import Scenario
 from hil.measure.distribution import Floats
 from hil.measure.measurements import Commands, Travel, Violation
 from hil.measure.spans import Flags, true_spans
-from hil.record import FlightInfo
+from hil.record import FlightInfo, Record, UavInfo
 from hil.record.record import Rows
 
 BODY_RATES_AND_THRUST = 128
@@ -20,47 +20,63 @@ _ROUNDING = 1e-4  # A command at its limit has been through a 32-bit float and t
 _Rule = tuple[str, Flags, Callable[[int], str]]
 
 
-def measure_commands(info: FlightInfo, uav: int, rows: Rows, travel: Travel | None) -> Commands:
-    sent = ~np.isnan(rows["type_mask"]) | ~np.isnan(rows["latency_us"])
-    time_s = rows["time_s"][sent]
-    fields = (*(f"{axis}_rate_radps" for axis in _AXES), "thrust")
-    values = np.array([rows[field][sent] for field in fields])
-    rules = (
-        *_rules_of_form(uav, rows["type_mask"][sent], rows["target_system"][sent]),
-        *_rules_of_value(info.scenario, values),
-    )
-    offences = {}
+def measure_commands(record: Record, uav: UavInfo, ticks: Rows, travel: Travel | None) -> Commands:
+    """A basic controller may send one kind only. Any other, whatever its FCU takes."""
+    info, scenario = record.info, record.info.scenario
+    if uav.is_basic:
+        rows = ticks[~np.isnan(ticks["type_mask"]) | ~np.isnan(ticks["latency_us"])]
+    else:
+        rows = record.setpoints(uav.uav)
+    time_s = rows["time_s"]
+    values = np.array([rows[field] for field in (*(f"{a}_rate_radps" for a in _AXES), "thrust")])
+    if uav.is_basic:
+        share, curve = values[3].clip(0, 1), scenario.fcu.thrust_curve
+        force_n = scenario.vehicle.full_thrust_n * ((1 - curve) * share + curve * share * share)
+        rules = [*_rules_of_form(uav.uav, rows, values), *_limits(scenario, values, force_n)]
+    else:
+        values[:, rows["spell"] == 0] = np.nan
+        rules = list(_limits(scenario, values, rows["force_n"]))
+    offences = {} if uav.is_basic else _refused(uav)
     for rule, broken, describe in rules:
         if count := int(np.count_nonzero(broken)):
             first = int(broken.argmax())
             offences[rule] = Violation(count=count, time_s=time_s[first], example=describe(first))
-    frozen_s, frozen_from_s = _frozen(info, time_s, values, travel)
+    frozen_s, frozen_from_s = _frozen(info, uav.uav, time_s, values, travel)
     return Commands(
         count=time_s.size, offences=offences, frozen_s=frozen_s, frozen_from_s=frozen_from_s
     )
 
 
-def _rules_of_form(uav: int, mask: Floats, target: Floats) -> Iterator[_Rule]:
+def _refused(uav: UavInfo) -> dict[str, Violation]:
+    offences: dict[str, Violation] = {}
+    for rule in {each.rule for each in uav.ignored if each.rule}:
+        broken = [each for each in uav.ignored if each.rule == rule]
+        example = f"a setpoint that its FCU refused, as {broken[0].reason},"
+        count = sum(each.count for each in broken)
+        offences[rule] = Violation(count=count, time_s=broken[0].time_s, example=example)
+    return dict(sorted(offences.items()))
+
+
+def _rules_of_form(uav: int, rows: Rows, values: Floats) -> Iterator[_Rule]:
+    mask, target = rows["type_mask"], rows["target_system"]
     yield (
         "mask",
         mask != BODY_RATES_AND_THRUST,
         lambda at: f"type mask {mask[at]:.0f} in place of {BODY_RATES_AND_THRUST}",
     )
     yield "target", target != uav, lambda at: f"a command addressed to system {target[at]:.0f}"
-
-
-def _rules_of_value(scenario: Scenario, values: Floats) -> Iterator[_Rule]:
-    vehicle, curve = scenario.vehicle, scenario.fcu.thrust_curve
-    rates, thrust = values[:3], values[3]
     yield (
         "finite",
         ~np.isfinite(values.sum(axis=0, dtype=np.float64)),
         lambda at: "rates {:.3g}, {:.3g}, {:.3g} and thrust {:.3g}".format(*values[:, at]),
     )
 
-    share = thrust.clip(0, 1)
-    force_n = vehicle.full_thrust_n * ((1 - curve) * share + curve * share * share)
-    low_n, high_n = vehicle.collective_min_n, vehicle.collective_max_n
+
+def _limits(scenario: Scenario, values: Floats, force_n: Floats) -> Iterator[_Rule]:
+    """A vehicle that stands on the ground needs no thrust at all."""
+    vehicle, rates, thrust = scenario.vehicle, values[:3], values[3]
+    low_n = 0 if scenario.meets_the_ground else vehicle.collective_min_n
+    high_n = vehicle.collective_max_n
     out_of_range = (thrust < 0) | (thrust > 1)
     yield (
         "thrust",
@@ -83,7 +99,7 @@ def _rules_of_value(scenario: Scenario, values: Floats) -> Iterator[_Rule]:
 
 
 def _frozen(
-    info: FlightInfo, time_s: Floats, values: Floats, travel: Travel | None
+    info: FlightInfo, uav: int, time_s: Floats, values: Floats, travel: Travel | None
 ) -> tuple[float, float | None]:
     """A sound controller may repeat a command exactly: in hover, in cruise, or at its limits.
 
@@ -96,6 +112,7 @@ def _frozen(
     spans_s = time_s[stops] - time_s[starts]
     wrong = np.hypot(values[0, starts], values[1, starts]) * spans_s > math.pi
     due = info.finished and not info.faults and not info.scenario.random_goals
+    due = due and info.scenario.end == "hover" and bool(info.scenario.uavs[uav - 1].last_goal)
     if crashed_at_s is not None or (due and travel and travel.arrival_s is None):
         wrong |= stops == time_s.size - 1
     if not wrong.any():

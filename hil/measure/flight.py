@@ -4,12 +4,17 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
+from hil.config.scenario import Scenario
+from hil.config.scenario.placement import Uav
 from hil.errors import InputError
 from hil.measure.commands import measure_commands
-from hil.measure.measurements import Measurements, Route, Timing, Travel, UavMeasurements
+from hil.measure.distribution import Floats
+from hil.measure.ground import GroundMeter
+from hil.measure.measurements import Ground, Measurements, Route, Timing, Travel, UavMeasurements
 from hil.measure.proximity import Proximity
 from hil.measure.route import RouteMeter
 from hil.measure.timing import measure_timing
@@ -22,12 +27,40 @@ EarlierTimings = Mapping[int, Sequence[Timing]]
 """Each vehicle's timing in the attempts at a flight that ended in error."""
 
 
+class _Path(NamedTuple):
+    travel: Travel | None = None
+    route: Route | None = None
+    ground: Ground | None = None
+
+
+class _PathMeter:
+    """The meters that one vehicle's trajectory goes through."""
+
+    def __init__(self, scenario: Scenario, uav: Uav, goals: Rows) -> None:
+        has_route = (uav.via or uav.then) and not scenario.random_goals
+        self._travel = TravelMeter(scenario, uav, goals)
+        self._route = RouteMeter(uav, scenario.require.waypoint_radius_m) if has_route else None
+        self._ground = GroundMeter() if scenario.meets_the_ground else None
+
+    def add(self, start: int, position: Floats, velocity: Floats, upright: Floats) -> None:
+        self._travel.add(start, position, velocity, upright)
+        if self._route:
+            self._route.add(start, position)
+        if self._ground:
+            self._ground.add(start, position, velocity, upright)
+
+    def path(self) -> _Path:
+        route = self._route.route() if self._route else None
+        return _Path(self._travel.travel(), route, self._ground.ground() if self._ground else None)
+
+
 def measure(record: Record) -> Measurements:
     goals = record.goals()
-    proximity, travels, routes = _measure_trajectory(record, goals)
+    proximity, paths = _measure_trajectory(record, goals)
+    travels = [path.travel for path in paths if path.travel]
     samples = record.samples if travels else 0
     arrivals_s = [travel.arrival_s for travel in travels if travel.arrival_s is not None]
-    arrived = len(arrivals_s) == record.info.scenario.count
+    arrived = 0 < len(arrivals_s) == sum(bool(uav.last_goal) for uav in record.info.scenario.uavs)
     distance_m = fmean(travel.distance_m for travel in travels) if travels else None
     reached = [travel.goals_reached for travel in travels if travel.goals_reached is not None]
     return Measurements(
@@ -45,9 +78,7 @@ def measure(record: Record) -> Measurements:
         ),
         goals_reached=sum(reached) if reached else None,
         uavs=tuple(
-            _measure_uav(
-                record, uav, travels[uav.uav - 1] if travels else None, routes.get(uav.uav)
-            )
+            _measure_uav(record, uav, paths[uav.uav - 1] if paths else _Path())
             for uav in record.info.uavs
         ),
     )
@@ -63,42 +94,35 @@ def measure_earlier_attempts(record: Record) -> EarlierTimings:
     return timings
 
 
-def _measure_trajectory(
-    record: Record, goals: Rows
-) -> tuple[Proximity, list[Travel], dict[int, Route]]:
+def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_Path]]:
     """Gives nothing for a trajectory that is empty, or not finite throughout."""
     scenario, proximity = record.info.scenario, Proximity(record)
     if not record.samples:
-        return proximity, [], {}
-    uavs = dict(enumerate(scenario.uavs, 1))
-    meters = [TravelMeter(scenario, uav, goals[goals["uav"] == n]) for n, uav in uavs.items()]
-    routes = {
-        number: RouteMeter(uav, scenario.require.waypoint_radius_m)
-        for number, uav in uavs.items()
-        if (uav.via or uav.then) and not scenario.random_goals
-    }
+        return proximity, []
+    meters = [
+        _PathMeter(scenario, uav, goals[goals["uav"] == number])
+        for number, uav in enumerate(scenario.uavs, 1)
+    ]
     for start, states in record.trajectory_pieces(overlap=1):
         position = np.ascontiguousarray(states["position_m"].T, np.float64)
         velocity = np.ascontiguousarray(states["velocity_mps"].T, np.float64)
-        if not (np.isfinite(position).all() and np.isfinite(velocity).all()):
-            return Proximity(record), [], {}
+        _, x, y, _ = states["attitude"].T
+        upright = 1 - 2 * (x * x + y * y)
+        if not all(np.isfinite(each).all() for each in (position, velocity, upright)):
+            return Proximity(record), []
         proximity.add(start, position)
         for index, meter in enumerate(meters):
-            meter.add(start, position[:, index], velocity[:, index])
-        for number, route in routes.items():
-            route.add(start, position[:, number - 1])
-    travels = [meter.travel() for meter in meters]
-    return proximity, travels, {number: meter.route() for number, meter in routes.items()}
+            meter.add(start, position[:, index], velocity[:, index], upright[index])
+    return proximity, [meter.path() for meter in meters]
 
 
-def _measure_uav(
-    record: Record, uav: UavInfo, travel: Travel | None, route: Route | None
-) -> UavMeasurements:
+def _measure_uav(record: Record, uav: UavInfo, path: _Path) -> UavMeasurements:
     rows = record.ticks(uav.uav)
     return UavMeasurements(
         uav=uav.uav,
-        travel=travel,
-        route=route,
+        travel=path.travel,
+        route=path.route,
+        ground=path.ground,
         timing=measure_timing(record, uav, rows),
-        commands=measure_commands(record.info, uav.uav, rows, travel),
+        commands=measure_commands(record, uav, rows, path.travel),
     )

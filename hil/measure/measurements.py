@@ -36,7 +36,7 @@ class Travel(Stored):
     arrival_s: float | None
     """From when it stayed at its last goal, if it did so for the scenario's `settle_s`."""
     goal_distance_m: float | None
-    """From its last goal, at the end."""
+    """From its last goal at the end, or at the nearest if it was to land elsewhere."""
     distance_m: float
     top_speed_mps: float
     top_speed_at_s: float
@@ -46,6 +46,26 @@ class Travel(Stored):
     longest_goal_s: float | None = None
     given_last_goal: bool = True
     """False if it never got past a via point."""
+    max_tilt_deg: float | None = None
+    max_tilt_at_s: float | None = None
+
+
+class Touchdown(Stored):
+    time_s: float
+    speed_mps: float
+    tipped_over: bool
+    ends_a_flight: bool
+    """False after a mere hop."""
+
+
+class Ground(Stored):
+    """How one vehicle left the ground and met it."""
+
+    takeoff_s: float | None
+    touchdowns: tuple[Touchdown, ...]
+    is_down: bool
+    """At the end, like `is_in_flight`. In a hop it is neither."""
+    is_in_flight: bool
 
 
 class MissedPoint(Stored):
@@ -67,12 +87,34 @@ class Response(Stored):
     """How one controller kept up, on the rig's clock. In lockstep a late answer is no miss."""
 
     rate_hz: float | None = None
-    missed_deadlines: int = 0
-    missed_in_a_row: int = 0
+    missed_deadlines: int | None = 0
+    missed_in_a_row: int | None = 0
     missed_from_s: float | None = None
     """When the longest run of misses began."""
     latency_us: Distribution = Distribution()
     jitter_us: Distribution = Distribution()
+
+
+class Cadence(Stored):
+    """Of the setpoints, from the first to the last of each spell in control."""
+
+    rate_hz: float | None = None
+    gap_us: Distribution = Distribution()
+    jitter_us: Distribution = Distribution()
+    """By how much each gap is longer than the period of its `rate_hz`."""
+
+
+class OwnPace(Stored):
+    setpoints: int
+    """Those that the FCU obeyed."""
+    in_control_s: float
+    cadence: Cadence
+    cadence_at_best: Cadence
+    """The same, without every delay that may have been the rig's or its computer's."""
+    held_up_from_s: float | None
+    """When such a delay first made a gap too long."""
+    cpu_share: float | None
+    """Of one core, in the busiest 5 s."""
 
 
 class Timing(Stored):
@@ -111,6 +153,9 @@ class Timing(Stored):
     solver_failures: int | None
     on_host: "Timing | None" = None
     """Of the same flight on the rig's computer, if QEMU counted no instructions."""
+    ticks_in_control: int | None = None
+    """Those that `response` is about, if the controller was not in control throughout."""
+    own_pace: OwnPace | None = None
 
 
 class Violation(Stored):
@@ -137,6 +182,8 @@ class UavMeasurements(Stored):
     travel: Travel | None
     route: Route | None = None
     """For a vehicle with via points or several goals."""
+    ground: Ground | None = None
+    """In a flight that begins or ends there."""
     timing: Timing
     commands: Commands
 

@@ -7,6 +7,7 @@ from hil.config.timing_budget import TimingBudget
 from hil.measure.distribution import Floats, distribution
 from hil.measure.measurements import Response, Timing
 from hil.measure.memory import memory_growth_kb
+from hil.measure.own_pace import allowed_gap_ms, measure_own_pace
 from hil.measure.spans import Flags, true_spans
 from hil.record import FlightInfo, Record, UavInfo
 from hil.record.layout import RESIDENT
@@ -27,7 +28,31 @@ def measure_timing(record: Record, uav: UavInfo, rows: Rows) -> Timing:
     if uav.not_counted:
         host_rows = record.host_ticks(uav.uav)
         on_host = _timing(info, uav, host_rows, resident=np.empty(0, RESIDENT), on_host=None)
-    return _timing(info, uav, rows, record.resident_memory(uav.uav), on_host)
+    timing = _timing(info, uav, rows, record.resident_memory(uav.uav), on_host)
+    return _at_its_own_pace(record, uav, timing) if uav.pace == "own" else timing
+
+
+def _at_its_own_pace(record: Record, uav: UavInfo, timing: Timing) -> Timing:
+    own = measure_own_pace(uav, record.setpoints(uav.uav), record.cpu_use(uav.uav))
+    response = Response(rate_hz=own.cadence.rate_hz, missed_deadlines=None, missed_in_a_row=None)
+    late = timing.rig_lateness_us
+    stalled_s = late.max_at_s if (late.max or 0) > 1000 * allowed_gap_ms(uav) else None
+    moments_s = [s for s in (own.held_up_from_s, stalled_s) if s is not None]
+    changes = {"response": response, "response_at_best": response, "own_pace": own}
+    return timing.model_copy(update=changes | {"disturbed_from_s": min(moments_s, default=None)})
+
+
+def _in_control(uav: UavInfo, ticks: Rows) -> tuple[Flags, float]:
+    """The ticks that needed an answer, and the time before the last of them in which none did."""
+    if uav.pace == "own":
+        return np.zeros(ticks.size, bool), 0.0
+    if all(status.wants_setpoints for status in uav.statuses):
+        return np.ones(ticks.size, bool), 0.0
+    from_s = np.array([status.time_s for status in uav.statuses]) - _TICK_S / 2
+    wanted = np.array([status.wants_setpoints for status in uav.statuses])
+    due = wanted[(np.searchsorted(from_s, ticks["time_s"], "right") - 1).clip(0)]
+    edges_s = np.append(from_s + _TICK_S / 2, np.inf).clip(0, ticks["time_s"][due].max(initial=0))
+    return due, float(np.diff(edges_s)[~wanted].sum())
 
 
 def _timing(
@@ -38,14 +63,18 @@ def _timing(
         ticks = ticks[:-1]
     time_s = ticks["time_s"].copy()
     rig_us = np.fmax(ticks["lateness_us"], ticks["rig_stall_us"])
-    if realtime := info.clock == "realtime":
-        response, at_best = _responses_in_real_time(info, uav.budget, ticks, rig_us)
-        disturbed_from_s = _disturbed_from_s(uav, ticks, rig_us)
+    is_due, idle_s = _in_control(uav, ticks)
+    due, cpu_us = ticks if is_due.all() else ticks[is_due], ticks["cpu_us"]
+    if info.clock == "realtime":
+        response, at_best = _responses_in_real_time(info, uav.budget, due, rig_us[is_due], idle_s)
+        disturbed_from_s = _disturbed_from_s(uav, due, rig_us[is_due])
+        cpu_us = cpu_us if uav.pace == "own" else _whole_ticks(cpu_us, ticks["latency_us"])
     else:
-        latency_us = ticks["latency_us"]
-        response = at_best = _response(info, time_s, latency_us, np.isnan(latency_us), np.inf)
+        due_s, latency_us = due["time_s"], due["latency_us"]
+        response = at_best = _response(
+            info, due_s, latency_us, np.isnan(latency_us), np.inf, -idle_s
+        )
         disturbed_from_s = None
-    cpu_us = _whole_ticks(ticks["cpu_us"], ticks["latency_us"]) if realtime else ticks["cpu_us"]
     over_p99_s = time_s[cpu_us > uav.budget.cpu_p99_ms * 1e3]
     over_max_s = time_s[cpu_us > uav.budget.cpu_max_ms * 1e3]
     status = ticks["solver_status"][~np.isnan(ticks["solver_status"])]
@@ -67,20 +96,22 @@ def _timing(
         memory_growth_kb=grown_kb,
         memory_leak_kb=leaked_kb,
         on_host=on_host,
+        own_pace=None,
+        ticks_in_control=None if is_due.all() else due.size,
         solver_failures=int(np.count_nonzero(status)) if status.size else None,
         **{stage: distribution(ticks[stage], time_s) for stage in _STAGES},
     )
 
 
 def _responses_in_real_time(
-    info: FlightInfo, budget: TimingBudget, ticks: Rows, rig_us: Floats
+    info: FlightInfo, budget: TimingBudget, ticks: Rows, rig_us: Floats, idle_s: float
 ) -> tuple[Response, Response]:
     """As measured, and at best. A late rig can only add to a latency, so the truth is between."""
     time_s, latency_us = ticks["time_s"], ticks["latency_us"]
     deadline_us = budget.deadline_ms * 1e3
     unanswered = np.isnan(latency_us)
     behind_s = float(np.nan_to_num(ticks["lateness_us"][-1:]).sum()) / 1e6
-    measured = _response(info, time_s, latency_us, unanswered, deadline_us, extra_s=behind_s)
+    measured = _response(info, time_s, latency_us, unanswered, deadline_us, behind_s - idle_s)
 
     late = rig_us > budget.rig_lateness_ms * 1e3
     doubtful = late.copy()
@@ -93,7 +124,8 @@ def _responses_in_real_time(
     sent_us = ticks["sent_s"] * 1e6
     overdue = np.fmax.accumulate(sent_us + least_us) > sent_us + deadline_us
     ignored = unanswered & (overdue | ~doubtful)
-    at_best = _response(info, time_s, least_us, ignored, deadline_us, extra_s=-never_sent * _TICK_S)
+    unowed_s = max(never_sent * _TICK_S, idle_s)
+    at_best = _response(info, time_s, least_us, ignored, deadline_us, -unowed_s)
     jitter_us = np.where(doubtful[1:] | doubtful[:-1], 0, np.abs(np.diff(latency_us)))
     return measured, at_best.model_copy(update={"jitter_us": distribution(jitter_us, time_s[1:])})
 

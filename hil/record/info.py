@@ -6,14 +6,20 @@ from typing import Any, Literal
 from pydantic import Field, JsonValue, field_serializer
 
 from hil.config.board import BoardKind
+from hil.config.controller import Pace
 from hil.config.scenario import Scenario
 from hil.config.timing_budget import TimingBudget
 from hil.record.board_facts import BoardFacts, Scheduling
 from hil.record.check import Check, Outcome
+from hil.record.fcu import FcuStatus, Ignored
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
 
 Clock = Literal["lockstep", "realtime"]
+EventKind = Literal[
+    "failsafe", "reboot", "reset", "override", "status", "statustext", "note", "caveat"
+]
+"""In an `override` a program took control from the pilot. A `caveat` was known beforehand."""
 
 
 class UavInfo(Stored):
@@ -45,6 +51,22 @@ class UavInfo(Stored):
     """Commands that answered no waiting state, and were no mere copy of an earlier answer."""
     bad_frames: int = 0
     """Stretches of received bytes that were no MAVLink frame."""
+    contract: int = 1
+    pace: Pace = "state"
+    rate_hz: float | None = None
+    """The setpoint rate that a program with its own pace is held to."""
+    listen_port: int | None = None
+    hears_neighbours: bool = True
+    statuses: tuple[FcuStatus, ...] = ()
+    """Its FCU's, from the first to the last."""
+    ignored: tuple[Ignored, ...] = ()
+    finished_s: float | None = None
+    """When the program exited with 0, with its vehicle down or on the way down."""
+
+    @property
+    def is_basic(self) -> bool:
+        """Whether it may only answer each state with body rates and thrust."""
+        return self.contract == 1 and self.pace == "state"
 
 
 class BoardInfo(Stored):
@@ -69,7 +91,7 @@ class Fault(Stored):
 
 
 class Event(Stored):
-    kind: Literal["failsafe", "reboot", "statustext", "note"]
+    kind: EventKind
     message: str
     uav: int | None = None
     time_s: float | None = None

@@ -60,7 +60,26 @@ TICK = np.dtype(
         *((name, "<f4") for name in TELEMETRY),
     ]
 )
-"""One row per state sent. What was not measured is NaN."""
+"""One row per state sent, or per tick at a program's own pace. What was not measured is NaN."""
+
+SETPOINT = np.dtype(
+    [
+        ("time_s", "<f8"),  # when it came, in flight time
+        ("spell", "<f4"),  # counts the spells in control from 1; 0 if the FCU ignored it
+        ("rig_stall_us", "<f4"),  # own pace: the longest the rig overslept since the one before
+        ("queued_us", "<f4"),  # likewise, how long the host kept a local program from a CPU
+        ("type_mask", "<f4"),
+        ("roll_rate_radps", "<f4"),  # from here on, NaN where it gave none
+        ("pitch_rate_radps", "<f4"),
+        ("yaw_rate_radps", "<f4"),
+        ("thrust", "<f4"),
+        ("force_n", "<f4"),  # what the FCU made of that thrust
+    ]
+)
+"""One row per setpoint, of a program with its own pace or `contract = 2`."""
+
+CPU_USE = np.dtype([("clock_s", "<f8"), ("used_s", "<f8")])
+"""The kernel's count for a program with its own pace, now and then, on its board's own clock."""
 
 
 def ticks_file(folder: Path, uav: int) -> Path:
@@ -76,6 +95,14 @@ def resident_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.resident.bin"
 
 
+def setpoints_file(folder: Path, uav: int) -> Path:
+    return folder / f"uav-{uav}.setpoints.bin"
+
+
+def cpu_file(folder: Path, uav: int) -> Path:
+    return folder / f"uav-{uav}.cpu.bin"
+
+
 def log_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.log"
 
@@ -84,4 +111,12 @@ def tlog_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.tlog"
 
 
-UAV_FILES = (ticks_file, host_ticks_file, resident_file, log_file, tlog_file)
+UAV_FILES = (
+    ticks_file,
+    host_ticks_file,
+    resident_file,
+    setpoints_file,
+    cpu_file,
+    log_file,
+    tlog_file,
+)

@@ -81,6 +81,14 @@ class Record:
         """As `layout.RESIDENT`. Empty where it was not read."""
         return _rows(layout.resident_file(self.folder, uav), layout.RESIDENT)
 
+    def setpoints(self, uav: int) -> Rows:
+        """As `layout.SETPOINT`. Empty for a basic controller, whose commands are in its ticks."""
+        return _rows(layout.setpoints_file(self.folder, uav), layout.SETPOINT)
+
+    def cpu_use(self, uav: int) -> Rows:
+        """As `layout.CPU_USE`. Empty unless the program has its own pace."""
+        return _rows(layout.cpu_file(self.folder, uav), layout.CPU_USE)
+
     def output(self, uav: int) -> bytes:
         """What the controller wrote to its standard output and error."""
         path = layout.log_file(self.folder, uav)

@@ -6,6 +6,7 @@ import re
 import struct
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,6 +21,9 @@ COLUMN = {name: index for index, name in enumerate(layout.TICK.names or ())}
 """Where each field of `layout.TICK` is in a row."""
 
 _TICK = struct.Struct("<" + "".join(layout.TICK[name].char for name in COLUMN))
+_SETPOINT = struct.Struct(
+    "<" + "".join(layout.SETPOINT[n].char for n in layout.SETPOINT.names or ())
+)
 _BUFFER_BYTES = 4096
 
 
@@ -66,7 +70,7 @@ class UavWriter:
 
     def __init__(self, folder: Path, uav: int, keep_traffic: bool, files: ExitStack) -> None:
         self._ticks = _open(layout.ticks_file(folder, uav), files)
-        self._resident = layout.resident_file(folder, uav)
+        self._folder, self._uav, self._files = folder, uav, files
         self._tlog = (
             _open(layout.tlog_file(folder, uav), files, 8 * _BUFFER_BYTES) if keep_traffic else None
         )
@@ -74,14 +78,31 @@ class UavWriter:
     def tick(self, row: Sequence[float]) -> None:
         self._ticks.write(_TICK.pack(*row))
 
+    def setpoint(self, row: Sequence[float]) -> None:
+        self._setpoints.write(_SETPOINT.pack(*row))
+
     def resident_memory(self, time_s: float, resident_kb: int) -> None:
-        with self._resident.open("ab") as file:  # Too seldom to be worth an open file per vehicle.
-            file.write(np.array((time_s, resident_kb), layout.RESIDENT).tobytes())
+        row = np.array((time_s, resident_kb), layout.RESIDENT)
+        _append(layout.resident_file(self._folder, self._uav), row.tobytes())
+
+    def cpu_use(self, clock_s: float, used_s: float) -> None:
+        row = np.array((clock_s, used_s), layout.CPU_USE)
+        _append(layout.cpu_file(self._folder, self._uav), row.tobytes())
 
     def traffic(self, unix_us: int, frames: Sequence[bytes]) -> None:
         if self._tlog and frames:
             stamp = unix_us.to_bytes(8, "big")
             self._tlog.write(stamp + stamp.join(frames))
+
+    @cached_property
+    def _setpoints(self) -> BinaryIO:
+        return _open(layout.setpoints_file(self._folder, self._uav), self._files)
+
+
+def _append(path: Path, row: bytes) -> None:
+    """For rows that come too seldom to be worth an open file per vehicle."""
+    with path.open("ab") as file:
+        file.write(row)
 
 
 def _open(path: Path, files: ExitStack, buffer_bytes: int = _BUFFER_BYTES) -> BinaryIO:

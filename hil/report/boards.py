@@ -51,6 +51,9 @@ class BoardSummary:
         }
 
     def _cost(self) -> dict[str, str]:
+        if own := [timing.own_pace for timing in self.timings if timing.own_pace]:
+            shares = [each.cpu_share for each in own if each.cpu_share is not None]
+            return {"CPU share": f"{max(shares):.0%} of a core at most" if shares else ""}
         name, unit, per_unit = _COSTS[self.facts.kind]
         spreads = [spread for spread in map(self._required_cost, self.timings) if spread.count]
         if not spreads:

@@ -18,6 +18,11 @@ class GoalSchedule:
     def __init__(self, scenario: Scenario, starts: Array, random: np.random.Generator) -> None:
         self._scenario = scenario
         self.current = starts.copy()
+        self.guided = [
+            index for index, uav in enumerate(scenario.uavs) if uav.legs or scenario.random_goals
+        ]
+        """The vehicles that are given goals. The programs of the others bring their own mission."""
+        self._unguided = [index for index in range(scenario.count) if index not in self.guided]
         legs = [
             (round(1000 * leg.at_s), index, (*leg.via, leg.goal))
             for index, uav in enumerate(scenario.uavs)
@@ -32,7 +37,7 @@ class GoalSchedule:
 
     def update(self, now_ms: int, positions: Array, crashed: Array) -> list[int]:
         """Moves on to `now_ms`, and gives the vehicles that have a new goal."""
-        changed = set() if now_ms else set(range(len(positions)))
+        changed = set() if now_ms else set(self.guided)
         while self._legs and self._legs[0][0] <= now_ms:
             _, index, points = self._legs.popleft()
             self._set_off(index, points)
@@ -48,11 +53,15 @@ class GoalSchedule:
             for index in changed:
                 self.current[index] = self._draw(box, self._randoms[index])
         on_its_way = squared > ARRIVAL_RADIUS_M**2
-        for index in self._ahead:
+        for index in (*self._ahead, *self._unguided):
             on_its_way[index] = True
         if box or changed or self._legs or on_its_way[crashed == 0].any():
             self._unsettled_ms = max(self._unsettled_ms, now_ms)
         return sorted(changed)
+
+    @property
+    def has_more_to_give(self) -> bool:
+        return bool(self._legs or self._ahead)
 
     def is_over(self, now_ms: int) -> bool:
         settled = now_ms > self._unsettled_ms + 1000 * self._scenario.settle_s
@@ -75,6 +84,7 @@ class GoalSchedule:
 def _last_event_s(scenario: Scenario) -> float:
     """A flight that ended before this would pass without meeting all that it was set."""
     times_s = [scenario.fcu.reboot_at_s or 0.0, *(end for _, end in scenario.radio.blackouts_s)]
+    times_s += (event.end_s for event in scenario.event)
     for intruder in scenario.intruder:
         times_s += passing_times_s(intruder, (uav.route[-1] for uav in scenario.uavs))
     return max(times_s)

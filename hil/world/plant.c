@@ -15,10 +15,11 @@ typedef struct {
     double mass, inertia[3], lever, yaw_torque, rotor_min, rotor_max, rotor_lag;
     double drag[3], rate_bandwidth;
     double thrust_scale; /* real thrust over the thrust that the mixer believes in */
+    double upright;      /* the least cosine of tilt at which the ground carries it; 2 for never */
 } airframe;
 
 typedef struct {
-    double rates[3], collective;
+    double rates[3], collective; /* a negative collective stops the motors */
 } command;
 
 typedef struct {
@@ -79,15 +80,32 @@ static void derivative(const airframe *frame, const double *x, const double targ
     dx[ATTITUDE + 3] = 0.5 * (qw * w[2] + qx * w[1] - qy * w[0]);
 }
 
-/* One Runge-Kutta step towards the given rotor thrusts. What touches the ground stays there. */
+/* The ground stops a vehicle. One that comes upright stands on its legs, and may fly again. */
+static void meet_ground(const airframe *frame, vehicle *v, const double place[2]) {
+    double *q = v->x + ATTITUDE;
+    v->x[POSITION + 2] = 0;
+    for (int k = 0; k < 3; k++)
+        v->x[VELOCITY + k] = v->x[RATES + k] = 0;
+    if (1 - 2 * (q[1] * q[1] + q[2] * q[2]) < frame->upright) {
+        v->crashed = 1;
+        return;
+    }
+    const double level = hypot(q[0], q[3]);
+    q[0] /= level, q[1] = 0, q[2] = 0, q[3] /= level;
+    v->x[POSITION] = place[0], v->x[POSITION + 1] = place[1];
+}
+
+/* One Runge-Kutta step towards the given rotor thrusts. What has crashed stays where it is. */
 void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
     static const double ADVANCE[4] = {0.5, 0.5, 1, 0}, WEIGHT[4] = {1, 2, 2, 1};
     double target_speed[4], probe[STATE_SIZE], slope[STATE_SIZE], sum[STATE_SIZE] = {0};
 
     if (v->crashed != 0)
         return;
+    const double place[2] = {v->x[POSITION], v->x[POSITION + 1]};
+    const double running = v->held.collective < 0 ? 0 : 1;
     for (int r = 0; r < 4; r++)
-        target_speed[r] = sqrt(clamp(thrusts[r], frame->rotor_min, frame->rotor_max));
+        target_speed[r] = running * sqrt(clamp(thrusts[r], frame->rotor_min, frame->rotor_max));
     memcpy(probe, v->x, sizeof probe);
     for (int stage = 0; stage < 4; stage++) {
         derivative(frame, probe, target_speed, v->wind, slope);
@@ -104,12 +122,8 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
     for (int i = 0; i < 4; i++)
         q[i] /= norm;
 
-    if (v->x[POSITION + 2] <= 0) {
-        v->crashed = 1;
-        v->x[POSITION + 2] = 0;
-        for (int k = 0; k < 3; k++)
-            v->x[VELOCITY + k] = v->x[RATES + k] = 0;
-    }
+    if (v->x[POSITION + 2] <= 0)
+        meet_ground(frame, v, place);
 }
 
 /* The rate loop and the mixer. When rotors saturate it gives up yaw first, then collective

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hil.build.native import host_library
-from hil.config.scenario.conditions import MAX_COMMAND_DELAY_MS, TICK_MS, World
+from hil.config.scenario.conditions import MAX_COMMAND_DELAY_MS, TICK_MS, TIPPING_DEG, World
 from hil.config.vehicle import Vehicle
 from hil.world.state import ATTITUDE, POSITION, Array
 
@@ -19,13 +19,25 @@ _COLLECTIVE, _CRASHED = 20, 24
 
 _SLOTS = 2 * MAX_COMMAND_DELAY_MS
 
+MOTORS_OFF = (0.0, 0.0, 0.0, -1.0)
+
 
 class Plant:
-    """Vehicles that start in a hover. Row i of each array is uav i + 1."""
+    """Vehicles that start in a hover, or with their motors off on the ground.
 
-    def __init__(self, vehicle: Vehicle, world: World, starts: ArrayLike, yaws_rad: ArrayLike):
+    Row i of each array is uav i + 1. Unless the ground `carries` them, any touch of it is a crash.
+    """
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        world: World,
+        starts: ArrayLike,
+        yaws_rad: ArrayLike,
+        carries: bool = False,
+    ) -> None:
         self._library = _library()
-        self._airframe = _airframe(vehicle, world)
+        self._airframe = _airframe(vehicle, world, carries)
         half_yaws = np.asarray(yaws_rad) / 2
         self._vehicles = np.zeros((len(half_yaws), _CRASHED + 1))
         self._schedule = np.full((_SLOTS, len(half_yaws), 4), np.nan)
@@ -43,13 +55,21 @@ class Plant:
         self.states[:, POSITION] = starts
         self.states[:, ATTITUDE.start] = np.cos(half_yaws)
         self.states[:, ATTITUDE.stop - 1] = np.sin(half_yaws)
-        self._vehicles[:, _ROTORS] = math.sqrt(min(hover_n / 4, vehicle.rotor_max_n))
-        self._vehicles[:, _COLLECTIVE] = hover_n
+        airborne = self.states[:, POSITION][:, 2] > 0
+        self._vehicles[airborne, _ROTORS] = math.sqrt(min(hover_n / 4, vehicle.rotor_max_n))
+        self._vehicles[:, _COLLECTIVE] = np.where(airborne, hover_n, MOTORS_OFF[3])
 
     def command(self, index: int, at_ms: int, rates_and_collective: tuple[float, ...]) -> None:
         """Body rates and collective thrust in newtons, which hold from `at_ms` until the next."""
         at_ms = min(max(at_ms, self.now_ms), self.now_ms + _SLOTS - 1)
         self._schedule[at_ms % _SLOTS, index] = rates_and_collective
+
+    def is_on_the_ground(self, index: int) -> bool:
+        return bool(self.states[index, POSITION][2] <= 0)
+
+    def forget_commands(self, index: int) -> None:
+        """Those whose time has not come."""
+        self._schedule[:, index, 3] = np.nan
 
     def advance(self) -> Array:
         """Flies one tick. Gives position and velocity after each ms of it, until the next call."""
@@ -71,7 +91,7 @@ class Plant:
         self._library.plant_step(self._addresses[0], vehicle.ctypes.data, thrusts.ctypes.data)
 
 
-def _airframe(vehicle: Vehicle, world: World) -> Array:
+def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
     return np.array(
         [
             vehicle.mass_kg * (1 + world.mass_error),
@@ -84,6 +104,7 @@ def _airframe(vehicle: Vehicle, world: World) -> Array:
             *(vehicle.drag_nspm if world.has_drag else (0, 0, 0)),
             vehicle.rate_bandwidth_ps,
             1 + world.thrust_error,
+            math.cos(math.radians(TIPPING_DEG)) if carries else 2,
         ]
     )
 

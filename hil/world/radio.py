@@ -51,6 +51,10 @@ class Radio:
         relaxation_ms = config.burst_ms * (1 - config.loss)
         self._memory = math.exp(-self._period_ms / relaxation_ms) if relaxation_ms else 0.0
 
+    def wait(self) -> None:
+        """A tick passes on every body's clock, with nothing sent."""
+        self._clocks_ms += TICK_MS
+
     def broadcast(self, from_ms: int, trail: Array) -> Broadcast | None:
         """Sends what falls due in a tick. `trail[k]` is [body, motion] at `from_ms + k + 1`."""
         senders = (self._next_ms <= from_ms + TICK_MS).nonzero()[0]

@@ -9,12 +9,13 @@ from hil.config.scenario.conditions import TICK_MS
 from hil.world.air import Wind
 from hil.world.estimator import Estimator
 from hil.world.goals import GoalSchedule
+from hil.world.pilot import PilotInput, Pilots, time_to_fly_up_ms
 from hil.world.plant import Plant
 from hil.world.radio import Broadcast, Radio
 from hil.world.state import ATTITUDE, MOTION, POSITION, VELOCITY, Array
 
 HOLD_MS = 500
-"""The vehicles are held at their starts for this long before the release, at time 0."""
+"""The vehicles are held for this long before the release at time 0, or before a pilot flies."""
 
 
 class Step(NamedTuple):
@@ -27,6 +28,7 @@ class Step(NamedTuple):
     broadcast: Broadcast | None
     new_goals: list[int]
     """The indices of the vehicles that have just been given a goal."""
+    pilots: list[PilotInput | None]
 
 
 class World:
@@ -35,19 +37,35 @@ class World:
         starts = np.array([uav.start for uav in scenario.uavs])
         if scenario.formation:
             starts += scenario.formation.jitter_m * placing.uniform(-1, 1, starts.shape)
+        if scenario.begin == "ground":
+            starts[:, 2] = 0
         yaws = np.radians([uav.yaw_deg for uav in scenario.uavs])
         count, bodies = scenario.count, scenario.count + len(scenario.intruder)
 
-        self.now_ms = -HOLD_MS - TICK_MS
-        self.plant = Plant(scenario.vehicle, scenario.world, starts, yaws)
+        hands_over = scenario.begin == "handover"
+        places = starts * (1, 1, 0) if hands_over else starts
+        carries = not scenario.stays_airborne
+        self.plant = Plant(scenario.vehicle, scenario.world, places, yaws, carries)
+        self.plant.now_ms = -time_to_fly_up_ms(scenario) if hands_over else 0
+        self.now_ms = self.plant.now_ms - HOLD_MS - TICK_MS
+        self.waited_ms = 0
+        """How long it has stood still for programs that were not ready."""
+        self._pilots = Pilots(scenario, starts)
         self.goals = GoalSchedule(scenario, starts, goals)
         self._radio = Radio(scenario.radio, bodies, count, self.now_ms, radio)
         self._wind = Wind(scenario.world, count, wind)
         self._estimator = Estimator(scenario.fcu, noise)
         self._intruders = np.array([(*i.start, *i.velocity_mps) for i in scenario.intruder])
 
+    def wait(self) -> Step:
+        """A tick in which only the clocks move, and flight time does not."""
+        self.waited_ms += TICK_MS
+        self._radio.wait()
+        own = self.plant.states
+        return Step(own, self._estimator.estimate(own), None, [], [None] * len(own))
+
     def advance(self) -> Step:
-        if self.now_ms >= 0:
+        if self.now_ms >= self.plant.now_ms:
             self.plant.wind_mps[:] = self._wind.next_tick()
             trail = self.plant.advance()
         else:
@@ -61,7 +79,8 @@ class World:
         own, crashed = self.plant.states, self.plant.crashed
         released = self.now_ms >= 0
         new_goals = self.goals.update(self.now_ms, own[:, POSITION], crashed) if released else []
-        return Step(states, self._estimator.estimate(own), broadcast, new_goals)
+        pilots = self._pilots.inputs(self.now_ms)
+        return Step(states, self._estimator.estimate(own), broadcast, new_goals, pilots)
 
     def _with_intruders(self, trail: Array, states: Array) -> tuple[Array, Array]:
         times_s = (self.now_ms + 1 + np.arange(TICK_MS)) / 1000

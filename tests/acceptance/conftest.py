@@ -2,25 +2,28 @@
 
 import pytest
 
+from hil.accept.scope import is_asked
 from hil.config.scenario import load_scenario
-from hil.fly.plan import check_boards_can_fly
+from hil.fly.plan import check_boards_can_fly, usual_clock
 from hil.plugin.session import HOOKS
 
 
 @pytest.fixture(scope="session", autouse=True)
 def links_carry_the_busiest_flight(rig):
     """A serial line that is too slow is refused before anything is built, not half-way through."""
-    check_boards_can_fly(
-        rig.bench.name, rig.bench.boards, load_scenario("apcx-10"), "lockstep", rig.controller
-    )
+    busiest, clock = load_scenario("apcx-10"), usual_clock(rig.controller)
+    check_boards_can_fly(rig.bench.name, rig.bench.boards, busiest, clock, rig.controller)
 
 
 @pytest.fixture
 def must_pass(rig):
     """Flies a scenario until every board has flown it, and asserts that each flight passed."""
+    # A program with its own pace may know only the autopilots that it claims.
+    claimed = rig.controller.autopilots if rig.controller.pace == "own" else ()
 
-    def fly(scenario, changes=(), *, clock="lockstep", boards=None):
+    def fly(scenario, changes=(), *, clock=None, boards=None):
         __tracebackhide__ = True
+        changes = {"fcu.autopilot": claimed[0], **dict(changes)} if claimed else changes
         boards = rig.boards if boards is None else boards
         vehicles = load_scenario(scenario, changes).count
         flights = []
@@ -33,7 +36,21 @@ def must_pass(rig):
     return fly
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_pycollect_makeitem(collector, name, obj):
+    """A test of what the controller does not declare is no part of the run. The verdict says so."""
+    if name.startswith("test_"):
+        needs = getattr(obj, "needs", ("goals", "neighbours"))
+        return None if is_asked(collector.config.stash[HOOKS].rig.controller, needs) else []
+    return None
+
+
 def pytest_generate_tests(metafunc):
+    controller = metafunc.config.stash[HOOKS].rig.controller
+    claimed = list(dict.fromkeys(controller.autopilots))
     if "autopilot" in metafunc.fixturenames:
-        claimed = metafunc.config.stash[HOOKS].rig.controller.autopilots
-        metafunc.parametrize("autopilot", list(dict.fromkeys(["generic", *claimed])))
+        is_for_the_rig = controller.pace == "state" or not claimed
+        metafunc.parametrize("autopilot", ["generic"] * is_for_the_rig + claimed)
+    if "mission_autopilot" in metafunc.fixturenames:
+        in_its_scenario = load_scenario(controller.mission_file).fcu.autopilot
+        metafunc.parametrize("mission_autopilot", claimed or [in_its_scenario])

@@ -5,20 +5,50 @@ Short and simple flights come first, as they show a basic fault soonest and most
 
 import pytest
 
+from hil.config.scenario import load_scenario
+
+WIND_AND_WEIGHT = {"world.wind_mps": 5, "world.gust_mps": 0.5, "world.mass_error": 0.05}
+
+
+def needs(*abilities):
+    """What a controller must declare to be given a test. By default it is goals and neighbours."""
+
+    def mark(test):
+        test.needs = abilities
+        return test
+
+    return mark
+
 
 def most_of_two_radii(radius_m):
     """Not colliding is too little to ask where a sound controller has no reason to come close."""
     return {"require.min_separation_m": round(2 / 3 * 2 * radius_m, 2)}
 
 
-def test_flies_through_its_autopilot(must_pass, autopilot):
+@needs("mission")
+def test_flies_its_mission(must_pass, rig, mission_autopilot):
+    """The program flies its own mission, through each autopilot that it claims."""
+    must_pass(rig.controller.mission_file, {"fcu.autopilot": mission_autopilot})
+
+
+@needs("mission")
+def test_flies_its_mission_in_wind(must_pass, rig):
+    """It does so in a gusty wind of 5 m/s too, and 5% heavier than its FCU believes."""
+    must_pass(rig.controller.mission_file, WIND_AND_WEIGHT)
+
+
+@needs("goals")
+def test_flies_through_its_autopilot(must_pass, rig, autopilot):
     """Two vehicles that face off the axes fly through each autopilot that the controller claims."""
     quirks = {
         "generic": {},
         "px4": {"fcu.velocity_frame": "body-frd", "fcu.thrust_curve": 0.3},
         "ardupilot": {},
     }
-    must_pass("crossing", {"fcu.autopilot": autopilot, **quirks[autopilot]})
+    changes = {"fcu.autopilot": autopilot, **quirks[autopilot]}
+    if "neighbours" not in rig.controller.abilities:
+        changes["uav"] = load_scenario("crossing").table()["uav"][:1]
+    must_pass("crossing", changes)
 
 
 @pytest.mark.parametrize("scenario", ["head-on", "vertical", "hoverer", "descent"])
@@ -45,7 +75,7 @@ def test_allows_for_stale_reports(must_pass):
 
 def test_copes_with_wind(must_pass):
     """Three vehicles, 5% heavier than they are told, swap in a gusty wind of 5 m/s."""
-    must_pass("apcx-3", {"world.wind_mps": 5, "world.gust_mps": 0.5, "world.mass_error": 0.05})
+    must_pass("apcx-3", WIND_AND_WEIGHT)
 
 
 def test_gives_way_to_an_intruder(must_pass):
@@ -58,6 +88,7 @@ def test_heeds_every_neighbour(must_pass):
     must_pass("slalom")
 
 
+@needs("goals", "neighbours", "obstacles")
 def test_avoids_obstacles(must_pass):
     """Two vehicles fly low past a sphere, a mast and a wall."""
     must_pass("obstacles")
@@ -73,5 +104,5 @@ def test_keeps_100_hz_in_real_time(must_pass, rig):
     able = [board.name for board in rig.bench.boards if board.kind != "emulated"]
     boards = [name for name in rig.boards if name in able]
     for flight in must_pass("shuttle", clock="realtime", boards=boards):
-        flight.assert_timing(rate_hz=100)
+        flight.assert_timing()
         flight.assert_checks("memory_growth")

@@ -47,8 +47,8 @@ def command(
 ) -> None:
     """Fly the acceptance suite, and give a verdict.
 
-    The bench is `emulated` by default. It is `local` for a Python controller, and where QEMU or
-    sshd is missing.
+    The bench is `emulated` by default. It is `local` for a Python controller or one with its own
+    pace, and where QEMU or sshd is missing.
 
     \b
     go          0  all passed, on real boards
@@ -91,6 +91,8 @@ def _why_not_emulated(name_or_path: str) -> str:
 
     with suppress(InputError):  # The run reports it, once it has cleared the last run's verdict.
         controller = load_controller(name_or_path)
+        if controller.pace == "own":
+            return f'"{controller.name}" has its own pace, and emulated boards are too slow.'
         if controller.needs_python:
             return f'"{controller.name}" needs Python, and emulated boards have none.'
         built = controller.prebuilt

@@ -25,8 +25,7 @@ MAX_TRIALS = 100_000
 @click.option(
     "--clock",
     type=click.Choice(["lockstep", "realtime"], case_sensitive=False),
-    default="lockstep",
-    show_default=True,
+    show_default="lockstep, or realtime for a program with its own pace",
     help="Lockstep tests behaviour, and repeats exactly. Realtime tests timing.",
 )
 @options.seed
@@ -68,6 +67,7 @@ def command(
                 range(seed, seed + trials),
                 jobs,
                 lambda text: show(f"[{len(flights) + 1}/{trials}] {text}"),
+                lambda caveat: print(f"Note: {caveat}.", file=sys.stderr),
             ):
                 write_record_checksums(flight.record.folder)
                 flights.append(flight)

@@ -26,6 +26,8 @@ _CONTROLLERS = {
     "python-example": resources.TARGETS / "examples" / "python",
     "cmake-example": resources.TARGETS / "examples" / "cmake",
     "cargo-example": resources.TARGETS / "examples" / "cargo",
+    "mavsdk-example": resources.TARGETS / "examples" / "mavsdk",
+    "pymavlink-example": resources.TARGETS / "examples" / "pymavlink",
 }
 
 

@@ -28,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _USE_UTF8 = "Save it as UTF-8."
+_UNKNOWN_ENCODING = f"is in no encoding that the rig knows. {_USE_UTF8}"
 _REMEDIES = {
     _NOT_UTF8.pattern: _USE_UTF8,
     "^```": "Remove the Markdown fence.",
@@ -37,7 +38,7 @@ _REMEDIES = {
     r"\\": "Write paths with / or in 'single quotes'.",
     r"= *-?\d+,\d+ *(#|$)": "Write decimals with a point, such as 0.5.",
     r"= *(True|False|TRUE|FALSE|[Yy]es|[Nn]o|[Oo]n|[Oo]ff)\b": "Write true or false.",
-    r"^\[(uav|board|obstacle|intruder)\]": "Tables that repeat take [[double brackets]].",
+    r"^\[(uav|board|obstacle|intruder|event)\]": "Tables that repeat take [[double brackets]].",
     "": 'Write key = value once per key, with "text" in quotes and numbers like 0.5.',
 }
 
@@ -58,22 +59,31 @@ def validate(table: Mapping[str, Any], model: type[M], path: Path, note: str = "
         raise InputError("\n".join(f"{path}{note}: {line}" for line in lines)) from None
 
 
-def read_table(path: Path) -> dict[str, Any]:
+def read_text(path: Path, kind: str) -> str:
+    """In whatever encoding and with whatever line ends an editor saved it."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Give a TOML file.") from None
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Give a {kind}.") from None
     if len(raw) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: is over the limit of {MAX_FILE_BYTES:,} bytes for a TOML file.")
+        raise InputError(f"{path}: is over the limit of {MAX_FILE_BYTES:,} bytes for a {kind}.")
     try:
-        text = _decode(raw).replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
+        text = _decode(raw)
+    except UnicodeError:
+        raise InputError(f"{path}: {_UNKNOWN_ENCODING}") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    text = read_text(path, "TOML file")
+    try:
         if _ENDLESS_KEY.search(text):  # Parsing one takes the square of its length.
             raise InputError(f"{path}: {_TOO_DEEP}")
-        table = tomllib.loads(text.rstrip("\x1a"))
+        table = tomllib.loads(text)
         _values(table).encode()  # An unknown code page does no harm in a comment, but here it does.
     except UnicodeError:
-        raise InputError(f"{path}: is in no encoding that the rig knows. {_USE_UTF8}") from None
+        raise InputError(f"{path}: {_UNKNOWN_ENCODING}") from None
     except RecursionError:
         raise InputError(f"{path}: {_TOO_DEEP}") from None
     except ValueError as error:

@@ -10,6 +10,7 @@ from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.lookup import find
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
 from hil.config.loading.reader import read_table, validate
+from hil.config.scenario.fcu_parameters import load_parameters
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.rules import RULES
 from hil.config.vehicle import load_vehicle
@@ -48,8 +49,25 @@ def _validated(table: dict[str, Any], overrides: Overrides, path: Path) -> Scena
         beside = None if "vehicle" in changes else path.parent  # typed paths start from here
         table = table | {"vehicle": load_vehicle(vehicle, beside).model_dump(mode="json")}
         changes.pop("vehicle", None)
+    table, changes = _with_parameters_read(table, changes, path)
     note = f" with {', '.join(changes)} set" if changes else ""
     return validate(overridden(table, changes), Scenario, path, note)
+
+
+def _with_parameters_read(
+    table: dict[str, Any], changes: dict[str, Any], path: Path
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A typed path starts from the working folder, and a change to one value needs the rest."""
+    key, fcu = "fcu.parameters", table.get("fcu")
+    if isinstance(changes.get(key), str):
+        return table, {key: load_parameters(changes[key])} | {
+            other: value for other, value in changes.items() if other != key
+        }
+    is_file = isinstance(fcu, dict) and isinstance(fcu.get("parameters"), str)
+    if is_file and any(other.startswith(f"{key}.") for other in changes):
+        read = load_parameters(table["fcu"]["parameters"], path.parent)
+        return overridden(table, {key: read}), changes
+    return table, changes
 
 
 def _touches_vehicle(changes: Mapping[str, Any]) -> bool:

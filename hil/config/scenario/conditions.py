@@ -1,17 +1,22 @@
 """The tables of a scenario that set the conditions of a flight, and what it must achieve."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
+from hil.config.scenario.fcu_parameters import Parameters
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Heading, Length, Moment, Size
 
 TICK_MS = 10
 """The rig serves every vehicle on this beat, and records at it."""
 
 MAX_COMMAND_DELAY_MS = 500
+
+TIPPING_DEG = 30.0
+"""A vehicle that meets the ground at a greater tilt falls over."""
 
 Noise = Annotated[NonNegative, Field(le=100)]
 Delay = Annotated[NonNegative, Field(le=10_000)]
@@ -23,6 +28,8 @@ class Limits(Model):
 
     speed_mps: Annotated[Positive, Field(ge=0.1, le=100)] = 20.0
     accel_mps2: Annotated[Positive, Field(ge=0.1)] = 40.0
+    tilt_deg: Annotated[Positive, Field(le=180)] | None = None
+    """From upright. It is checked as max_tilt."""
 
 
 class Avoidance(Model):
@@ -91,6 +98,8 @@ class Fcu(Model):
 
     autopilot: Literal["generic", "px4", "ardupilot"] = "generic"
     """`generic` streams ODOMETRY at 100 Hz unasked. The others must be asked."""
+    parameters: Parameters = Field(default_factory=dict)
+    """The path of a file that Mission Planner or QGroundControl saved, or a table of values."""
     velocity_frame: Literal["local-ned", "body-frd"] = "local-ned"
     """The frame of the velocity in ODOMETRY. Older PX4 sends `body-frd`."""
     guid_options: Annotated[Whole, Field(ge=0, lt=2**16)] = 8
@@ -109,6 +118,30 @@ class Fcu(Model):
     attitude_noise_deg: Noise = 0.0
     rate_noise_radps: Noise = 0.0
 
+    def keys_as_parameters(self) -> dict[str, tuple[str, int | float | None]]:
+        """The keys that stand for one of the autopilot's parameters: its name, and the value."""
+        if self.autopilot != "ardupilot":
+            return {"failsafe_s": ("COM_OF_LOSS_T", self.failsafe_s)}
+        return {
+            "failsafe_s": ("GUID_TIMEOUT", self.failsafe_s),
+            "guid_options": ("GUID_OPTIONS", self.guid_options),
+            "angle_boost": ("ATC_ANGLE_BOOST", int(self.angle_boost)),
+        }
+
+    def conflicts(self) -> Rule:
+        for key, (name, value) in self.keys_as_parameters().items():
+            was_changed = value != Fcu.model_fields[key].default
+            if was_changed and self.parameters.get(name, value) != value:
+                yield (
+                    f"{key} contradicts {name} = {self.parameters[name]:g} in parameters. "
+                    f"Remove {key}, and change that."
+                )
+
+    def thrust_for(self, share: float) -> float:
+        """The command's `thrust` that gives a share of full thrust."""
+        linear = 1 - self.thrust_curve
+        return 2 * share / (linear + math.sqrt(linear**2 + 4 * self.thrust_curve * share))
+
     def thrust_share(self, thrust: float) -> float:
         """The share of full thrust that a command's `thrust` gives."""
         return (1 - self.thrust_curve) * thrust + self.thrust_curve * thrust * thrust
@@ -124,5 +157,7 @@ class Require(Model):
     waypoint_radius_m: Annotated[Size, Field(ge=0.01)] = ARRIVAL_RADIUS_M
     """How near a vehicle must come to each via point."""
     max_flight_time_s: Annotated[Positive, Field(le=86_400)] | None = None
+    max_touchdown_mps: Annotated[Positive, Field(le=100)] = 1.2
+    """The speed at which a vehicle may meet the ground, in a flight that ends landed."""
     max_overspeed: Annotated[NonNegative, Field(le=10)] = 0.1
     """The share by which a vehicle may exceed limits.speed_mps."""

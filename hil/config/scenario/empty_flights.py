@@ -33,10 +33,14 @@ def never_met(scenario: ScenarioKeys) -> Iterator[str]:
     yield from _short_hover(scenario)
     yield from _idle_via_points(scenario)
     yield from _perhaps_degrees(scenario)
+    yield from _unjudged_resets(scenario)
     if scenario.count + len(scenario.intruder) == 1 and scenario.radio != Radio():
         yield "[radio] had no effect, as one vehicle has nobody to hear"
-    if scenario.random_goals and scenario.require.max_flight_time_s is not None:
-        yield "require.max_flight_time_s was not checked, as random goals have no last arrival"
+    if scenario.require.max_flight_time_s is not None:
+        if scenario.random_goals:
+            yield "require.max_flight_time_s was not checked, as random goals have no last arrival"
+        elif not any(uav.last_goal for uav in scenario.uavs):
+            yield "require.max_flight_time_s was not checked, as no vehicle has a goal"
     for from_s, _ in scenario.radio.blackouts_s:
         if from_s >= scenario.duration_s:
             yield f"the blackout at {from_s:g} s comes after {end}"
@@ -71,6 +75,13 @@ def _short_hover(scenario: ScenarioKeys) -> Iterator[str]:
         yield f"no vehicle had to move, and a hover need last only settle_s = {settle_s:g}"
 
 
+def _unjudged_resets(scenario: ScenarioKeys) -> Iterator[str]:
+    for number, uav in enumerate(scenario.uavs, 1):
+        if scenario.events_of(number, "estimate-reset") and not (uav.legs or scenario.random_goals):
+            yield f"uav {number} has no goal or via point, so a reset may have moved it unnoticed"
+            return
+
+
 def _idle_via_points(scenario: ScenarioKeys) -> Iterator[str]:
     radius_m = scenario.require.waypoint_radius_m
     idle = 0
@@ -78,6 +89,7 @@ def _idle_via_points(scenario: ScenarioKeys) -> Iterator[str]:
         via = set(uav.waypoints)
         steps = pairwise(uav.route)
         idle += sum(point in via and math.dist(last, point) <= radius_m for last, point in steps)
+        idle -= bool(uav.via and not uav.goal)  # Its last via point comes again, as the goal.
     if idle:
         yield (
             f"{idle} of the via points needed no flying, being within "
@@ -152,6 +164,8 @@ def _longest_move_m(scenario: ScenarioKeys) -> float:
 
 
 def _only_hovers(scenario: ScenarioKeys) -> bool:
+    if not scenario.stays_airborne or not all(uav.last_goal for uav in scenario.uavs):
+        return False
     stays = not scenario.random_goals and _longest_move_m(scenario) <= ARRIVAL_RADIUS_M
     return stays and not any(any(each.velocity_mps) for each in scenario.intruder)
 

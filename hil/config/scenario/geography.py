@@ -15,6 +15,7 @@ MAX_COORDINATE_M = 10_000
 
 _EQUATOR_RADIUS_M = 6_378_137.0  # WGS 84
 _FLATTENING = 1 / 298.257223563
+_SQUARED_ECCENTRICITY = _FLATTENING * (2 - _FLATTENING)
 
 Coordinate = Annotated[Number, Field(ge=-MAX_COORDINATE_M, le=MAX_COORDINATE_M)]
 
@@ -41,31 +42,61 @@ class Origin(_OnTheGlobe):
 
     def metres_to(self, point: GlobalPoint) -> tuple[float, float, float]:
         """East, north and up, to the millimetre. The ground is flat, so up is the height."""
-        offset = [p - o for p, o in zip(self._ecef_m(point), self._ecef_m(self), strict=True)]
-        if (away_m := math.hypot(*offset)) > MAX_COORDINATE_M:
+        east, north, away_m = self.east_north_and_range_m(point.latitude_deg, point.longitude_deg)
+        if away_m > MAX_COORDINATE_M:
             raise ValueError(
                 f"is {away_m / 1000:,.0f} km from [origin], and the limit is "
                 f"{MAX_COORDINATE_M / 1000:g} km. Check that latitude and longitude are not "
                 "swapped, and that south and west are negative."
             )
+        return round(east, 3) + 0.0, round(north, 3) + 0.0, point.height_m
+
+    def east_north_and_range_m(
+        self, latitude_deg: float, longitude_deg: float
+    ) -> tuple[float, float, float]:
+        """East and north hold only at short range: the far side of the Earth has both near 0."""
+        there = self._ecef_m(latitude_deg, longitude_deg)
+        here = self._ecef_m(self.latitude_deg, self.longitude_deg)
+        offset = [p - o for p, o in zip(there, here, strict=True)]
         latitude, longitude = math.radians(self.latitude_deg), math.radians(self.longitude_deg)
         east = offset[1] * math.cos(longitude) - offset[0] * math.sin(longitude)
         outward = offset[0] * math.cos(longitude) + offset[1] * math.sin(longitude)
         north = offset[2] * math.cos(latitude) - outward * math.sin(latitude)
-        return round(east, 3) + 0.0, round(north, 3) + 0.0, point.height_m
+        return east, north, math.hypot(*offset)
 
-    def _ecef_m(self, place: _OnTheGlobe) -> tuple[float, float, float]:
+    def degrees_at(self, east_m: float, north_m: float) -> tuple[float, float]:
+        """The latitude and longitude of a point of the flat ground."""
+        latitude, longitude = math.radians(self.latitude_deg), math.radians(self.longitude_deg)
+        x, y, z = self._ecef_m(self.latitude_deg, self.longitude_deg)
+        drop_m = (east_m**2 + north_m**2) / (2 * _EQUATOR_RADIUS_M)  # of the curved ground
+        outward = -north_m * math.sin(latitude) - drop_m * math.cos(latitude)
+        x += outward * math.cos(longitude) - east_m * math.sin(longitude)
+        y += outward * math.sin(longitude) + east_m * math.cos(longitude)
+        z += north_m * math.cos(latitude) - drop_m * math.sin(latitude)
+        normal_m = _normal_m(latitude)
+        squash = 1 - _SQUARED_ECCENTRICITY * normal_m / (normal_m + self.altitude_m)
+        return math.degrees(math.atan2(z, squash * math.hypot(x, y))), math.degrees(
+            math.atan2(y, x)
+        )
+
+    def _ecef_m(self, latitude_deg: float, longitude_deg: float) -> tuple[float, float, float]:
         """From the Earth's centre, at the origin's altitude."""
-        latitude, longitude = math.radians(place.latitude_deg), math.radians(place.longitude_deg)
-        squared_eccentricity = _FLATTENING * (2 - _FLATTENING)
-        normal_m = _EQUATOR_RADIUS_M / math.sqrt(1 - squared_eccentricity * math.sin(latitude) ** 2)
+        latitude, longitude = math.radians(latitude_deg), math.radians(longitude_deg)
+        normal_m = _normal_m(latitude)
         from_axis_m = (normal_m + self.altitude_m) * math.cos(latitude)
         return (
             from_axis_m * math.cos(longitude),
             from_axis_m * math.sin(longitude),
-            (normal_m * (1 - squared_eccentricity) + self.altitude_m) * math.sin(latitude),
+            (normal_m * (1 - _SQUARED_ECCENTRICITY) + self.altitude_m) * math.sin(latitude),
         )
 
+
+def _normal_m(latitude_rad: float) -> float:
+    return _EQUATOR_RADIUS_M / math.sqrt(1 - _SQUARED_ECCENTRICITY * math.sin(latitude_rad) ** 2)
+
+
+DEFAULT_ORIGIN = Origin(latitude_deg=47.397742, longitude_deg=8.545594, altitude_m=488)
+"""What FCUs report in a scenario that has none. PX4's simulator and its examples use this field."""
 
 _origin: ContextVar[Origin | str] = ContextVar(
     "origin",

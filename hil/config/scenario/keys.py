@@ -1,6 +1,6 @@
 """The top-level keys of a scenario file, each valid by itself."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -14,6 +14,7 @@ from pydantic import (
 from hil.config.loading.dotted_keys import flattened
 from hil.config.loading.model import Model, Name, Positive, folder_of
 from hil.config.scenario.conditions import Avoidance, Fcu, Limits, Radio, Require, World
+from hil.config.scenario.events import ScenarioEvent
 from hil.config.scenario.geography import Origin, measured_from
 from hil.config.scenario.placement import (
     MAX_DURATION_S,
@@ -53,6 +54,10 @@ class ScenarioKeys(Model):
     duration_s: Annotated[Positive, Field(ge=0.1, le=MAX_DURATION_S)] = 15.0
     settle_s: Moment = 1.0
     """The flight ends sooner, once every vehicle has stayed this long at its last goal."""
+    begin: Literal["airborne", "handover", "ground"] = "airborne"
+    """In a hover, after a pilot has flown it to its start, or disarmed on the ground."""
+    end: Literal["hover", "landed"] = "hover"
+    """`landed` is on the ground and disarmed, with no hard touchdown."""
     origin: Origin | None = None
     """With it, any point may be given in latitude and longitude."""
     formation: Formation | None = None
@@ -60,6 +65,7 @@ class ScenarioKeys(Model):
     random_goals: RandomGoals | None = None
     intruder: Annotated[tuple[Intruder, ...], Field(max_length=MAX_INTRUDERS)] = ()
     obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
+    event: Annotated[tuple[ScenarioEvent, ...], Field(max_length=1000)] = ()
     limits: Limits = Limits()
     avoidance: Avoidance = Avoidance()
     radio: Radio = Radio()
@@ -74,11 +80,26 @@ class ScenarioKeys(Model):
     @property
     def uavs(self) -> tuple[Uav, ...]:
         """The vehicles, from either way of placing them, before a formation's jitter."""
-        return self.formation.uavs() if self.formation else self.uav
+        return self.formation.uavs(self.begin == "ground") if self.formation else self.uav
 
     @property
     def count(self) -> int:
         return self.formation.count if self.formation else len(self.uav)
+
+    @property
+    def stays_airborne(self) -> bool:
+        """Whether no vehicle ever stands on the ground, so that any touch of it is a wreck."""
+        return self.begin == "airborne" and self.end == "hover"
+
+    @property
+    def meets_the_ground(self) -> bool:
+        """Whether its programs take off or land."""
+        return self.begin == "ground" or self.end == "landed"
+
+    def events_of(self, uav: int, kind: str) -> list[ScenarioEvent]:
+        """In order of time."""
+        own = (each for each in self.event if each.kind == kind and each.uav in (None, uav))
+        return sorted(own, key=lambda each: each.at_s)
 
     @model_validator(mode="wrap")
     @classmethod

@@ -49,7 +49,8 @@ class Uav(Model):
     start: Place
     via: Via = ()
     """Points on the way to the goal. Each must be reached, in order."""
-    goal: Place
+    goal: Place | None = None
+    """Left out for a program that brings its own mission."""
     at_s: Moment = 0.0
     """When the goal is given. Until then the goal is the start."""
     yaw_deg: Heading = 0.0
@@ -59,7 +60,14 @@ class Uav(Model):
 
     @property
     def legs(self) -> tuple[Leg, ...]:
-        return (Leg(at_s=self.at_s, via=self.via, goal=self.goal), *self.then)
+        """With via points and no goal, the last of them stands for it."""
+        goal = self.goal or next(reversed(self.via), None)
+        return (Leg(at_s=self.at_s, via=self.via, goal=goal), *self.then) if goal else self.then
+
+    @property
+    def last_goal(self) -> Point | None:
+        """Where it must arrive, if anywhere."""
+        return self.then[-1].goal if self.then else self.goal
 
     @property
     def waypoints(self) -> tuple[Point, ...]:
@@ -83,13 +91,13 @@ class Formation(Model):
     """Each start is moved by up to this on each axis, by the flight's seed."""
     yaw_deg: Heading = 0.0
 
-    def uavs(self) -> tuple[Uav, ...]:
+    def uavs(self, on_the_ground: bool = False) -> tuple[Uav, ...]:
         """The vehicles before jitter."""
         angles = (2 * math.pi * index / self.count for index in range(self.count))
         places = ((self.radius_m * math.cos(a), self.radius_m * math.sin(a)) for a in angles)
-        z = self.altitude_m
+        z, start_z = self.altitude_m, 0.0 if on_the_ground else self.altitude_m
         return tuple(
-            Uav(start=(x, y, z), goal=(-x, -y, z), yaw_deg=self.yaw_deg) for x, y in places
+            Uav(start=(x, y, start_z), goal=(-x, -y, z), yaw_deg=self.yaw_deg) for x, y in places
         )
 
 

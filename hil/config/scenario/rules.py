@@ -8,6 +8,8 @@ from hil.config.scenario.empty_flights import degrees_as_metres
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.placement import Obstacle, Point, Uav
 
+MAX_HANDOVER_HEIGHT_M = 200
+
 
 def _placement(scenario: ScenarioKeys) -> Rule:
     if bool(scenario.formation) == bool(scenario.uav):
@@ -35,6 +37,19 @@ def _reboot(scenario: ScenarioKeys) -> Rule:
         yield "fcu.reboot_at_s: is after the end of the flight. Lower it, or raise duration_s."
 
 
+def _events(scenario: ScenarioKeys) -> Rule:
+    for number, event in enumerate(scenario.event, 1):
+        if event.end_s >= scenario.duration_s:
+            yield f"event {number}: is not over by duration_s. Move it, or raise duration_s."
+        if (event.uav or 0) > scenario.count:
+            yield f"event {number}: there is no uav {event.uav}. The last is uav {scenario.count}."
+
+
+def _landing(scenario: ScenarioKeys) -> Rule:
+    if scenario.end == "landed" and scenario.random_goals:
+        yield 'end = "landed" cannot be, as [random_goals] never ends. Remove one of them.'
+
+
 def _goal_box(scenario: ScenarioKeys) -> Rule:
     box = scenario.random_goals
     if box and box.centre[2] - box.size_m[2] / 2 <= 0:
@@ -48,20 +63,33 @@ def _routes(scenario: ScenarioKeys) -> Rule:
 
 
 def _start(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
-    yield _clear_of_ground_and_obstacles(scenario, f"{who}: start", uav.start, _jitter_m(scenario))
+    what, height_m = f"{who}: start", uav.start[2]
+    if scenario.begin != "ground":
+        hint = ', or set begin = "ground"' if height_m == 0 else ""
+        yield _above_the_ground(what, height_m - _jitter_m(scenario), hint)
+    elif height_m:
+        yield f'{what} is at a height of {height_m:g} m, and begin = "ground". Make it 0.'
+    if scenario.begin == "handover" and height_m > MAX_HANDOVER_HEIGHT_M:
+        yield f"{what} is above {MAX_HANDOVER_HEIGHT_M} m, which no pilot flies to. Lower it."
+    yield _clear_of_obstacles(scenario, what, uav.start)
 
 
 def _via(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
     for number, point in enumerate(uav.waypoints, 1):
-        yield _clear_of_ground_and_obstacles(scenario, f"{who}: via {number}", point)
+        yield _above_the_ground(f"{who}: via {number}", point[2])
+        yield _clear_of_obstacles(scenario, f"{who}: via {number}", point)
     if uav.waypoints and scenario.random_goals:
         yield f"{who}: via would not be flown, as [random_goals] replaces it. Remove one of them."
 
 
 def _goals(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
-    yield _clear_of_ground_and_obstacles(scenario, f"{who}: goal", uav.goal)
-    for leg in uav.then:
-        yield _clear_of_ground_and_obstacles(scenario, f"{who}: goal", leg.goal)
+    goals = [goal for goal in (uav.goal, *(leg.goal for leg in uav.then)) if goal]
+    for number, goal in enumerate(goals, 1):
+        may_land_there = goal[2] == 0 and number == len(goals)
+        if not (may_land_there and scenario.end == "landed"):
+            hint = ', or set end = "landed"' if may_land_there else ""
+            yield _above_the_ground(f"{who}: goal", goal[2], hint)
+        yield _clear_of_obstacles(scenario, f"{who}: goal", goal)
 
 
 def _goal_times(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
@@ -70,15 +98,16 @@ def _goal_times(scenario: ScenarioKeys, who: str, uav: Uav) -> Rule:
         yield f"{who}: at_s must rise from goal to goal, and stay under duration_s."
 
 
-def _clear_of_ground_and_obstacles(
-    scenario: ScenarioKeys, what: str, place: Point, scatter_m: float = 0.0
-) -> Rule:
+def _above_the_ground(what: str, height_m: float, or_else: str = "") -> Rule:
+    if height_m <= 0:
+        yield f"{what} is on or under the ground (z is up). Raise it{or_else}."
+
+
+def _clear_of_obstacles(scenario: ScenarioKeys, what: str, place: Point) -> Rule:
     def clear_of(number: int, obstacle: Obstacle) -> Rule:
         if obstacle.distance_m(place) < scenario.require.min_clearance_m:
             yield f"{what} is in obstacle {number}. Move one of them."
 
-    if place[2] <= scatter_m:
-        yield f"{what} is on or under the ground (z is up). Raise it."
     yield from itertools.starmap(clear_of, enumerate(scenario.obstacle, 1))
 
 
@@ -110,4 +139,14 @@ def _jitter_m(scenario: ScenarioKeys) -> float:
     return scenario.formation.jitter_m if scenario.formation else 0.0
 
 
-RULES = (_placement, _acceleration, _wind, _reboot, _goal_box, _routes, _overlaps)
+RULES = (
+    _placement,
+    _acceleration,
+    _wind,
+    _reboot,
+    _events,
+    _landing,
+    _goal_box,
+    _routes,
+    _overlaps,
+)

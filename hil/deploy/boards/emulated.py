@@ -30,8 +30,8 @@ class EmulatedBoard(SshBoard):
         emulated = {"arch": "aarch64", "model": "qemu-aarch64", "identity": "qemu-aarch64"}
         return host.model_copy(update=emulated | {"glibc": None})
 
-    def _open_link(self) -> AbstractContextManager[BoardLink]:
-        return open_local_link(self.spec)
+    def _open_link(self, listen_port: int | None = None) -> AbstractContextManager[BoardLink]:
+        return open_local_link(self.spec, listen_port)
 
     @contextmanager
     def _as_run_here(

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -14,9 +15,10 @@ from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import survey_here
 from hil.deploy.interfaces import Link, Running
 from hil.deploy.link.local_link import open_local_link
+from hil.deploy.link.udp import LOOPBACK
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
-from hil.deploy.process.usage import CpuClock, Memory, ProcessTree
+from hil.deploy.process.usage import CpuClock, CpuUse, Memory, ProcessTree
 from hil.errors import BuildError
 from hil.record.board_facts import BoardFacts, Scheduling
 
@@ -27,6 +29,7 @@ class LocalBoard:
     """Runs any number of controllers at once, straight from the build cache."""
 
     python_version = RIG_PYTHON
+    machine = LOOPBACK
 
     def __init__(self, spec: BoardSpec, children: ChildProcesses) -> None:
         self.spec = spec
@@ -49,10 +52,15 @@ class LocalBoard:
 
     @contextmanager
     def launch(
-        self, bundle: Bundle, system_id: int, settings: Mapping[str, str], log: Path
+        self,
+        bundle: Bundle,
+        system_id: int,
+        settings: Mapping[str, str],
+        log: Path,
+        listen_port: int | None = None,
     ) -> Iterator[Running]:
         with (
-            open_local_link(self.spec) as link,
+            open_local_link(self.spec, listen_port) as link,
             ExitStack() as stack,
         ):
             command = bundle.command(
@@ -99,8 +107,11 @@ class _LocalProcess:
     def cpu_time_ns(self) -> int | None:
         return self._cpu_clock.read_ns()
 
-    def queued_ns(self) -> int | None:
-        return self._cpu_clock.queued_ns()
+    def cpu_use(self) -> CpuUse | None:
+        return CpuUse(time.monotonic(), self._cpu_clock.read_ns() / 1e9)
+
+    def queued_ns(self, every_thread: bool = False) -> int | None:
+        return self._cpu_clock.queued_ns(every_thread)
 
     def memory(self, may_wait: bool = True) -> Memory | None:
         return ProcessTree.here(self._process.pid).memory()

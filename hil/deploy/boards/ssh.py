@@ -14,8 +14,9 @@ from hil.deploy.boards.ssh_process import SshProcess, supervise
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import FILES, Survey, rig_boot_id
 from hil.deploy.interfaces import Running
-from hil.deploy.link.board_link import BoardLink, open_board_link
+from hil.deploy.link.board_link import BoardLink, open_board_link, udp_addresses
 from hil.deploy.link.self_test import confirm_link, expect_silence
+from hil.deploy.link.udp import machine_at
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.sharing.board_lock import BoardLock, lock_board
 from hil.deploy.shell import script, sections
@@ -69,6 +70,10 @@ class SshBoard:
             )
         return version[1]
 
+    @property
+    def machine(self) -> str:
+        return machine_at(udp_addresses(self.login)[1])
+
     def connect(self) -> None:
         self.disconnect()
         self._login = self._connected.enter_context(
@@ -118,11 +123,16 @@ class SshBoard:
 
     @contextmanager
     def launch(
-        self, bundle: Bundle, system_id: int, settings: Mapping[str, str], log: Path
+        self,
+        bundle: Bundle,
+        system_id: int,
+        settings: Mapping[str, str],
+        log: Path,
+        listen_port: int | None = None,
     ) -> Iterator[Running]:
         self.confirm("the rig launched the controller")
         self._check_link_is_silent()
-        with self._open_link() as link:
+        with self._open_link(listen_port) as link:
             folder = BundleStore(self.login).path(bundle.hash)
             plain = bundle.command(folder, link.far_end, system_id, settings, "python3")
             with (
@@ -132,8 +142,8 @@ class SshBoard:
                 confirm = functools.partial(self._confirm_in_flight, link)
                 yield SshProcess(self.login, remote, link, confirm, count)
 
-    def _open_link(self) -> AbstractContextManager[BoardLink]:
-        return open_board_link(self.login)
+    def _open_link(self, listen_port: int | None = None) -> AbstractContextManager[BoardLink]:
+        return open_board_link(self.login, listen_port)
 
     @contextmanager
     def _as_run_here(

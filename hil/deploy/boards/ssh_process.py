@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hil.deploy.interfaces import Link
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
-from hil.deploy.process.usage import Memory, ProcessTree
+from hil.deploy.process.usage import CpuUse, Memory, ProcessTree
 from hil.deploy.shell import script, sections
 from hil.deploy.ssh.login import Login
 from hil.deploy.ssh.remote_script import RemoteScript
@@ -19,6 +19,7 @@ from hil.record.board_facts import Scheduling
 _SIGNALLED = 128  # What a shell adds to the number of the signal that ended a command.
 _SHUTDOWN_SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGKILL)
 _SHUTDOWN_S = 1.0
+_CLOCK_TICKS_PER_S = 100  # The unit of /proc/PID/stat, on every ARM and x86 kernel.
 
 
 class SshProcess:
@@ -46,7 +47,8 @@ class SshProcess:
             if -status in _SHUTDOWN_SIGNALS:
                 # A board that is going down ends its processes just before its SSH server.
                 time.sleep(_SHUTDOWN_S)
-            self.confirm_alive()
+            if status or "exited" not in said:  # The others fly on after one has finished.
+                self.confirm_alive()
             self._status = status
         return self._status
 
@@ -70,7 +72,12 @@ class SshProcess:
     def cpu_time_ns(self) -> int | None:
         return None
 
-    def queued_ns(self) -> int | None:
+    def cpu_use(self) -> CpuUse | None:
+        if not (reported := self._remote.said.pop("cpu", "").split()):
+            return None
+        return CpuUse(float(reported[0]), int(reported[1]) / _CLOCK_TICKS_PER_S)
+
+    def queued_ns(self, every_thread: bool = False) -> int | None:
         return None
 
     def memory(self, may_wait: bool = True) -> Memory | None:

@@ -11,16 +11,24 @@ from hil.errors import BoardError
 BoardLink = UdpLink | SerialLink
 
 
-def open_board_link(login: Login) -> AbstractContextManager[BoardLink]:
+def open_board_link(
+    login: Login, listen_port: int | None = None
+) -> AbstractContextManager[BoardLink]:
     spec = login.spec
     if spec.link == "serial":
         return open_serial(spec.name, str(spec.rig_port), str(spec.board_port), spec.baud)
+    own, peer = udp_addresses(login)
+    return open_udp(spec.name, own, spec.udp_port or 0, [peer], listen_port)
+
+
+def udp_addresses(login: Login) -> tuple[str, str]:
+    """The rig's and the board's."""
+    spec = login.spec
     try:
-        peer = socket.getaddrinfo(spec.board_address or login.address, None)[0][4][0]
-        address = spec.rig_address or address_towards(str(peer))
+        peer = str(socket.getaddrinfo(spec.board_address or login.address, None)[0][4][0])
+        return spec.rig_address or address_towards(peer), peer
     except OSError as error:
         raise BoardError(
             f'board "{spec.name}": the rig has no UDP route to it ({error.strerror}). Run the rig '
             "on the boards' network, or set board_address and rig_address."
         ) from None
-    return open_udp(spec.name, address, spec.udp_port or 0, [str(peer)])

@@ -7,5 +7,9 @@ from hil.deploy.link.serial import SerialLink, open_pty
 from hil.deploy.link.udp import UdpLink, open_udp
 
 
-def open_local_link(spec: BoardSpec) -> AbstractContextManager[UdpLink | SerialLink]:
-    return open_pty(spec.name, spec.baud) if spec.link == "serial" else open_udp(spec.name)
+def open_local_link(
+    spec: BoardSpec, listen_port: int | None = None
+) -> AbstractContextManager[UdpLink | SerialLink]:
+    if spec.link == "serial":
+        return open_pty(spec.name, spec.baud)
+    return open_udp(spec.name, listen_port=listen_port)

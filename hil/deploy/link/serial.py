@@ -36,22 +36,24 @@ class SerialLink:
         self._board = board
         self._port = port
         self._jammed = False
+        self.lost_bytes = 0
 
     def fileno(self) -> int:
         return self._port.fileno()
 
-    def send(self, data: bytes) -> None:
+    def send(self, data: bytes, may_wait: bool = True) -> None:
         """A UART always drains, and lockstep can outrun it, so a full buffer is waited for. A pty
         stays full once its controller hangs. There pyserial would spin, and a UART overrun."""
         try:
             while True:
                 with suppress(BlockingIOError):
                     data = data[os.write(self.fileno(), data) :]
-                if not data or self._jammed or not self._drains():
+                if not data or self._jammed or not (may_wait and self._drains()):
                     break
         except OSError as error:
             raise self._vanished(error) from None
         self._jammed = bool(data)
+        self.lost_bytes += len(data)
 
     def receive(self) -> bytes:
         try:
@@ -86,7 +88,7 @@ class _Rfc2217Link(SerialLink):
     def fileno(self) -> int:
         return self._inbox.fileno()
 
-    def send(self, data: bytes) -> None:
+    def send(self, data: bytes, may_wait: bool = True) -> None:
         try:
             self._port.write(data)
         except OSError as error:

@@ -1,19 +1,24 @@
 """MAVLink over UDP."""
 
+import ipaddress
 import socket
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 
+from hil.config.link_placeholders import LISTENING
 from hil.errors import BoardError
+
+LOOPBACK = "127.0.0.1"
 
 _MAX_DATAGRAM_BYTES = 65_535
 _MAX_DATAGRAMS = 256  # per call, so that a controller that floods the link cannot hold the rig
 
 
 class UdpLink:
-    """The controller speaks first. From then on the kernel passes only its datagrams."""
+    """Once the controller's address is known, the kernel passes only its datagrams."""
 
     modelled_baud = None
+    lost_bytes = 0
 
     def __init__(self, board: str, bound: socket.socket, peer_addresses: Collection[str]) -> None:
         host, port = bound.getsockname()[:2]
@@ -28,10 +33,19 @@ class UdpLink:
     def has_peer(self) -> bool:
         return self._peer is not None
 
+    def speak_first(self, address: str, port: int) -> None:
+        """To a controller that will listen there, which otherwise would have to speak first."""
+        try:
+            self._socket.connect((address, port))
+        except OSError as error:
+            raise self._lost(error) from None
+        self._peer = self._socket.getpeername()
+        self.far_end = f"{LISTENING}:{address}:{port}"
+
     def fileno(self) -> int:
         return self._socket.fileno()
 
-    def send(self, data: bytes) -> None:
+    def send(self, data: bytes, may_wait: bool = True) -> None:
         if self._peer is None:
             return
         try:
@@ -73,9 +87,10 @@ class UdpLink:
 @contextmanager
 def open_udp(
     board: str,
-    address: str = "127.0.0.1",
+    address: str = LOOPBACK,
     port: int = 0,
-    peer_addresses: Collection[str] = ("127.0.0.1",),
+    peer_addresses: Collection[str] = (LOOPBACK,),
+    listen_port: int | None = None,
 ) -> Iterator[UdpLink]:
     with socket.socket(_family(address), socket.SOCK_DGRAM) as bound:
         try:
@@ -86,7 +101,29 @@ def open_udp(
                 f"{error.strerror}. Check rig_address and udp_port."
             ) from None
         bound.setblocking(False)
-        yield UdpLink(board, bound, peer_addresses)
+        link = UdpLink(board, bound, peer_addresses)
+        if listen_port:
+            (peer,) = peer_addresses
+            if machine_at(peer) == LOOPBACK:
+                _require_free(board, peer, listen_port)
+            link.speak_first(peer, listen_port)
+        yield link
+
+
+def machine_at(address: str) -> str:
+    return LOOPBACK if ipaddress.ip_address(address).is_loopback else address
+
+
+def _require_free(board: str, address: str, port: int) -> None:
+    """Or the rig would talk to a stranger, such as a ground station."""
+    with socket.socket(_family(address), socket.SOCK_DGRAM) as probe:
+        try:
+            probe.bind((address, port))
+        except OSError as error:
+            raise BoardError(
+                f'board "{board}": the controller could not listen on UDP port {port}: '
+                f"{error.strerror}. End the program that has it, or change listen_port."
+            ) from None
 
 
 def address_towards(peer_address: str) -> str:

@@ -22,6 +22,12 @@ class Memory(NamedTuple):
     """Their pages that are in use, swapped or not."""
 
 
+class CpuUse(NamedTuple):
+    clock_s: float
+    """On a steady clock of the controller's own computer."""
+    used_s: float
+
+
 class ProcessTree:
     def __init__(self, files: Mapping[str, str]) -> None:
         """`files` holds /proc/PID/stat and /proc/PID/status of each, parents first."""
@@ -75,7 +81,7 @@ class CpuClock:
         self._pid = pid
         self._reads = 0
         self._spent_ns: dict[int, int] = {}
-        self._queued_ns: dict[int, int] = {}
+        self._queued_ns: dict[str, int] = {}
         self._ended_ns = 0
 
     def read_ns(self) -> int:
@@ -90,11 +96,13 @@ class CpuClock:
                 self._ended_ns += self._spent_ns.pop(pid)
         return self._ended_ns + sum(self._spent_ns.values())
 
-    def queued_ns(self) -> int | None:
-        """Of the main thread of each process that `read_ns` has found."""
+    def queued_ns(self, every_thread: bool = False) -> int | None:
+        """Of each process that `read_ns` has found: its main thread, or all of them."""
         for pid in self._spent_ns or [self._pid]:
-            with suppress(OSError), Path(f"/proc/{pid}/schedstat").open("rb", buffering=0) as file:
-                self._queued_ns[pid] = int(file.read(100).split()[1])
+            with suppress(OSError):
+                for thread in os.listdir(f"/proc/{pid}/task") if every_thread else [str(pid)]:  # noqa: PTH208
+                    with Path(f"/proc/{pid}/task/{thread}/schedstat").open("rb", 0) as file:
+                        self._queued_ns[thread] = int(file.read(100).split()[1])
         return sum(self._queued_ns.values()) if self._queued_ns else None
 
 

@@ -10,7 +10,12 @@ trap '' HUP PIPE
 exec 2>/dev/null
 say started "$controller"
 # With the shell's own commands alone, so as not to load the board while it is timed.
-add_memory() {
+add_cpu() { # Its own time and that of its ended children, in the fields after its name.
+    set -- ${1##*) }
+    cpu=$((cpu + ${12} + ${13} + ${14} + ${15}))
+}
+add_usage() {
+    read -r stat <"/proc/$1/stat" && add_cpu "$stat"
     while read -r field size unit; do
         case $field in
         VmData:) data=$((data + size)) ;;
@@ -20,15 +25,16 @@ add_memory() {
     for list in /proc/"$1"/task/*/children; do
         children=
         read -r children <"$list"
-        for child in $children; do add_memory "$child"; done
+        for child in $children; do add_usage "$child"; done
     done
 }
 (
     while heartbeat >/dev/null; do
         ( # A process may end as it is read, which must not end this loop.
-            data=0 resident=0
-            add_memory "$controller"
+            data=0 resident=0 cpu=0
+            add_usage "$controller"
             [ "$data" = 0 ] || say memory "$data" "$resident"
+            [ "$data" = 0 ] || { read -r uptime idle </proc/uptime && say cpu "$uptime" "$cpu"; }
         )
     done
     say abandoned

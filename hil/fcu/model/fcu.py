@@ -1,91 +1,178 @@
 """Puts the model's parts behind the FCU interface, and keeps its clock."""
 
 import math
-from typing import Any
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
-from hil.fcu.interface import FcuEvent, FcuOutput
+from hil.fcu.interface import Client, FcuEvent, FcuOutput
 from hil.fcu.model.autopilots import AUTOPILOTS
-from hil.fcu.model.flight_control import FlightControl
-from hil.fcu.model.parameters import parameter_value
+from hil.fcu.model.commands import Commands
+from hil.fcu.model.control.targets import Stance
+from hil.fcu.model.estimate import Estimate
+from hil.fcu.model.handover import Handover
+from hil.fcu.model.inbox import Inbox
+from hil.fcu.model.modes import Modes
+from hil.fcu.model.parameters import Parameters
+from hil.fcu.model.refusal import Refusal
+from hil.fcu.model.setpoints import Setpoints
 from hil.fcu.model.streams import Streams
-from hil.mavlink.frames import FCU, Frame, mavlink
-from hil.mavlink.messages import COMMAND, TIMESYNC, Command, Sender, read_command
+from hil.fcu.model.telemetry import Telemetry
+from hil.mavlink.frames import Frame
+from hil.mavlink.messages import Sender, Timesync
+from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
+from hil.record.fcu import FcuStatus, Ignored
 from hil.world.clocks import clock_at_release_ms
+from hil.world.pilot import PilotInput
 from hil.world.plant import Plant
 
 _HEARTBEAT_PERIOD_MS = 1000
 _UPTIME_AFTER_REBOOT_MS = 10
+_BAUD_PER_LISTED_PARAMETER = 92_160  # in each tick, which keeps a list to 40% of the line
+_MOST_LISTED = 10
 
 
 class ModelFcu:
-    def __init__(self, scenario: Scenario, plant: Plant, system: int) -> None:
-        self._config, self._system = scenario.fcu, system
-        self._sender = Sender(system)
-        self._streams = Streams(scenario.fcu, self._sender)
-        self._control = FlightControl(scenario, plant, system)
+    def __init__(self, scenario: Scenario, plant: Plant, system: int, client: Client) -> None:
+        autopilot = AUTOPILOTS[scenario.fcu.autopilot]
+        self._plant, self._sender = plant, (sender := Sender(system))
+        self._parameters = parameters = Parameters(scenario, system, sender)
+        self._estimate = estimate = Estimate(scenario, system)
+        self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, system - 1)
+        self._handover = Handover(modes)
+        self._setpoints = setpoints = Setpoints(scenario, parameters, estimate, modes)
+        self._telemetry = telemetry = Telemetry(scenario, sender, estimate, modes)
+        self._streams = streams = Streams(autopilot, parameters.values, telemetry, client)
+        self._commands = Commands(
+            modes, parameters, estimate, setpoints, streams, telemetry, sender
+        )
+        is_px4 = autopilot.rules == "px4"
+        self._inbox = Inbox(system, is_px4, self._commands, parameters, streams, sender)
+
         self._clock_at_release_ms = clock_at_release_ms(scenario.radio, system)
         reboot_s = scenario.fcu.reboot_at_s
         self._reboot_ms = None if reboot_s is None else TICK_MS * round(1000 * reboot_s / TICK_MS)
-        self.failsafe_ms = self._control.failsafe_ms
+        self._now_ms: int | None = None
+        self._waited_ms = 0
+        self._listed_per_tick = min(
+            (client.baud or math.inf) / _BAUD_PER_LISTED_PARAMETER, _MOST_LISTED
+        )
+        self._may_list = 0.0
+        self._is_slowed = self._mode_has_changed = False
+        if client.has_own_pace and scenario.begin == "airborne":
+            modes.hold_for_program()
+        self._status_fields = self._fields_of_status()
+        self.status = self._status_now()
+
+    @property
+    def failsafe_ms(self) -> int:
+        return self._modes.timeout_ms
 
     @property
     def streams_state(self) -> bool:
         return self._streams.includes_state_to_answer
 
+    def ignored(self) -> list[Ignored]:
+        return self._inbox.ignored()
+
     def heartbeat(self) -> bytes:
-        autopilot = AUTOPILOTS[self._config.autopilot]
-        armed = mavlink.MAV_MODE_FLAG_SAFETY_ARMED | mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
-        kind, state = mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_STATE_ACTIVE
-        fields = (autopilot.mode, kind, autopilot.number, armed, state, 3)
-        return self._sender.pack(mavlink.MAVLink_heartbeat_message, *fields)
+        return self._telemetry.frame("HEARTBEAT")
 
     def timesync_request(self, token: int) -> bytes:
-        return self._sender.timesync_request(token)
+        return self._sender.timesync(Timesync(0, token))
 
-    def tick(self, now_ms: int, estimate: list[float], goal: list[float] | None) -> FcuOutput:
-        events = []
-        if self._control.run_failsafe():
-            what = f"got no valid command for {self.failsafe_ms / 1000:g} s: the FCU took over"
-            events.append(FcuEvent("failsafe", what))
+    def tick(
+        self,
+        now_ms: int,
+        estimate: list[float],
+        goal: list[float] | None,
+        pilot: PilotInput | None = None,
+    ) -> FcuOutput:
+        modes, telemetry, events = self._modes, self._telemetry, []
+        if now_ms == self._now_ms:
+            self._waited_ms += TICK_MS
+        elif now_ms >= self._plant.now_ms and (pilot or not modes.is_steady):
+            self._handover.run(pilot)
+            modes.run()
+            self._update_status()
+            events, modes.events = modes.events, []
+        self._now_ms, uptime_ms = now_ms, now_ms + self._waited_ms
         if reboots := now_ms == self._reboot_ms:
-            self._clock_at_release_ms = _UPTIME_AFTER_REBOOT_MS - now_ms
+            self._clock_at_release_ms = _UPTIME_AFTER_REBOOT_MS - uptime_ms
             self._streams.reset()
             events.append(FcuEvent("reboot", "had its FCU's clock and stream rates reset"))
+        if self._estimate.is_ever_reset:
+            while reset := self._estimate.reset_if_due(now_ms):
+                events.append(FcuEvent("reset", reset))
+            estimate = self._estimate.reported(estimate)
+        if self._streams.slowed_by > 1 and not self._is_slowed:
+            self._is_slowed, share = True, 1 / self._streams.slowed_by
+            events.append(
+                FcuEvent("note", f"slowed its streams to {share:.0%} to fit its serial line")
+            )
 
-        stamp_ms = self._clock_at_release_ms + now_ms
-        has_heartbeat = reboots or now_ms % _HEARTBEAT_PERIOD_MS == 0
-        messages = [self.heartbeat()] if has_heartbeat else []
+        telemetry.stamp_ms = stamp_ms = self._clock_at_release_ms + uptime_ms
+        telemetry.state = estimate
+        messages = self._replies() if self._commands.outbox or self._parameters.is_listing else []
+        has_heartbeat = reboots or self._mode_has_changed or uptime_ms % _HEARTBEAT_PERIOD_MS == 0
+        if has_heartbeat:
+            messages.append(self.heartbeat())
+            self._mode_has_changed = False
         if goal is not None:
             messages.append(self._sender.goal(stamp_ms, goal))
-        state, needs_answer = self._streams.due(now_ms, stamp_ms, estimate)
+        state: list[bytes] = []
+        needs_answer = self._streams.add_due(uptime_ms, messages, state)
         return FcuOutput(messages, state, stamp_ms if needs_answer else None, has_heartbeat, events)
 
-    def receive(self, frame: Frame, now_ms: int, arrival_ms: float) -> bytes | None:
-        if frame.id == COMMAND:
-            if self._is_for_me(command := read_command(frame)):
-                self._control.take(command, arrival_ms)
+    def follow(self, setpoint: Setpoint, arrival_ms: float) -> float | None:
+        try:
+            self._inbox.check_address(setpoint.target_system, setpoint.target_component)
+            target = self._setpoints.target_of(setpoint)
+            self._modes.follow(target, arrival_ms)
+        except Refusal as refusal:
+            self._inbox.count("setpoint", refusal, self._time_s)
             return None
-        message = frame.message()
-        if frame.id == TIMESYNC and message.tc1 == 0:
-            now_ns = (self._clock_at_release_ms + now_ms) * 1_000_000
-            return self._sender.pack(mavlink.MAVLink_timesync_message, now_ns, message.ts1)
-        if frame.id == mavlink.MAVLINK_MSG_ID_COMMAND_LONG and self._is_for_me(message):
-            ack = (message.command, self._obey(message), 0, 0, frame.system, frame.component)
-            return self._sender.pack(mavlink.MAVLink_command_ack_message, *ack)
-        if frame.id == mavlink.MAVLINK_MSG_ID_PARAM_REQUEST_READ and self._is_for_me(message):
-            value = parameter_value(self._config, message.param_id)
-            return None if value is None else self._sender.encode(value)
-        return None
+        if self._modes.flown_by != self.status.flown_by:
+            self._update_status()
+        force_n = target.force_n if isinstance(target, Stance) else None
+        return math.nan if force_n is None else force_n
 
-    def _is_for_me(self, message: Command | Any) -> bool:
-        return message.target_system in (0, self._system) and message.target_component in (0, FCU)
+    def receive(self, frame: Frame, now_ms: int, arrival_ms: float) -> bytes | None:
+        if frame.id in SETPOINTS:
+            self.follow(read_setpoint(frame), arrival_ms)
+            return None
+        clock_ns = (self._clock_at_release_ms + self._waited_ms + now_ms) * 1_000_000
+        reply = self._inbox.answer(frame, now_ms / 1000, clock_ns)
+        self._update_status()
+        return reply
 
-    def _obey(self, command: Any) -> int:
-        if command.command != mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
-            return int(mavlink.MAV_RESULT_UNSUPPORTED)
-        if not self._streams.offers(command.param1) or not math.isfinite(command.param2):
-            return int(mavlink.MAV_RESULT_FAILED)
-        self._streams.set_interval(int(command.param1), command.param2)
-        return int(mavlink.MAV_RESULT_ACCEPTED)
+    def _replies(self) -> list[bytes]:
+        replies, self._commands.outbox = self._commands.outbox, []
+        self._may_list = self._may_list % 1 + self._listed_per_tick
+        for _ in range(int(self._may_list)):
+            if self._parameters.is_listing:
+                replies.append(self._parameters.next_listed())
+        return replies
+
+    @property
+    def _time_s(self) -> float:
+        return min(self._plant.now_ms, self._now_ms or self._plant.now_ms) / 1000
+
+    def _fields_of_status(self) -> dict[str, object]:
+        modes = self._modes
+        return {
+            "mode": modes.mode.name,
+            "armed": modes.armed,
+            "landed": modes.landed,
+            "landing": modes.mode.role in ("land", "return"),
+            "flown_by": modes.flown_by,
+            "awaits_program": modes.awaits_program,
+        }
+
+    def _status_now(self) -> FcuStatus:
+        return FcuStatus.model_validate(self._status_fields | {"time_s": self._time_s})
+
+    def _update_status(self) -> None:
+        if (fields := self._fields_of_status()) != self._status_fields:
+            before, self._status_fields = self.status, fields
+            self.status = now = self._status_now()
+            self._mode_has_changed |= (now.mode, now.armed) != (before.mode, before.armed)

@@ -1,69 +1,105 @@
-"""The state messages that the modelled FCU sends, each at its own rate."""
+"""The messages that the model sends again and again, each at its own rate."""
 
 import math
+from collections.abc import Mapping
 
-from hil.config.scenario import conditions
-from hil.fcu.model import autopilots
+from hil.fcu.interface import Client
+from hil.fcu.model.autopilots.description import Autopilot
+from hil.fcu.model.refusal import Refusal, not_modelled
+from hil.fcu.model.telemetry import Telemetry
 from hil.mavlink.frames import mavlink
-from hil.mavlink.messages import Sender
-from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY, in_body
 
-_UNKNOWN_COVARIANCES = (math.nan,) * 42
+_FRAMING_BYTES = 12
+_BAUD_PER_STREAMED_BYTE = 20  # Half of the line, as PX4 takes by default.
+_FASTEST_MS = 10.0
 
 
 class Streams:
-    """They start at the autopilot's default rates."""
+    """They start at the autopilot's default rates, and all slow down alike to fit a serial line."""
 
-    def __init__(self, config: conditions.Fcu, sender: Sender) -> None:
-        self._velocity_frame, self._sender = config.velocity_frame, sender
-        self._default_rates_hz = autopilots.AUTOPILOTS[config.autopilot].rates_hz
-        self._to_answer = list(self._default_rates_hz)[-1]
-        self._intervals_ms: dict[int, float] = {}
-        self._due_ms: dict[int, float] = {}
+    def __init__(
+        self,
+        autopilot: Autopilot,
+        parameters: Mapping[str, float],
+        telemetry: Telemetry,
+        client: Client,
+    ) -> None:
+        self._autopilot, self._telemetry = autopilot, telemetry
+        self._state, self._to_answer = set(autopilot.state_hz), list(autopilot.state_hz)[-1]
+        others = [name for name in telemetry.names if name not in self._state]
+        self._defaults_hz = {
+            **{name: 0 if client.is_basic else autopilot.status_hz.get(name, 0) for name in others},
+            **autopilot.state_hz,
+        }
+        for parameter, *names in autopilot.stream_groups.values():
+            self._defaults_hz |= dict.fromkeys(names, max(parameters[parameter], 0))
+        self._kinds = {n: getattr(mavlink, f"MAVLink_{n.lower()}_message") for n in telemetry.names}
+        self._names = {float(kind.id): name for name, kind in self._kinds.items()}
+        fitted = client.baud if client.has_own_pace else None
+        self._room_per_ms = fitted / _BAUD_PER_STREAMED_BYTE / 1000 if fitted else math.inf
+        self._intervals_ms: dict[str, float] = {}
+        self._due_ms: dict[str, float] = {}
+        """Of those that flow, in the order in which they are sent."""
+        self.slowed_by = 1.0
         self.reset()
 
     @property
     def includes_state_to_answer(self) -> bool:
-        return self._due_ms[self._to_answer] != math.inf
+        return self._to_answer in self._due_ms
 
-    def offers(self, message: float) -> bool:
-        return message in self._default_rates_hz
+    def name_of(self, message: float) -> str:
+        if message not in self._names:
+            kind = mavlink.mavlink_map.get(message)
+            what = kind.msgname if kind else f"message {message:g}"
+            raise Refusal(f"the model does not send {what}")
+        return self._names[message]
 
     def reset(self) -> None:
-        for message in self._default_rates_hz:
-            self.set_interval(message, 0)
+        for name in self._defaults_hz:
+            self.set_interval(name, 0)
 
-    def set_interval(self, message: int, interval_us: float) -> None:
+    def interval_us(self, name: str) -> int:
+        return (
+            min(round(1000 * self._intervals_ms[name]), 2**31 - 1) if name in self._due_ms else -1
+        )
+
+    def set_interval(self, name: str, interval_us: float) -> None:
         """As SET_MESSAGE_INTERVAL has it: 0 is the default rate, and a negative interval stops."""
         if interval_us == 0:
-            default_hz = self._default_rates_hz[message]
+            default_hz = self._defaults_hz[name]
             interval_us = 1e6 / default_hz if default_hz else -1
-        self._intervals_ms[message] = interval_us / 1000
-        self._due_ms[message] = math.inf if interval_us < 0 else -math.inf
+        self._intervals_ms[name] = interval_us / 1000
+        due_ms = self._due_ms | {name: -math.inf}
+        flowing = [n for n in self._defaults_hz if n in due_ms and self._intervals_ms[n] > 0]
+        self._due_ms = {each: due_ms[each] for each in flowing}
+        bytes_per_ms = sum(
+            (self._kinds[each].unpacker.size + _FRAMING_BYTES)
+            / max(self._intervals_ms[each], _FASTEST_MS)
+            for each in flowing
+        )
+        self.slowed_by = max(bytes_per_ms / self._room_per_ms, 1.0)
 
-    def due(self, now_ms: int, stamp_ms: int, estimate: list[float]) -> tuple[list[bytes], bool]:
-        """The messages that are due, and whether they end in one to be answered."""
-        frames, last = [], None
-        for message, due_ms in self._due_ms.items():
+    def set_group_rate(self, group: int, rate_hz: float) -> None:
+        """As REQUEST_DATA_STREAM has it, with 0 to stop."""
+        groups = self._autopilot.stream_groups
+        if not groups:
+            raise Refusal("PX4 takes only MAV_CMD_SET_MESSAGE_INTERVAL")
+        if group != mavlink.MAV_DATA_STREAM_ALL and group not in groups:
+            raise not_modelled(f"stream {group}")
+        for _, *names in [groups[group]] if group in groups else groups.values():
+            for name in names:
+                self.set_interval(name, 1e6 / rate_hz if rate_hz else -1)
+
+    def add_due(self, now_ms: int, messages: list[bytes], state: list[bytes]) -> bool:
+        """Adds what is due to those lists. Says whether the state ends in one to be answered."""
+        last = None
+        for name, due_ms in self._due_ms.items():
             if due_ms <= now_ms:
-                interval_ms = self._intervals_ms[message]
+                interval_ms = self._intervals_ms[name]
+                if self.slowed_by > 1:
+                    interval_ms = max(interval_ms, _FASTEST_MS) * self.slowed_by
                 on_time = due_ms + interval_ms > now_ms
-                self._due_ms[message] = (due_ms if on_time else now_ms) + interval_ms
-                frames.append(self._frame(message, stamp_ms, estimate))
-                last = message
-        return frames, last == self._to_answer
-
-    def _frame(self, message: int, stamp_ms: int, estimate: list[float]) -> bytes:
-        position, velocity = estimate[POSITION], estimate[VELOCITY]
-        attitude, rates = estimate[ATTITUDE], estimate[RATES]
-        kind = mavlink.mavlink_map[message]
-        if message == autopilots.POSITION:
-            return self._sender.pack(kind, stamp_ms, *position, *velocity)
-        if message == autopilots.ATTITUDE:
-            return self._sender.pack(kind, stamp_ms, *attitude, *rates, 0, 0, 0, 0)
-        frame = mavlink.MAV_FRAME_LOCAL_NED
-        if self._velocity_frame == "body-frd":
-            frame, velocity = mavlink.MAV_FRAME_BODY_FRD, list(in_body(attitude, velocity))
-        motion = (*position, *attitude, *velocity, *rates, *_UNKNOWN_COVARIANCES)
-        origin = (mavlink.MAV_FRAME_LOCAL_NED, frame, 0, mavlink.MAV_ESTIMATOR_TYPE_AUTOPILOT, 0)
-        return self._sender.pack(kind, 1000 * stamp_ms, *motion, *origin)
+                self._due_ms[name] = (due_ms if on_time else now_ms) + interval_ms
+                (state if name in self._state else messages).append(self._telemetry.frame(name))
+                last = name
+        return last == self._to_answer

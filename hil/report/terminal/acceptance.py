@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import click
 from rich.console import Console
 
-from hil.accept.results import SUITE, Case
+from hil.accept.results import Case
 from hil.accept.run import Conclusion
 from hil.checks.route import left_out
 from hil.checks.timing import not_counted
@@ -41,7 +41,7 @@ def closing_lines(conclusion: Conclusion) -> Iterator[str]:
         yield "Real boards were required."
     yield from (f"Note: {note}" for note in results.notes)
     yield from (f"Note: {why}." for why in not_counted(c for t in results.tests for c in t.checks))
-    own = [c for case in results.tests if not case.name.startswith(SUITE) for c in case.checks]
+    own = [c for case in results.tests for c in case.checks_of_own_scenarios]
     yield from (f"Not tested: {clause}." for clause in left_out(own))
     if conclusion.report_error:
         yield f"Note: {conclusion.report_error}"

@@ -139,7 +139,7 @@ def test_a_wrong_experiment_file_is_refused_by_file_and_key(tmp_path, text, said
         "config/scenario/placement.py",
         "mavlink/axes.py",
         "world/plant.c",
-        "fcu/model/flight_control.py",
+        "fcu/model/control/loops.py",
         "fly/lockstep.py",
         "measure/proximity.py",
         "checks/motion.py",

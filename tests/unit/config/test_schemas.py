@@ -62,7 +62,7 @@ def test_schema_and_rig_both_take_the_forms_that_people_write(saved, kind, text)
         ("scenario", PAIR + "[radio]\nrange_m = 0"),
         ("scenario", PAIR + '[fcu]\nautopilot = "px44"'),
         ("scenario", "[formation]\ncount = 2.5"),
-        ("scenario", "[[uav]]\nstart = [0, 0, 1]"),
+        ("scenario", "[[uav]]\ngoal = [0, 0, 1]"),
         ("scenario", "[[uav]]\nstart = [0, 0]\ngoal = [0, 0, 1]"),
         ("scenario", "[[uav]]\nstart = [0, 0, 1e6]\ngoal = [0, 0, 1]"),
         ("vehicle", A300.replace("1.21", "-1")),

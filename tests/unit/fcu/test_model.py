@@ -162,7 +162,7 @@ def test_a_delayed_command_acts_that_much_later():
 @pytest.mark.parametrize(
     "command",
     [
-        setpoint(0.5, roll=1, mask=0),
+        setpoint(0.5, roll=1, mask=128 + 64),
         setpoint(0.5, roll=1, system=2),
         setpoint(math.nan, roll=1),
     ],

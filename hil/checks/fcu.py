@@ -1,0 +1,93 @@
+"""Checks on how a program dealt with its FCU and its pilot, and what the FCU ignored."""
+
+from collections.abc import Iterator, Sequence
+
+from hil.checks.outcomes import as_advisory, worst
+from hil.checks.wording import at
+from hil.record import Check, FlightInfo, UavInfo
+
+_REASONS_SHOWN = 5
+
+
+def pilot_checks(info: FlightInfo) -> Iterator[Check]:
+    statuses = [status for uav in info.uavs for status in uav.statuses]
+    if info.scenario.begin == "handover" or any(status.awaits_program for status in statuses):
+        yield worst(_handover(info, uav) for uav in info.uavs)
+    if any(status.flown_by == "pilot" for status in statuses):
+        yield _override(info)
+
+
+def ignored_checks(info: FlightInfo) -> Iterator[Check]:
+    """Never a failure by itself: PX4 must ignore some setpoints before it can follow any."""
+    if lines := _ignored_lines(info.uavs):
+        count = sum(each.count for uav in info.uavs for each in uav.ignored)
+        yield as_advisory(Check.at_most("ignored", count, 0, unit="", detail="\n".join(lines)))
+
+
+def with_what_was_ignored(check: Check, info: FlightInfo) -> Check:
+    """It is often the cause of a failure."""
+    lines = _ignored_lines([uav for uav in info.uavs if check.uav in (None, uav.uav)])
+    return check.model_copy(update={"detail": "\n".join([check.detail, *lines])})
+
+
+def unmet(info: FlightInfo) -> Iterator[str]:
+    """What the scenario or the program asked for, and the flight was no test of. A clause each."""
+    for uav in info.uavs:
+        if asked := [f"{each.what} ({each.reason})" for each in uav.ignored if each.not_modelled]:
+            yield f"the FCU of uav {uav.uav} did not act on: {_some(asked)}"
+            break
+    if info.faults or not info.finished:
+        return
+    for number, event in enumerate(info.scenario.event, 1):
+        for uav in (each for each in info.uavs if event.uav in (None, each.uav)):
+            before = [status for status in uav.statuses if status.time_s <= event.at_s]
+            if event.at_s > info.simulated_s or (before and before[-1].landed):
+                yield f"event {number} came at {event.at_s:g} s, with uav {uav.uav} on the ground"
+                break
+    early = info.simulated_s < info.scenario.duration_s - 0.02
+    if info.scenario.end == "landed" and early and any(u.finished_s is None for u in info.uavs):
+        yield (
+            "a program was still running when its vehicle had landed, and the flight ended. If it "
+            "flies again, raise settle_s"
+        )
+
+
+def _handover(info: FlightInfo, uav: UavInfo) -> Check:
+    check = Check.at_most("handover", None, info.scenario.duration_s, unit="s", uav=uav.uav)
+    waits, offered_s = [(0.0, 0.0)], None
+    for status in uav.statuses:
+        if status.awaits_program and offered_s is None:
+            offered_s = max(status.time_s, 0)
+        elif not status.awaits_program and offered_s is not None:
+            waits.append((max(status.time_s, 0) - offered_s, offered_s))
+            offered_s = None
+    if offered_s is not None:
+        detail = f"uav {uav.uav} was offered control{at(offered_s)}, and its program never took it"
+        return check.model_copy(update={"outcome": "fail", "detail": detail, "time_s": offered_s})
+    wait_s, from_s = max(waits)
+    detail = f"uav {uav.uav} took control {wait_s:.2f} s after it was offered{at(from_s)}"
+    return check.model_copy(update={"value": wait_s, "outcome": "pass", "detail": detail})
+
+
+def _override(info: FlightInfo) -> Check:
+    name = "pilot_overridden"
+    if not (events := [event for event in info.events if event.kind == "override"]):
+        return Check.at_most(name, 0, 0, unit="", detail="no program took control from a pilot")
+    first = events[0]
+    detail = first.message + at(first.time_s)
+    return Check.at_most(
+        name, len(events), 0, unit="", detail=detail, uav=first.uav, time_s=first.time_s
+    )
+
+
+def _ignored_lines(uavs: Sequence[UavInfo]) -> list[str]:
+    """The most frequent first. A request for a message that a client can do without comes last."""
+    found = [(each, uav.uav) for uav in uavs for each in uav.ignored]
+    found.sort(key=lambda pair: ("MESSAGE" in pair[0].what, -pair[0].count))
+    lines = [f"uav {uav}: {each.clause}" for each, uav in found[:_REASONS_SHOWN]]
+    rest = len(found) - len(lines)
+    return lines + ([f"and {rest:,} more reasons, which are in flight.json"] if rest else [])
+
+
+def _some(items: Sequence[str]) -> str:
+    return ", ".join(items[:3]) + (f" and {len(items) - 3:,} more" if items[3:] else "")

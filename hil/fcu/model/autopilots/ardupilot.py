@@ -1,0 +1,108 @@
+"""ArduPilot Copter."""
+
+import math
+from collections.abc import Mapping
+
+from hil.fcu.model.autopilots.description import Autopilot, Gains, Limits, Mode, Tuning
+from hil.mavlink.frames import mavlink
+
+_THRUST_AS_THRUST = 8
+"""The bit of GUID_OPTIONS without which thrust is a climb rate."""
+
+# The parameters are those of the second telemetry port, where a companion usually is.
+_STREAM_GROUPS = {
+    mavlink.MAV_DATA_STREAM_EXTENDED_STATUS: ("SR2_EXT_STAT", "SYS_STATUS", "GPS_RAW_INT"),
+    mavlink.MAV_DATA_STREAM_POSITION: ("SR2_POSITION", "GLOBAL_POSITION_INT", "LOCAL_POSITION_NED"),
+    mavlink.MAV_DATA_STREAM_EXTRA1: ("SR2_EXTRA1", "ATTITUDE"),
+    mavlink.MAV_DATA_STREAM_EXTRA2: ("SR2_EXTRA2", "VFR_HUD"),
+    mavlink.MAV_DATA_STREAM_EXTRA3: (
+        "SR2_EXTRA3", "SYSTEM_TIME", "BATTERY_STATUS", "EKF_STATUS_REPORT",
+    ),
+}  # fmt: skip
+
+
+def _tuning(p: Mapping[str, float]) -> Tuning:
+    loops = ("PSC_POSXY_P", "PSC_VELXY_P", "PSC_POSZ_P", "PSC_VELZ_P")
+    in_cm = ("WPNAV_SPEED", "WPNAV_SPEED_UP", "WPNAV_SPEED_DN", "WPNAV_ACCEL", "WPNAV_ACCEL_Z")
+    limits = Limits(*(p[name] / 100 for name in in_cm)).workable()
+    return Tuning(
+        gains=Gains(*(p[name] for name in (*loops, "ATC_ANG_RLL_P", "ATC_ANG_YAW_P"))),
+        setpoint_limits=limits,
+        own_limits=limits,
+        max_tilt_rad=math.radians(p["ANGLE_MAX"] / 100),
+        max_turn_radps=math.radians(p["ATC_SLEW_YAW"] / 100),
+        takeoff_mps=limits.up_mps,
+        takeoff_height_m=0.0,
+        land_mps=p["LAND_SPEED"] / 100,
+        slow_below_m=p["LAND_ALT_LOW"] / 100,
+        return_height_m=p["RTL_ALT"] / 100,
+        return_wait_s=p["RTL_LOIT_TIME"] / 1000,
+        setpoint_timeout_s=max(p["GUID_TIMEOUT"], 0.1),
+        disarm_unflown_s=p["DISARM_DELAY"],
+        disarm_landed_s=p["DISARM_DELAY"],
+        thrust_is_climb_rate=not int(p["GUID_OPTIONS"]) & _THRUST_AS_THRUST,
+        boosts_thrust=bool(p["ATC_ANGLE_BOOST"]),
+    )
+
+
+ARDUPILOT = Autopilot(
+    number=mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA,
+    rules="ardupilot",
+    version=(4, 6),
+    modes=(
+        Mode("STABILIZE", 0, "manual"),
+        Mode("ACRO", 1, "manual"),
+        Mode("ALT_HOLD", 2, "level"),
+        Mode("GUIDED", 4, "companion"),
+        Mode("LOITER", 5, "pilot"),
+        Mode("RTL", 6, "return"),
+        Mode("LAND", 9, "land"),
+        Mode("POSHOLD", 16, "pilot"),
+        Mode("BRAKE", 17, "hold"),
+        Mode("GUIDED_NOGPS", 20, "companion"),
+    ),
+    # Copter streams nothing until it is asked.
+    state_hz={"LOCAL_POSITION_NED": 0, "ATTITUDE_QUATERNION": 0},
+    status_hz={
+        "ATTITUDE": 0,
+        "GLOBAL_POSITION_INT": 0,
+        "VFR_HUD": 0,
+        "GPS_RAW_INT": 0,
+        "SYS_STATUS": 0,
+        "EXTENDED_SYS_STATE": 0,
+        "SYSTEM_TIME": 0,
+        "GPS_GLOBAL_ORIGIN": 0,
+        "HOME_POSITION": 0,
+        "BATTERY_STATUS": 0,
+        "EKF_STATUS_REPORT": 0,
+    },
+    stream_groups=_STREAM_GROUPS,
+    parameters={
+        "ANGLE_MAX": 3000,
+        "ATC_ANGLE_BOOST": 0,
+        "ATC_ANG_RLL_P": 4.5,
+        "ATC_ANG_YAW_P": 4.5,
+        "ATC_SLEW_YAW": 6000.0,
+        "DISARM_DELAY": 10,
+        "GUID_OPTIONS": _THRUST_AS_THRUST,
+        "GUID_TIMEOUT": 3.0,
+        "LAND_ALT_LOW": 1000,
+        "LAND_SPEED": 50,
+        "PSC_POSXY_P": 1.0,
+        "PSC_POSZ_P": 1.0,
+        "PSC_VELXY_P": 2.0,
+        "PSC_VELZ_P": 5.0,
+        "RTL_ALT": 1500,
+        "RTL_LOIT_TIME": 5000,
+        "WPNAV_ACCEL": 250.0,
+        "WPNAV_ACCEL_Z": 100.0,
+        "WPNAV_SPEED": 1000.0,
+        "WPNAV_SPEED_DN": 150.0,
+        "WPNAV_SPEED_UP": 250.0,
+        **{name: 0 for name, *_ in _STREAM_GROUPS.values()},
+    },
+    tuning=_tuning,
+    hover_thrust="MOT_THST_HOVER",
+    system_id="SYSID_THISMAV",
+    return_slope=3.0,
+)

@@ -1,0 +1,97 @@
+"""The terms in which an autopilot is described."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Role = Literal["manual", "level", "pilot", "hold", "takeoff", "land", "return", "companion"]
+"""What a mode does. In the first three the sticks fly: thrust, climb rate, and position."""
+
+_SLOWEST = 0.05
+
+
+class Mode(NamedTuple):
+    name: str
+    number: int
+    """Its custom_mode in heartbeats."""
+    role: Role
+
+
+class Limits(NamedTuple):
+    """On motion. With an infinite acceleration, nothing smooths a setpoint."""
+
+    speed_mps: float
+    up_mps: float
+    down_mps: float
+    accel_mps2: float = math.inf
+    vertical_accel_mps2: float = math.inf
+
+    def workable(self) -> "Limits":
+        """Whatever a parameter was set to."""
+        return Limits(*(max(value, _SLOWEST) for value in self))
+
+
+class Gains(NamedTuple):
+    """All in 1/s."""
+
+    position: float
+    velocity: float
+    height: float
+    climb: float
+    tilt: float
+    heading: float
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What an autopilot's parameters come to, in SI units."""
+
+    gains: Gains
+    setpoint_limits: Limits
+    own_limits: Limits
+    """In the modes in which it finds its own way."""
+    max_tilt_rad: float
+    max_turn_radps: float
+    takeoff_mps: float
+    takeoff_height_m: float
+    """If the command gives none."""
+    land_mps: float
+    slow_below_m: float
+    return_height_m: float
+    return_wait_s: float
+    setpoint_timeout_s: float
+    disarm_unflown_s: float
+    """How long it idles on the ground before it disarms. Never, if that is not positive."""
+    disarm_landed_s: float
+    failsafe: Role | None = None
+    """What it does when setpoints stop. None: it stays in its mode, and obeys the next."""
+    thrust_is_climb_rate: bool = False
+    boosts_thrust: bool = False
+
+
+@dataclass(frozen=True)
+class Autopilot:
+    number: int
+    """Its MAV_AUTOPILOT in heartbeats."""
+    rules: Literal["px4", "ardupilot"]
+    version: tuple[int, int]
+    modes: Sequence[Mode]
+    """The first is the one in which it boots. Of several with one role, the first is the usual."""
+    state_hz: Mapping[str, float]
+    """The messages of its state, and their rates until asked. The last is the one to answer."""
+    status_hz: Mapping[str, float]
+    """Likewise, all its other streams."""
+    stream_groups: Mapping[int, Sequence[str]]
+    """What REQUEST_DATA_STREAM sets, by MAV_DATA_STREAM: a parameter, then the messages."""
+    parameters: Mapping[str, int | float]
+    """Those that the model acts on, with their defaults."""
+    tuning: Callable[[Mapping[str, float]], Tuning]
+    hover_thrust: str
+    system_id: str
+    """The names of two parameters that it only reports."""
+    return_slope: float
+    """Near home it climbs no higher than this many times its distance."""
+
+    def mode_for(self, role: Role) -> Mode:
+        return next(mode for mode in self.modes if mode.role == role)

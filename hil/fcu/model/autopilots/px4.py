@@ -1,0 +1,114 @@
+"""PX4 on a multicopter, and the generic autopilot, which has its modes and rules."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from hil.fcu.model.autopilots.description import Autopilot, Gains, Limits, Mode, Role, Tuning
+from hil.mavlink.frames import mavlink
+
+_AUTO = 4
+_SHORTEST_TIMEOUT_S = 0.5  # Versions whose COM_OF_LOSS_T is 0 still want setpoints at 2 Hz.
+_WHEN_SETPOINTS_STOP: dict[float, Role] = {
+    0: "pilot", 1: "level", 2: "manual", 3: "return", 4: "land", 5: "hold",
+}  # fmt: skip
+
+
+def mode_number(main: int, sub: int = 0) -> int:
+    return main << 16 | (sub if main == _AUTO else 0) << 24
+
+
+def _tuning(p: Mapping[str, float]) -> Tuning:
+    loops = ("MPC_XY_P", "MPC_XY_VEL_P_ACC", "MPC_Z_P", "MPC_Z_VEL_P_ACC", "MC_ROLL_P", "MC_YAW_P")
+    fastest = Limits(p["MPC_XY_VEL_MAX"], p["MPC_Z_VEL_MAX_UP"], p["MPC_Z_VEL_MAX_DN"])
+    return Tuning(
+        gains=Gains(*(p[name] for name in loops)),
+        setpoint_limits=fastest.workable(),
+        own_limits=Limits(
+            min(p["MPC_XY_CRUISE"], fastest.speed_mps),
+            min(p["MPC_Z_V_AUTO_UP"], fastest.up_mps),
+            min(p["MPC_Z_V_AUTO_DN"], fastest.down_mps),
+            p["MPC_ACC_HOR"],
+            p["MPC_ACC_DOWN_MAX"],
+        ).workable(),
+        max_tilt_rad=math.radians(p["MPC_TILTMAX_AIR"]),
+        max_turn_radps=math.radians(p["MC_YAWRATE_MAX"]),
+        takeoff_mps=p["MPC_TKO_SPEED"],
+        takeoff_height_m=p["MIS_TAKEOFF_ALT"],
+        land_mps=p["MPC_LAND_SPEED"],
+        slow_below_m=p["MPC_LAND_ALT2"],
+        return_height_m=p["RTL_RETURN_ALT"],
+        return_wait_s=p["RTL_LAND_DELAY"],
+        setpoint_timeout_s=max(p["COM_OF_LOSS_T"], 0) or _SHORTEST_TIMEOUT_S,
+        disarm_unflown_s=p["COM_DISARM_PRFLT"],
+        disarm_landed_s=p["COM_DISARM_LAND"],
+        failsafe=_WHEN_SETPOINTS_STOP.get(p["COM_OBL_RC_ACT"], "manual"),  # The rest fall too.
+    )
+
+
+PX4 = Autopilot(
+    number=mavlink.MAV_AUTOPILOT_PX4,
+    rules="px4",
+    version=(1, 15),
+    modes=(
+        Mode("POSCTL", mode_number(3), "pilot"),
+        Mode("ALTCTL", mode_number(2), "level"),
+        Mode("STABILIZED", mode_number(7), "manual"),
+        Mode("MANUAL", mode_number(1), "manual"),
+        Mode("ACRO", mode_number(5), "manual"),
+        Mode("OFFBOARD", mode_number(6), "companion"),
+        Mode("AUTO.TAKEOFF", mode_number(_AUTO, 2), "takeoff"),
+        Mode("AUTO.LOITER", mode_number(_AUTO, 3), "hold"),
+        Mode("AUTO.RTL", mode_number(_AUTO, 5), "return"),
+        Mode("AUTO.LAND", mode_number(_AUTO, 6), "land"),
+    ),
+    state_hz={"LOCAL_POSITION_NED": 30, "ATTITUDE_QUATERNION": 50, "ODOMETRY": 30},
+    status_hz={
+        "ATTITUDE": 100,
+        "GLOBAL_POSITION_INT": 50,
+        "ALTITUDE": 10,
+        "VFR_HUD": 10,
+        "GPS_RAW_INT": 10,
+        "SYS_STATUS": 5,
+        "EXTENDED_SYS_STATE": 5,
+        "SYSTEM_TIME": 1,
+        "GPS_GLOBAL_ORIGIN": 1,
+        "HOME_POSITION": 0.5,
+        "BATTERY_STATUS": 0.5,
+    },
+    stream_groups={},
+    parameters={
+        "COM_DISARM_LAND": 2.0,
+        "COM_DISARM_PRFLT": 10.0,
+        "COM_OBL_RC_ACT": 0,
+        "COM_OF_LOSS_T": 1.0,
+        "MC_ROLL_P": 6.5,
+        "MC_YAWRATE_MAX": 200.0,
+        "MC_YAW_P": 2.8,
+        "MIS_TAKEOFF_ALT": 2.5,
+        "MPC_ACC_DOWN_MAX": 3.0,
+        "MPC_ACC_HOR": 3.0,
+        "MPC_LAND_ALT2": 5.0,
+        "MPC_LAND_SPEED": 0.7,
+        "MPC_TILTMAX_AIR": 45.0,
+        "MPC_TKO_SPEED": 1.5,
+        "MPC_XY_CRUISE": 5.0,
+        "MPC_XY_P": 0.95,
+        "MPC_XY_VEL_MAX": 12.0,
+        "MPC_XY_VEL_P_ACC": 1.8,
+        "MPC_Z_P": 1.0,
+        "MPC_Z_VEL_MAX_DN": 1.5,
+        "MPC_Z_VEL_MAX_UP": 3.0,
+        "MPC_Z_VEL_P_ACC": 4.0,
+        "MPC_Z_V_AUTO_DN": 1.5,
+        "MPC_Z_V_AUTO_UP": 3.0,
+        "RTL_LAND_DELAY": 0.0,
+        "RTL_RETURN_ALT": 30.0,
+    },
+    tuning=_tuning,
+    hover_thrust="MPC_THR_HOVER",
+    system_id="MAV_SYS_ID",
+    return_slope=1.0,
+)
+
+GENERIC = replace(PX4, number=mavlink.MAV_AUTOPILOT_GENERIC, state_hz={"ODOMETRY": 100})

@@ -1,0 +1,197 @@
+"""What the model does on each MAV_CMD, which may come as COMMAND_LONG or as COMMAND_INT."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from hil.fcu.model.autopilots.description import Role
+from hil.fcu.model.autopilots.px4 import mode_number
+from hil.fcu.model.estimate import Estimate
+from hil.fcu.model.modes import Modes
+from hil.fcu.model.parameters import Parameters
+from hil.fcu.model.refusal import Refusal, not_modelled
+from hil.fcu.model.setpoints import ABOVE_HOME, ABOVE_TERRAIN, ABOVE_THE_SEA, Setpoints
+from hil.fcu.model.streams import Streams
+from hil.fcu.model.telemetry import Telemetry
+from hil.mavlink.frames import mavlink
+from hil.mavlink.messages import Sender
+
+_FORCE = 21196
+_DENIED: int = mavlink.MAV_RESULT_DENIED
+_NO_PLACE = 2**31 - 1
+
+
+class Order(NamedTuple):
+    """A command in either message. Parameters 5 and 6 are in degrees."""
+
+    command: int
+    p1: float
+    p2: float
+    p3: float
+    p4: float
+    latitude_deg: float
+    longitude_deg: float
+    p7: float
+    frame: int | None
+    """None in a COMMAND_LONG."""
+
+    @classmethod
+    def of(cls, message: Any) -> "Order":
+        first = (message.command, message.param1, message.param2, message.param3, message.param4)
+        if message.get_msgId() == mavlink.MAVLINK_MSG_ID_COMMAND_LONG:
+            return cls(*first, message.param5, message.param6, message.param7, None)
+        is_whole = message.get_msgId() != mavlink.MAVLINK_MSG_ID_MISSION_ITEM
+        x, y = (
+            math.nan if each == _NO_PLACE else each / 1e7 if is_whole else each
+            for each in (message.x, message.y)
+        )
+        return cls(*first, x, y, message.z, message.frame)
+
+    @property
+    def name(self) -> str:
+        known = mavlink.enums["MAV_CMD"].get(self.command)
+        return str(known.name).removeprefix("MAV_CMD_") if known else f"MAV_CMD {self.command}"
+
+
+class Commands:
+    """What it will not do raises a Refusal. Messages that a command asks for go in `outbox`."""
+
+    def __init__(
+        self,
+        modes: Modes,
+        parameters: Parameters,
+        estimate: Estimate,
+        setpoints: Setpoints,
+        streams: Streams,
+        telemetry: Telemetry,
+        sender: Sender,
+    ) -> None:
+        self._modes, self._parameters, self._estimate = modes, parameters, estimate
+        self._setpoints, self._streams, self._telemetry = setpoints, streams, telemetry
+        self._sender, self._is_px4 = sender, modes.autopilot.rules == "px4"
+        self.outbox: list[bytes] = []
+        self._actions: dict[str, Callable[[Order], None]] = {
+            "COMPONENT_ARM_DISARM": self._arm_or_disarm,
+            "DO_SET_MODE": self._set_mode,
+            "NAV_TAKEOFF": self._take_off,
+            "NAV_LAND": lambda _: self._switch_to("land"),
+            "NAV_RETURN_TO_LAUNCH": lambda _: self._switch_to("return"),
+            "DO_REPOSITION": self.reposition,
+            "DO_CHANGE_SPEED": self._change_speed,
+            "SET_MESSAGE_INTERVAL": self._set_interval,
+            "GET_MESSAGE_INTERVAL": self._tell_interval,
+            "REQUEST_MESSAGE": lambda order: self._send(streams.name_of(order.p1)),
+            "GET_HOME_POSITION": lambda _: self._send("HOME_POSITION"),
+            "REQUEST_AUTOPILOT_CAPABILITIES": lambda _: self._send("AUTOPILOT_VERSION"),
+        }
+        if not self._is_px4:
+            self._actions["NAV_LOITER_UNLIM"] = lambda _: self._switch_to("pilot")
+            self._actions["CONDITION_YAW"] = self._turn
+
+    def obey(self, order: Order) -> None:
+        if order.name not in self._actions:
+            raise not_modelled("it")
+        self._actions[order.name](order)
+
+    def set_mode(self, number: int) -> None:
+        """By its number in heartbeats."""
+        autopilot = self._modes.autopilot
+        if (mode := next((m for m in autopilot.modes if m.number == number), None)) is None:
+            shown = f"{number >> 16 & 0xFF}.{number >> 24}" if self._is_px4 else number
+            raise not_modelled(f"mode {shown}", mavlink.MAV_RESULT_FAILED)
+        self._modes.switch_to(mode)
+
+    def reposition(self, order: Order) -> None:
+        modes, body = self._modes, self._modes.body
+        mode = modes.autopilot.mode_for("hold" if self._is_px4 else "companion")
+        if (
+            modes.mode != mode
+            and not _whole(order.p2) & mavlink.MAV_DO_REPOSITION_FLAGS_CHANGE_MODE
+        ):
+            raise Refusal(f"the vehicle was in {modes.mode.name}", _DENIED)
+        if not modes.armed:
+            raise Refusal("the vehicle was disarmed", _DENIED)
+        place, height_m = body.place, self._height_m(order)
+        if abs(order.latitude_deg) > 90 or abs(order.longitude_deg) > 180:
+            raise Refusal("it gave no place on the globe", _DENIED)
+        is_given = self._is_px4 or order.latitude_deg or order.longitude_deg
+        if is_given and math.isfinite(order.latitude_deg + order.longitude_deg):
+            place = self._estimate.true_place_at(order.latitude_deg, order.longitude_deg)
+        heading_rad = None
+        if self._is_px4 and math.isfinite(order.p4):
+            heading_rad = self._estimate.true_heading_rad(order.p4)
+        if self._is_px4 and 0 < order.p1 < math.inf:
+            self._parameters.set_speed(speed_mps=order.p1)
+        height_m = body.height_m if height_m is None else height_m
+        modes.enter(mode, modes.navigation.go_to(place, height_m, heading_rad))
+
+    def _arm_or_disarm(self, order: Order) -> None:
+        if order.p1 not in (0, 1):
+            raise Refusal("param1 was neither 0 nor 1", _DENIED)
+        if not order.p1:
+            self._modes.disarm(forced=order.p2 == _FORCE)
+        elif not self._modes.armed:
+            self._modes.arm()
+            self._send("HOME_POSITION")
+
+    def _set_mode(self, order: Order) -> None:
+        if not _whole(order.p1) & mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED:
+            raise not_modelled("a mode with no custom number")
+        main, sub = _whole(order.p2), _whole(order.p3)
+        self.set_mode(mode_number(main & 0xFF, sub & 0xFF) if self._is_px4 else main)
+
+    def _switch_to(self, role: Role) -> None:
+        self._modes.switch_to(self._modes.autopilot.mode_for(role))
+
+    def _take_off(self, order: Order) -> None:
+        if not self._is_px4 and order.frame not in (None, mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT):
+            raise Refusal("ArduPilot wants its altitude in MAV_FRAME_GLOBAL_RELATIVE_ALT", _DENIED)
+        height_m = self._height_m(order)
+        self._modes.take_off(height_m)
+        if height_m is not None and height_m <= self._modes.body.height_m:
+            reason = (
+                f"PX4 reads its altitude of {order.p7:g} m from the sea, and was already higher"
+            )
+            raise Refusal(reason, mavlink.MAV_RESULT_ACCEPTED)
+
+    def _height_m(self, order: Order) -> float | None:
+        """PX4 counts from the sea, whatever the frame. ArduPilot counts from home by default."""
+        frame = ABOVE_HOME[0] if order.frame is None else order.frame
+        if self._is_px4:
+            frame = ABOVE_THE_SEA[0]
+        elif frame not in (*ABOVE_HOME, *ABOVE_THE_SEA, *ABOVE_TERRAIN):
+            raise Refusal(f"frame {frame} is not a global one", _DENIED)
+        return self._setpoints.true_height_m(frame, order.p7) if math.isfinite(order.p7) else None
+
+    def _change_speed(self, order: Order) -> None:
+        limit = {0: "speed_mps", 1: "speed_mps", 2: "up_mps", 3: "down_mps"}.get(_whole(order.p1))
+        if limit is None or not 0 < order.p2 < math.inf:
+            raise Refusal("it gave no speed", _DENIED)
+        self._parameters.set_speed(**{limit: order.p2})
+        self._modes.driver.change_limits(self._parameters.tuning.setpoint_limits)
+
+    def _turn(self, order: Order) -> None:
+        if not 0 <= order.p1 <= 360:
+            raise Refusal("its angle was not from 0 to 360")
+        heading_rad = self._estimate.true_heading_rad(math.radians(order.p1))
+        if order.p4:
+            clockwise = math.radians(-order.p1 if order.p3 < 0 else order.p1)
+            heading_rad = self._modes.body.heading_rad - clockwise
+        self._modes.driver.loops.turn_to(heading_rad)
+
+    def _set_interval(self, order: Order) -> None:
+        if not math.isfinite(order.p2):
+            raise Refusal("its interval was not finite")
+        self._streams.set_interval(self._streams.name_of(order.p1), order.p2)
+
+    def _tell_interval(self, order: Order) -> None:
+        interval_us = self._streams.interval_us(self._streams.name_of(order.p1))
+        kind = mavlink.MAVLink_message_interval_message
+        self.outbox.append(self._sender.pack(kind, interval_us, int(order.p1)))
+
+    def _send(self, name: str) -> None:
+        self.outbox.append(self._telemetry.frame(name))
+
+
+def _whole(value: float) -> int:
+    return int(value) if math.isfinite(value) else 0

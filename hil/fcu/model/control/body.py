@@ -1,0 +1,53 @@
+"""A vehicle's true state, in the terms in which the loops use it."""
+
+import math
+from collections.abc import Sequence
+
+from hil.world.plant import Plant
+from hil.world.state import ATTITUDE, POSITION, VELOCITY, heading_of, in_body
+
+
+class Body:
+    def __init__(self, plant: Plant, index: int) -> None:
+        self._state, self._crashed, self._index = plant.states[index], plant.crashed, index
+
+    @property
+    def place(self) -> complex:
+        return complex(self._state[POSITION.start], self._state[POSITION.start + 1])
+
+    @property
+    def height_m(self) -> float:
+        return float(self._state[POSITION.start + 2])
+
+    @property
+    def velocity(self) -> complex:
+        return complex(self._state[VELOCITY.start], self._state[VELOCITY.start + 1])
+
+    @property
+    def climb_mps(self) -> float:
+        return float(self._state[VELOCITY.start + 2])
+
+    @property
+    def attitude(self) -> Sequence[float]:
+        return self._state[ATTITUDE].tolist()  # type: ignore[no-any-return]
+
+    @property
+    def heading_rad(self) -> float:
+        return heading_of(self.attitude)
+
+    @property
+    def up_in_body(self) -> tuple[float, float, float]:
+        return in_body(self.attitude, (0, 0, 1))
+
+    @property
+    def thrust_axis(self) -> tuple[complex, float]:
+        w, x, y, z = self.attitude
+        east, north, up = in_body((w, -x, -y, -z), (0, 0, 1))
+        return complex(east, north), up
+
+    @property
+    def rests_on_the_ground(self) -> bool:
+        return self.height_m <= 0 and not self._crashed[self._index]
+
+    def range_to(self, place: complex, height_m: float) -> float:
+        return math.hypot(abs(place - self.place), height_m - self.height_m)

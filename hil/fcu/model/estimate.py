@@ -1,0 +1,60 @@
+"""The coordinates in which the model speaks, which resets of its estimate move."""
+
+import math
+from collections import deque
+
+from hil.config.scenario import Scenario
+from hil.config.scenario.geography import DEFAULT_ORIGIN
+from hil.fcu.model.control.loops import level
+from hil.mavlink.axes import attitude_from_wire, heading_from_wire
+from hil.world.state import ATTITUDE, product
+
+
+class Estimate:
+    """The model flies on the true state, so a reset moves only what it says and what it is told."""
+
+    def __init__(self, scenario: Scenario, uav: int) -> None:
+        self.origin = scenario.origin or DEFAULT_ORIGIN
+        self.resets = 0
+        self._to_come = deque(scenario.events_of(uav, "estimate-reset"))
+        self.is_ever_reset = bool(self._to_come)
+        self._shift, self._lift_m, self._turn_rad = 0j, 0.0, 0.0
+
+    def reset_if_due(self, now_ms: int) -> str | None:
+        """Says what has just changed."""
+        if not self._to_come or round(1000 * self._to_come[0].at_s) > now_ms:
+            return None
+        event = self._to_come.popleft()
+        (east, north, up), yaw_deg = event.by_m or (0, 0, 0), event.yaw_deg or 0
+        self._shift, self._lift_m = self._shift + complex(east, north), self._lift_m + up
+        self._turn_rad += math.radians(yaw_deg)
+        self.resets += 1
+        return f"had its estimate reset by [{east:g}, {north:g}, {up:g}] m and {yaw_deg:g}°"
+
+    def reported(self, state: list[float]) -> list[float]:
+        """A state in the wire's axes, as the resets so far have moved it."""
+        north, east, down, *rest = state
+        moved = [north + self._shift.imag, east + self._shift.real, down - self._lift_m, *rest]
+        moved[ATTITUDE] = product(level(-self._turn_rad), state[ATTITUDE])
+        return moved
+
+    def reported_point(self, place: complex, height_m: float) -> tuple[float, float, float]:
+        """North, east and down."""
+        place += self._shift
+        return place.imag, place.real, -(height_m + self._lift_m)
+
+    def true_place(self, north_m: float, east_m: float) -> complex:
+        return complex(east_m, north_m) - self._shift
+
+    def true_place_at(self, latitude_deg: float, longitude_deg: float) -> complex:
+        east_m, north_m, _ = self.origin.east_north_and_range_m(latitude_deg, longitude_deg)
+        return self.true_place(north_m, east_m)
+
+    def true_height_m(self, up_m: float) -> float:
+        return up_m - self._lift_m
+
+    def true_heading_rad(self, yaw_rad: float) -> float:
+        return heading_from_wire(yaw_rad) - self._turn_rad
+
+    def true_attitude(self, attitude: tuple[float, ...]) -> tuple[float, ...]:
+        return product(level(-self._turn_rad), attitude_from_wire(attitude))

@@ -1,0 +1,234 @@
+"""Arming, flight modes and who flies the vehicle, by each autopilot's rules."""
+
+import math
+
+from hil.config.scenario import Scenario
+from hil.fcu.interface import FcuEvent
+from hil.fcu.model.autopilots.description import Autopilot, Mode
+from hil.fcu.model.control.driver import Driver
+from hil.fcu.model.control.navigation import Navigation, Task
+from hil.fcu.model.control.targets import Motion, Stance, Target
+from hil.fcu.model.estimate import Estimate
+from hil.fcu.model.parameters import Parameters
+from hil.fcu.model.refusal import Refusal
+from hil.mavlink.frames import mavlink
+from hil.record.fcu import FlownBy
+from hil.world.plant import Plant
+
+_SPOOL_UP_MS = 1000
+_LANDING_DETECTION_MS = 1000
+_NOT_NOW: int = mavlink.MAV_RESULT_TEMPORARILY_REJECTED
+
+
+class Modes:
+    """What it will not do raises a Refusal. Its clock is the plant's, so it stands in a hold."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        autopilot: Autopilot,
+        parameters: Parameters,
+        estimate: Estimate,
+        plant: Plant,
+        index: int,
+    ) -> None:
+        self.autopilot, self._parameters, self._plant = autopilot, parameters, plant
+        self._estimate, self._is_px4 = estimate, autopilot.rules == "px4"
+        self.driver = Driver(scenario, plant, index)
+        self.body = self.driver.body
+        self.navigation = Navigation(self.body, lambda: parameters.tuning)
+        self.events: list[FcuEvent] = []
+
+        airborne = scenario.begin == "airborne"
+        self.armed, self.landed, self.taking_off = airborne, not airborne, False
+        self.mode = autopilot.mode_for("companion") if airborne else autopilot.modes[0]
+        self.flown_by: FlownBy = "program" if airborne else "fcu"
+        self.awaits_program = False
+        self._has_flown = airborne
+        self._armed_ms = -math.inf
+        self._busy_ms = plant.now_ms
+        """When it was last in the air, or trying to be."""
+        self._setpoint_ms: float = plant.now_ms if airborne else -math.inf
+        self._set_home()
+
+    @property
+    def timeout_ms(self) -> int:
+        return round(1000 * self._parameters.tuning.setpoint_timeout_s)
+
+    @property
+    def is_steady(self) -> bool:
+        """In the air on fresh body rates, where a tick leaves nothing to do."""
+        if self.driver.has_work or self.landed or self.body.height_m <= 0:
+            return False
+        self._busy_ms = self._plant.now_ms
+        return self._busy_ms - self._setpoint_ms < self.timeout_ms
+
+    @property
+    def hears_setpoints(self) -> bool:
+        return self._plant.now_ms - self._setpoint_ms < self.timeout_ms
+
+    def run(self) -> None:
+        if not self.hears_setpoints and self._needs_setpoints:
+            self._lose_setpoints()
+        driver = self.driver
+        driver.next_target()
+        pulls_up = self.armed and driver.pulls_up and self._may_leave_the_ground
+        self._detect_landing(pulls_up)
+        if self.armed and (not self.landed or (pulls_up and self._has_spooled_up)):
+            driver.fly(self._parameters.tuning)
+        else:
+            driver.idle(self.armed)
+
+    def hold_for_program(self) -> None:
+        """In the air from the start, with no timeout until the first setpoint."""
+        self.enter(self.mode)
+        self.awaits_program, self._setpoint_ms = True, -math.inf
+
+    def arm(self) -> None:
+        if self.armed:
+            return
+        role = self.mode.role
+        if role in ("land", "return") or (role == "hold" and not self._is_px4):
+            raise Refusal(f"{self.mode.name} allows no arming", self._refused)
+        if role == "companion" and self._is_px4 and not self.hears_setpoints:
+            raise Refusal("OFFBOARD allows no arming without setpoints", _NOT_NOW)
+        self.armed, self._has_flown = True, False
+        self._armed_ms = self._busy_ms = self._plant.now_ms
+        self._set_home()
+
+    def disarm(self, forced: bool = False) -> None:
+        is_down = self.landed or (self._is_px4 and self.body.rests_on_the_ground)
+        if self.armed and not (is_down or forced):
+            raise Refusal("the vehicle had not landed", self._refused)
+        if self.armed:
+            self.armed = False
+            is_done = self._is_px4 and self.mode.role in ("takeoff", "land", "return")
+            self.enter(self.autopilot.mode_for("hold") if is_done else self.mode)
+
+    def switch_to(self, mode: Mode) -> None:
+        """As the program asks. A mode that it is in already goes on undisturbed."""
+        if mode.role == "companion" and self._is_px4 and not self.hears_setpoints:
+            raise Refusal("OFFBOARD needs setpoints first", _NOT_NOW)
+        if mode != self.mode:
+            self.enter(mode)
+
+    def enter(self, mode: Mode, task: Task | None = None, flown_by: FlownBy = "fcu") -> None:
+        self.mode, self.flown_by, self.taking_off = mode, flown_by, False
+        self.awaits_program = False
+        self.driver.begin(task or self._task_of(mode))
+
+    def take_off(self, height_m: float | None) -> None:
+        """To a true height, or to the one in its parameters."""
+        if not self._is_px4:
+            if self.mode.name != "GUIDED":
+                raise Refusal(f"the vehicle was in {self.mode.name}, not in GUIDED")
+            if not self.armed or not self.landed:
+                raise Refusal(f"the vehicle was {'in the air' if self.armed else 'disarmed'}")
+            if (height_m or 0) <= self.body.height_m:
+                raise Refusal("it gave no altitude above the vehicle")
+        mode = self.autopilot.mode_for("takeoff") if self._is_px4 else self.mode
+        self.enter(mode, self._take_off(height_m))
+
+    def follow(self, target: Target, arrival_ms: float) -> None:
+        """A setpoint of a form that the autopilot takes."""
+        self._setpoint_ms = self._plant.now_ms
+        if self.flown_by != "program" or self.landed:
+            self._begin_to_follow(target)
+        self.driver.follow(target, arrival_ms, not self.landed or self._has_spooled_up)
+
+    def _begin_to_follow(self, target: Target) -> None:
+        if self.mode.role != "companion":
+            raise Refusal(f"the vehicle was in {self.mode.name}")
+        if not self.armed:
+            raise Refusal("the vehicle was disarmed")
+        if isinstance(target, Motion) and not self._is_px4:
+            if self.mode.name != "GUIDED":
+                raise Refusal(f"{self.mode.name} takes only attitude and body rates")
+            if self.landed and not self._has_flown:
+                self.enter(self.mode)
+                raise Refusal("the vehicle was on the ground, where a setpoint ends a take-off")
+        self.flown_by, self.awaits_program, self.taking_off = "program", False, False
+
+    @property
+    def _needs_setpoints(self) -> bool:
+        is_offboard = self._is_px4 and self.armed and self.mode.role == "companion"
+        return self.flown_by == "program" or (is_offboard and self._setpoint_ms > -math.inf)
+
+    @property
+    def _refused(self) -> int:
+        return _NOT_NOW if self._is_px4 else int(mavlink.MAV_RESULT_FAILED)
+
+    @property
+    def _has_spooled_up(self) -> bool:
+        return self._plant.now_ms - self._armed_ms >= _SPOOL_UP_MS
+
+    @property
+    def _may_leave_the_ground(self) -> bool:
+        """ArduPilot does so only in a take-off, for a pilot, or on thrust."""
+        if self._is_px4 or not self.landed or self.taking_off or self.flown_by == "pilot":
+            return True
+        return isinstance(self.driver.target, Stance)
+
+    def _set_home(self) -> None:
+        self.home = self.body.place
+        self.reported_home = self._estimate.reported_point(self.home, 0.0)
+
+    def _task_of(self, mode: Mode) -> Task:
+        navigation = self.navigation
+        if mode.role in ("manual", "level"):  # Nobody has raised the throttle stick.
+            return navigation.level(0.0 if mode.role == "manual" else None)
+        if mode.role == "takeoff":
+            return self._take_off(None)
+        if mode.role == "return" and not self.landed:
+            return navigation.return_to(self.home, self.autopilot.return_slope)
+        return navigation.land() if mode.role in ("land", "return") else navigation.hold()
+
+    def _take_off(self, height_m: float | None) -> Task:
+        self.taking_off, body = True, self.body
+        while not self.armed:  # PX4 takes the command first, too.
+            yield next(self.navigation.hold())
+        if height_m is None:
+            height_m = body.height_m + self._parameters.tuning.takeoff_height_m
+        place, height_m = body.place, max(height_m, body.height_m)
+        yield from self.navigation.take_off(height_m)
+        self.taking_off = False
+        if self._is_px4:
+            self.mode = self.autopilot.mode_for("hold")
+        yield from self.navigation.go_to(place, height_m)
+
+    def _lose_setpoints(self) -> None:
+        target, action = self.driver.target, self._parameters.tuning.failsafe
+        if action is None and isinstance(target, Motion):
+            moves = (target.velocity, target.climb_mps, target.acceleration, target.rise_mps2)
+            if not any((*moves, target.turn_radps)):
+                return  # ArduPilot holds a position, or a standstill, for good.
+        mode, task = self.autopilot.mode_for(action or "companion"), None
+        if action is None:
+            mode, task = self.mode, self._without_motion(target)
+        if self.body.rests_on_the_ground:
+            self.enter(mode, self.navigation.land())
+            return
+        self.enter(mode, task, "failsafe")
+        what = f"got no valid command for {self.timeout_ms / 1000:g} s: the FCU took over"
+        self.events.append(FcuEvent("failsafe", what))
+
+    def _without_motion(self, target: Target | None) -> Task:
+        if not isinstance(target, Motion):
+            return self.navigation.level(None)
+        if target.place is None or target.height_m is None:
+            return self.navigation.hold()
+        return self.navigation.go_to(target.place, target.height_m)
+
+    def _detect_landing(self, pulls_up: bool) -> None:
+        now_ms, tuning = self._plant.now_ms, self._parameters.tuning
+        if not self.body.rests_on_the_ground:
+            self.landed, self._has_flown, self._busy_ms = False, True, now_ms
+        elif pulls_up:
+            self._busy_ms = now_ms
+        elif not self.landed and now_ms - self._busy_ms >= _LANDING_DETECTION_MS:
+            self.landed, self._busy_ms = True, now_ms
+        if self.armed and self.landed:
+            wait_s = tuning.disarm_landed_s if self._has_flown else tuning.disarm_unflown_s
+            is_done = not self._is_px4 and self.mode.role in ("land", "return")
+            if is_done or 0 < 1000 * wait_s <= now_ms - self._busy_ms:
+                self.disarm()

@@ -1,0 +1,42 @@
+"""When a flight is over."""
+
+from collections.abc import Sequence
+
+from hil.config.scenario import Scenario
+from hil.fly.companion import Companion
+from hil.world.world import World
+
+_TIME_TO_EXIT_S = 2.0
+"""What a program gets beyond `settle_s` to notice that it has landed."""
+
+
+class Ending:
+    def __init__(self, scenario: Scenario, world: World, companions: Sequence[Companion]) -> None:
+        self._scenario, self._world, self._companions = scenario, world, companions
+        self._busy_ms = 0
+
+    def has_come(self) -> bool:
+        """To be asked after every tick."""
+        scenario, goals, now_ms = self._scenario, self._world.goals, self._world.now_ms
+        companions = self._companions
+        if now_ms >= round(1000 * scenario.duration_s):
+            return True
+        if any(each.is_gone and each.fault and each.is_past_failsafe for each in companions):
+            return True
+        if scenario.end == "hover" and goals.is_over(now_ms):
+            return not any(each.fcu.status.awaits_program for each in companions)
+        if scenario.stays_airborne or not all(map(self._is_down, companions)):
+            self._busy_ms = now_ms
+            return False
+        if all(each.is_gone for each in companions):
+            return now_ms - self._busy_ms >= 100  # A record needs some samples.
+        waited_s = (now_ms - self._busy_ms) / 1000
+        return not goals.has_more_to_give and waited_s >= scenario.settle_s + _TIME_TO_EXIT_S
+
+    def _is_down(self, companion: Companion) -> bool:
+        """For good, unless its program takes off again."""
+        plant, index = self._world.plant, companion.info.uav - 1
+        if plant.crashed[index]:
+            return True
+        is_done = companion.has_flown or companion.is_gone
+        return is_done and not companion.fcu.status.armed and plant.is_on_the_ground(index)

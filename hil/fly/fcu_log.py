@@ -1,0 +1,31 @@
+"""What happens to one FCU, for the record."""
+
+from hil.record import Event
+from hil.record.fcu import FcuStatus
+from hil.record.info import EventKind
+
+_MAX_EVENTS = 50
+
+
+class FcuLog:
+    def __init__(self, uav: int, status: FcuStatus) -> None:
+        self._uav = uav
+        self.statuses = [status]
+        self.events: list[Event] = []
+
+    def add(self, status: FcuStatus) -> None:
+        before = self.statuses[-1]
+        self.statuses.append(status)
+        changes = {
+            "armed" if status.armed else "disarmed": status.armed != before.armed,
+            "landed" if status.landed else "took off": status.landed != before.landed,
+            f"went into {status.mode}": status.mode != before.mode,
+        }
+        if changed := [what for what, has_changed in changes.items() if has_changed]:
+            whose = ", flown by its pilot" if status.flown_by == "pilot" else ""
+            self.note("status", " and ".join(changed) + whose, status.time_s)
+
+    def note(self, kind: EventKind, what: str, time_s: float) -> None:
+        if sum(event.kind == kind for event in self.events) < _MAX_EVENTS:
+            message = f"uav {self._uav} {what}"
+            self.events.append(Event(kind=kind, message=message, uav=self._uav, time_s=time_s))

@@ -1,0 +1,62 @@
+"""How a program with its own pace kept time, by the rig's clock and the kernel's count."""
+
+import numpy as np
+
+from hil.measure.distribution import Floats, distribution
+from hil.measure.measurements import Cadence, OwnPace
+from hil.record import UavInfo
+from hil.record.record import Rows
+
+_BUSIEST_S = 5.0
+_SHORTEST_CPU_SPAN_S = 0.9
+_STAND_IN_GAP_MS = 100.0
+
+
+def period_ms(uav: UavInfo) -> float:
+    return 1000 / (uav.rate_hz or 100)
+
+
+def allowed_gap_ms(uav: UavInfo) -> float:
+    """As many setpoints may be missing in a row as answers. A stand-in shares its computer."""
+    gap_ms = (uav.budget.missed_in_a_row + 1) * period_ms(uav)
+    return gap_ms if uav.kind == "ssh" else max(gap_ms, _STAND_IN_GAP_MS)
+
+
+def measure_own_pace(uav: UavInfo, setpoints: Rows, cpu: Rows) -> OwnPace:
+    """Only the time between two obeyed setpoints of one spell in control counts."""
+    obeyed = setpoints[(setpoints["spell"] > 0) & (setpoints["time_s"] >= 0)]
+    same_spell = np.diff(obeyed["spell"]) == 0
+    from_s = obeyed["time_s"][:-1][same_spell]
+    gaps_ms = 1000 * np.diff(obeyed["time_s"])[same_spell]
+    held_up_us = np.nan_to_num(obeyed["rig_stall_us"]) + np.nan_to_num(obeyed["queued_us"])
+    period = period_ms(uav)
+    least_ms = np.maximum(gaps_ms - held_up_us[1:][same_spell] / 1000, np.minimum(gaps_ms, period))
+    by_the_host = from_s[(gaps_ms > allowed_gap_ms(uav)) & (least_ms <= allowed_gap_ms(uav))]
+    return OwnPace(
+        setpoints=obeyed.size,
+        in_control_s=float(gaps_ms.sum()) / 1000,
+        cadence=_cadence(gaps_ms, from_s, period),
+        cadence_at_best=_cadence(least_ms, from_s, period),
+        held_up_from_s=float(by_the_host[0]) if by_the_host.size else None,
+        cpu_share=_busiest_share(cpu["clock_s"], cpu["used_s"]),
+    )
+
+
+def _cadence(gaps_ms: Floats, from_s: Floats, period: float) -> Cadence:
+    if not gaps_ms.sum() > 0:
+        return Cadence()
+    return Cadence(
+        rate_hz=1000 * gaps_ms.size / float(gaps_ms.sum()),
+        gap_us=distribution(1000 * gaps_ms, from_s),
+        # Libraries send at once when the setpoint changes, so only a late one is jitter.
+        jitter_us=distribution(1000 * np.maximum(gaps_ms - period, 0), from_s),
+    )
+
+
+def _busiest_share(clock_s: Floats, used_s: Floats) -> float | None:
+    if not clock_s.size or (span_s := float(clock_s[-1] - clock_s[0])) < _SHORTEST_CPU_SPAN_S:
+        return None
+    ends = np.searchsorted(clock_s, clock_s + min(span_s, _BUSIEST_S) - 1e-6)
+    begins = np.flatnonzero(ends < clock_s.size)
+    ends = ends[begins]
+    return float(((used_s[ends] - used_s[begins]) / (clock_s[ends] - clock_s[begins])).max())
