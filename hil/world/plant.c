@@ -8,6 +8,7 @@
 
 #define STEP_S 1e-3
 #define GRAVITY 9.81
+#define SETTLING_STEPS 20 /* longer than a tick, so that the record shows every touch */
 
 enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6, RATES = 10, ROTORS = 13, STATE_SIZE = 17 };
 
@@ -27,6 +28,7 @@ typedef struct {
     command held;
     double wind[3];
     double crashed;
+    double settling; /* for so many more steps the ground keeps it, whatever its thrust */
 } vehicle;
 
 /* Front left, rear left, rear right, front right: each one's sign in roll, pitch and yaw. */
@@ -81,7 +83,7 @@ static void derivative(const airframe *frame, const double *x, const double targ
 }
 
 /* The ground stops a vehicle. One that comes upright stands on its legs, and may fly again. */
-static void meet_ground(const airframe *frame, vehicle *v, const double place[2]) {
+static void meet_ground(const airframe *frame, vehicle *v, const double place[3]) {
     double *q = v->x + ATTITUDE;
     v->x[POSITION + 2] = 0;
     for (int k = 0; k < 3; k++)
@@ -93,6 +95,7 @@ static void meet_ground(const airframe *frame, vehicle *v, const double place[2]
     const double level = hypot(q[0], q[3]);
     q[0] /= level, q[1] = 0, q[2] = 0, q[3] /= level;
     v->x[POSITION] = place[0], v->x[POSITION + 1] = place[1];
+    v->settling = place[2] > 0 ? SETTLING_STEPS : v->settling - 1;
 }
 
 /* One Runge-Kutta step towards the given rotor thrusts. What has crashed stays where it is. */
@@ -102,7 +105,7 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
 
     if (v->crashed != 0)
         return;
-    const double place[2] = {v->x[POSITION], v->x[POSITION + 1]};
+    const double place[3] = {v->x[POSITION], v->x[POSITION + 1], v->x[POSITION + 2]};
     const double running = v->held.collective < 0 ? 0 : 1;
     for (int r = 0; r < 4; r++)
         target_speed[r] = running * sqrt(clamp(thrusts[r], frame->rotor_min, frame->rotor_max));
@@ -122,7 +125,7 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
     for (int i = 0; i < 4; i++)
         q[i] /= norm;
 
-    if (v->x[POSITION + 2] <= 0)
+    if (v->x[POSITION + 2] <= 0 || v->settling > 0)
         meet_ground(frame, v, place);
 }
 

@@ -15,7 +15,7 @@ from hil.world.state import ATTITUDE, POSITION, Array
 
 # The columns of plant.c's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(21, 24)
-_COLLECTIVE, _CRASHED = 20, 24
+_COLLECTIVE, _CRASHED, _COLUMNS = 20, 24, 26
 
 _SLOTS = 2 * MAX_COMMAND_DELAY_MS
 
@@ -39,7 +39,7 @@ class Plant:
         self._library = _library()
         self._airframe = _airframe(vehicle, world, carries)
         half_yaws = np.asarray(yaws_rad) / 2
-        self._vehicles = np.zeros((len(half_yaws), _CRASHED + 1))
+        self._vehicles = np.zeros((len(half_yaws), _COLUMNS))
         self._schedule = np.full((_SLOTS, len(half_yaws), 4), np.nan)
         self._trail = np.zeros((TICK_MS, len(half_yaws), 6))
         self._addresses = [

@@ -3,6 +3,9 @@ import pickle
 import pytest
 
 from hil.config.controller import load_controller
+from hil.config.launch_settings import launch_settings
+from hil.config.link_placeholders import link_placeholders
+from hil.config.scenario import load_scenario
 from hil.errors import InputError
 
 LAUNCH = 'launch = ["{bundle}/run", "{link}"]\n'
@@ -45,8 +48,54 @@ def test_settings_become_command_line_text(load):
         (LAUNCH + '[prebuilt]\nx86_64 = "mine.toml"', "prebuilt.x86_64: .* is a file"),
         (LAUNCH + '[acados]\naarch64 = "acados"', "acados: is not used by the build"),
         (LAUNCH + '[settings]\n"a=b" = 1', "settings: 'a=b' is no name"),
+        (LAUNCH + "rate_hz = 50", 'rate_hz: .*Add pace = "own"'),
+        (LAUNCH + "listen_port = 14540", "listen_port: {link} tells a program to speak first"),
+        (LAUNCH + "contract = 3", "contract: "),
+        (LAUNCH + "can = []", "a program with a mission of its own needs contract = 2"),
+        (LAUNCH + 'pace = "own"\nmission = "ours.toml"', 'mission: there is no scenario "ours'),
     ],
 )
 def test_a_mistake_names_the_file_and_the_key(load, text, message):
     with pytest.raises(InputError, match=f"mine.toml: .*{message}"):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("link", "mavsdk", "pymavlink"),
+    [
+        ("udp:10.0.0.2:5000", "udpout://10.0.0.2:5000", "udpout:10.0.0.2:5000"),
+        ("udpin:10.0.0.7:14540", "udpin://10.0.0.7:14540", "udpin:10.0.0.7:14540"),
+        ("serial:/dev/ttyS3:921600", "serial:///dev/ttyS3:921600", "/dev/ttyS3,921600"),
+    ],
+)
+def test_a_link_is_spelt_as_each_library_wants_it(link, mavsdk, pymavlink):
+    spelt = link_placeholders(link)
+    assert (spelt["mavsdk"], spelt["pymavlink"]) == (mavsdk, pymavlink)
+
+
+@pytest.mark.parametrize(
+    ("text", "abilities", "mission"),
+    [
+        (LAUNCH, 3, None),
+        (LAUNCH + 'pace = "own"', 3, None),
+        ('launch = "run {mavsdk}"\npace = "own"', 0, "own-mission"),
+        (
+            'launch = "run"\nlisten_port = 1\npace = "own"\ncan = "goals"\nmission = "head-on"',
+            1,
+            "head-on",
+        ),
+    ],
+)
+def test_a_program_that_knows_nothing_of_the_rig_has_a_mission_and_takes_no_input(
+    load, text, abilities, mission
+):
+    controller = load(text)
+    assert len(controller.abilities) == abilities
+    assert (controller.mission_file and controller.mission_file.stem) == mission
+
+
+@pytest.mark.parametrize(("contract", "told"), [(1, None), (2, "55.0")])
+def test_only_contract_2_is_told_the_tilt_limit(load, contract, told):
+    scenario = load_scenario("head-on", ["limits.tilt_deg=55"])
+    settings = launch_settings(scenario, load(f"{LAUNCH}contract = {contract}"))
+    assert settings.get("limits.tilt_deg") == told

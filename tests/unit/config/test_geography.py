@@ -92,3 +92,10 @@ def test_a_point_set_on_the_command_line_is_placed_too(saved):
 def test_a_point_that_cannot_be_placed_says_why(mistakes, origin, goal, expected):
     lines = mistakes(f"colour = 1\n{origin}[[uav]]\nstart = [0, 0, 5]\ngoal = {goal}")
     assert any(line.startswith("uav 1: goal") and expected in line for line in lines)
+
+
+@given(st.floats(-89, 89), st.floats(-180, 180), st.floats(-7000, 7000), st.floats(-7000, 7000))
+def test_metres_become_degrees_and_come_back(latitude, longitude, east_m, north_m):
+    origin = Origin(latitude_deg=latitude, longitude_deg=longitude, altitude_m=3000)
+    back = origin.east_north_and_range_m(*origin.degrees_at(east_m, north_m))
+    assert back[:2] == pytest.approx((east_m, north_m), abs=1e-3)

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pymavlink.dialects.v10 import ardupilotmega as version_1
 from scipy.spatial.transform import Rotation
 
-from hil.mavlink.axes import to_wire
+from hil.mavlink.axes import attitude_from_wire, to_wire
 from hil.mavlink.bulk_positions import position_frames
 from hil.mavlink.frames import Parser, datagrams, encode, mavlink, pack
+from hil.mavlink.version_1 import as_version_1
 from hil.world.state import in_body
 
 POSITION = mavlink.MAVLink_local_position_ned_message
@@ -45,7 +47,7 @@ def test_frames_split_anywhere_are_all_found(frames, size):
     assert (found, parser.bad_stretches) == (frames, 0)
 
 
-@given(streams, st.lists(st.sampled_from([0xFD, 0xFF, 0x00, 0x20]), min_size=1).map(bytes))
+@given(streams, st.lists(st.sampled_from([0xFD, 0xFE, 0xFF, 0x00, 0x20]), min_size=1).map(bytes))
 def test_noise_and_false_starts_cost_no_good_frame(frames, noise):
     parser = Parser()
     for frame in frames:
@@ -88,3 +90,27 @@ def test_the_wires_attitude_sees_the_same_airflow_with_left_and_up_negated(seed)
     wire = to_wire(state)
     expected = attitude.inv().apply(velocity) * (1, -1, -1)
     assert in_body(wire[6:10], wire[3:6]) == pytest.approx(expected)
+
+
+@given(motions, st.integers(1, 255), st.integers(0, 255))
+def test_a_frame_in_version_1_is_pymavlinks_and_is_read_back(fields, system, sequence):
+    sender = version_1.MAVLink(None, system, 1)
+    sender.seq = sequence
+    theirs = sender.local_position_ned_encode(*fields).pack(sender)
+    newer = pack(POSITION, system, sequence, *fields)
+    assert as_version_1(newer) == theirs
+    read = [(f.is_version_1, f.system, f.fields()) for f in Parser().feed(theirs + newer)]
+    assert read == [(True, system, fields), (False, system, fields)]
+
+
+def test_version_1_has_no_extension_fields_and_no_high_ids():
+    ack = as_version_1(pack(mavlink.MAVLink_command_ack_message, 1, 0, 400, 4, 0, 0, 255, 190))
+    assert ack[6:-2] == (400).to_bytes(2, "little") + b"\4"
+    assert as_version_1(encode(mavlink.MAVLink_camera_settings_message(1, 1), 1, 0)) is None
+
+
+@given(st.integers(0, 1000))
+def test_an_attitude_comes_back_from_the_wire(seed):
+    state = np.zeros(13)
+    state[6:10] = Rotation.random(rng=seed).as_quat()
+    assert attitude_from_wire(to_wire(state)[6:10].tolist()) == pytest.approx(state[6:10])

@@ -86,6 +86,25 @@ def test_a_vehicle_that_touches_the_ground_stays_there():
     assert fly(falling, 1, (0, 0, 0, 60))[POSITION][2] == 0
 
 
+@pytest.mark.parametrize("height_m", [0.02, 0.03, 0.04])
+def test_a_ground_that_carries_keeps_a_vehicle_long_enough_for_the_touch_to_be_recorded(height_m):
+    bouncing = Plant(A300, World(), [(0, 0, height_m)], [0], carries=True)
+    bouncing.states[0, VELOCITY] = (0, 0, -5)
+    heights_m = [fly(bouncing, 0.01, (0, 0, 0, 50))[POSITION][2] for _ in range(30)]
+    assert (min(heights_m), heights_m[-1] > 0.5) == (0, True)
+
+
+@pytest.mark.parametrize(("roll_deg", "crashes"), [(25, False), (35, True)])
+def test_a_vehicle_that_comes_down_too_tilted_falls_over(roll_deg, crashes):
+    landing, half = (
+        Plant(A300, World(), [(0, 0, 0.05)], [0], carries=True),
+        roll_deg * math.pi / 360,
+    )
+    landing.states[0, ATTITUDE] = (math.cos(half), math.sin(half), 0, 0)
+    state = fly(landing, 1, (0, 0, 0, 0))
+    assert (bool(landing.crashed[0]), bool(state[ATTITUDE][1])) == (crashes, crashes)
+
+
 @given(st.tuples(st.floats(-6, 6), st.floats(-6, 6), st.floats(-3, 3)))
 def test_the_rate_loop_reaches_any_rates_within_the_limits(rates):
     state = fly(plant(), 2, (*rates, 25))
