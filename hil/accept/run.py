@@ -158,7 +158,7 @@ class AcceptanceRun:
 
     def _not_tested(self, evidence: Evidence) -> Iterator[str]:
         for task in evidence.not_asked:
-            yield f"Whether it can {task}: the controller's file does not declare that in can."
+            yield f"Whether it can {task}: the controller's file does not declare it."
         for board, reasons in stand_ins(evidence).items():
             yield f'Board "{board}" as flight hardware: {"; ".join(reasons)}.'
         for board in self._left_out:

@@ -22,18 +22,23 @@ def allowed_gap_ms(uav: UavInfo) -> float:
     return gap_ms if uav.kind == "ssh" else max(gap_ms, _STAND_IN_GAP_MS)
 
 
-def measure_own_pace(uav: UavInfo, setpoints: Rows, cpu: Rows) -> OwnPace:
-    """Only the time between two obeyed setpoints of one spell in control counts."""
+def gaps_in_control(setpoints: Rows) -> tuple[Floats, Floats, Floats]:
+    """Between the obeyed setpoints of each spell: when each gap began, its length in ms, and for
+    how much of it the rig's computer was held up."""
     obeyed = setpoints[(setpoints["spell"] > 0) & (setpoints["time_s"] >= 0)]
     same_spell = np.diff(obeyed["spell"]) == 0
-    from_s = obeyed["time_s"][:-1][same_spell]
-    gaps_ms = 1000 * np.diff(obeyed["time_s"])[same_spell]
-    held_up_us = np.nan_to_num(obeyed["rig_stall_us"]) + np.nan_to_num(obeyed["queued_us"])
+    before, after = obeyed[:-1][same_spell], obeyed[1:][same_spell]
+    held_up_us = np.nan_to_num(after["rig_stall_us"]) + np.nan_to_num(after["queued_us"])
+    return before["time_s"], 1000 * (after["time_s"] - before["time_s"]), held_up_us / 1000
+
+
+def measure_own_pace(uav: UavInfo, setpoints: Rows, cpu: Rows) -> OwnPace:
+    from_s, gaps_ms, held_up_ms = gaps_in_control(setpoints)
     period = period_ms(uav)
-    least_ms = np.maximum(gaps_ms - held_up_us[1:][same_spell] / 1000, np.minimum(gaps_ms, period))
+    least_ms = np.maximum(gaps_ms - held_up_ms, np.minimum(gaps_ms, period))
     by_the_host = from_s[(gaps_ms > allowed_gap_ms(uav)) & (least_ms <= allowed_gap_ms(uav))]
     return OwnPace(
-        setpoints=obeyed.size,
+        setpoints=int(np.count_nonzero(setpoints["spell"])),
         in_control_s=float(gaps_ms.sum()) / 1000,
         cadence=_cadence(gaps_ms, from_s, period),
         cadence_at_best=_cadence(least_ms, from_s, period),

@@ -42,7 +42,7 @@ def _at_its_own_pace(record: Record, uav: UavInfo, timing: Timing) -> Timing:
     return timing.model_copy(update=changes | {"disturbed_from_s": min(moments_s, default=None)})
 
 
-def _in_control(uav: UavInfo, ticks: Rows) -> tuple[Flags, float]:
+def in_control(uav: UavInfo, ticks: Rows) -> tuple[Flags, float]:
     """The ticks that needed an answer, and the time before the last of them in which none did."""
     if uav.pace == "own":
         return np.zeros(ticks.size, bool), 0.0
@@ -63,7 +63,7 @@ def _timing(
         ticks = ticks[:-1]
     time_s = ticks["time_s"].copy()
     rig_us = np.fmax(ticks["lateness_us"], ticks["rig_stall_us"])
-    is_due, idle_s = _in_control(uav, ticks)
+    is_due, idle_s = in_control(uav, ticks)
     due, cpu_us = ticks if is_due.all() else ticks[is_due], ticks["cpu_us"]
     if info.clock == "realtime":
         response, at_best = _responses_in_real_time(info, uav.budget, due, rig_us[is_due], idle_s)

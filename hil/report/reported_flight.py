@@ -9,7 +9,9 @@ from pydantic import ValidationError
 from hil.checks import measure_and_check
 from hil.errors import InputError
 from hil.measure import Measurements
-from hil.record import Check, FlightInfo, Outcome, Record, layout, overall
+from hil.record import Check, Event, FlightInfo, Outcome, Record, layout, overall
+
+_EVENTS_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,13 @@ class ReportedFlight:
     @property
     def boards(self) -> list[str]:
         return list(dict.fromkeys(uav.board for uav in self.info.uavs))
+
+    @property
+    def events_shown(self) -> list[Event]:
+        """In order of time. Changes of mode are many, and must not crowd out the rest."""
+        events = self.info.events
+        rarer_first = sorted(range(len(events)), key=lambda at: events[at].kind == "status")
+        return [events[at] for at in sorted(rarer_first[:_EVENTS_SHOWN])]
 
     @property
     def problems(self) -> list[Check]:
@@ -80,6 +89,7 @@ def _conditions(info: FlightInfo) -> dict[str, str]:
         for name, table in info.scenario.table().items()
         if isinstance(table, dict)
         for key, value in table.items()
+        if not isinstance(value, dict)
     }
     first = f"{info.uavs[0].board} first" if info.uavs else ""
     return {"clock": info.clock, **settings, "first board": first}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import jinja2
 
+from hil.config.controller import load_controller
 from hil.config.loading.lookup import find
 from hil.config.schema import MODELS, schema_text
 from hil.errors import InputError
@@ -33,7 +34,7 @@ class Started:
 
 def start_project(folder: Path, controller: str | None, ci: str) -> Started:
     """`controller` names a built-in whose sources are copied into the project."""
-    files = dict(_project_files(controller is not None, ci))
+    files = dict(_project_files(controller, ci))
     kept, advice = [], []
     try:
         if controller:
@@ -59,7 +60,10 @@ def start_project(folder: Path, controller: str | None, ci: str) -> Started:
     return Started(written, kept, advice)
 
 
-def _project_files(own_controller: bool, ci: str) -> Iterator[tuple[str, bytes]]:
+def _project_files(controller: str | None, ci: str) -> Iterator[tuple[str, bytes]]:
+    """A program with a mission of its own gets a whole flight, on its autopilot."""
+    copied = load_controller(controller) if controller else None
+    autopilot = copied.autopilots[0] if copied and copied.mission_file else None
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), keep_trailing_newline=True, trim_blocks=True
     )
@@ -67,7 +71,9 @@ def _project_files(own_controller: bool, ci: str) -> Iterator[tuple[str, bytes]]
     places |= {"pytest.ini": "pytest.ini", f"{ci}.yml": _CI_FILES[ci]}
     places |= {"gitignore": "reports/.gitignore"}
     for name, place in places.items():
-        text = templates.get_template(f"{name}.j2").render(own_controller=own_controller)
+        text = templates.get_template(f"{name}.j2").render(
+            own_controller=bool(copied), autopilot=autopilot
+        )
         yield place, text.encode()
     for kind in MODELS:
         yield f".schemas/{kind}.json", schema_text(kind).encode()

@@ -7,6 +7,8 @@ import click
 
 from hil.cli import options
 
+_EXAMPLES = ("python", "cmake", "cargo", "mavsdk", "pymavlink")
+
 
 @click.command("init")
 @click.argument("folder", metavar="[DIR]", type=options.FOLDER, default=".")
@@ -14,7 +16,7 @@ from hil.cli import options
     "--copy",
     "controller",
     type=click.Choice(
-        ["python-example", "cmake-example", "cargo-example", "rvc-nmpc"], case_sensitive=False
+        [*(f"{name}-example" for name in _EXAMPLES), "rvc-nmpc"], case_sensitive=False
     ),
     help="Copy this controller's sources to DIR/controller, and fly the copy.",
 )

@@ -59,7 +59,7 @@ def _with_parameters_read(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """A typed path starts from the working folder, and a change to one value needs the rest."""
     key, fcu = "fcu.parameters", table.get("fcu")
-    if isinstance(changes.get(key), str):
+    if isinstance(changes.get(key), str | Path):
         return table, {key: load_parameters(changes[key])} | {
             other: value for other, value in changes.items() if other != key
         }

@@ -37,6 +37,7 @@ class SshProcess:
         self._confirm_board = confirm_board
         self._count_instructions = count_instructions
         self._status: int | None = None
+        self._was_asked_for_cpu = False
 
     def poll(self) -> int | None:
         said = self._remote.said
@@ -73,7 +74,10 @@ class SshProcess:
         return None
 
     def cpu_use(self) -> CpuUse | None:
-        if not (reported := self._remote.said.pop("cpu", "").split()):
+        """Leaves out what it had reported by the first call, which may be from its start-up."""
+        reported, is_fresh = self._remote.said.pop("cpu", "").split(), self._was_asked_for_cpu
+        self._was_asked_for_cpu = True
+        if not (reported and is_fresh):
             return None
         return CpuUse(float(reported[0]), int(reported[1]) / _CLOCK_TICKS_PER_S)
 

@@ -1,5 +1,6 @@
 """All the charts of one flight."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hil.report.charts import paths, series
@@ -39,14 +40,22 @@ def flight_charts(canvas: Canvas, flight: ReportedFlight, points: int) -> Flight
         paths.side_axis(motion),
         series.separation(canvas, motion, ticks, scenario) if record.bodies > 1 else None,
         [series.cost(canvas, measure, spent, duration_s) for measure, spent in ticks.costs.items()],
-        [
-            series.thrust(canvas, ticks, scenario, duration_s, height),
-            series.rates(canvas, ticks, duration_s, height),
-        ],
+        list(_commands(canvas, ticks, flight, duration_s, height)),
         paths.replay_of(motion, names, scenario.count, points),
         motion.top_speed_mps,
         _window(motion),
     )
+
+
+def _commands(
+    canvas: Canvas, ticks: Ticks, flight: ReportedFlight, duration_s: float, height: int
+) -> Iterator[Chart]:
+    """A program that sends positions or velocities has neither chart."""
+    is_basic = all(uav.is_basic for uav in flight.info.uavs)
+    if is_basic or len(ticks.thrust_n.filled()[0]):
+        yield series.thrust(canvas, ticks, flight.info.scenario, duration_s, height)
+    if is_basic or len(ticks.rates_percent.filled()[0]):
+        yield series.rates(canvas, ticks, duration_s, height)
 
 
 def _window(motion: Motion) -> tuple[float, float] | None:

@@ -70,7 +70,7 @@ def cost(canvas: Canvas, measure: Measure, spent: Cost, duration_s: float) -> Ch
 
     keys = {
         "band": f"{clipped(', '.join(spent.boards), 40)}: worst {number(worst or None)}",
-        "bars": f"{spent.counts.sum():,.0f} ticks, log count",
+        "bars": f"{spent.counts.sum():,.0f} {measure.counted}, log count",
     }
     if _crosses(canvas, spent.unanswered):
         keys["cross"] = "no answer"

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hil.measure.distribution import Floats
+from hil.measure.own_pace import allowed_gap_ms, gaps_in_control
+from hil.measure.timing import in_control
 from hil.record import FlightInfo, Record, UavInfo
 from hil.record.record import Rows
 from hil.report.charts.thinning import Envelope
@@ -22,10 +24,12 @@ class Measure:
     column: str
     per_unit: float
     limit_name: str
+    counted: str = "ticks"
 
 
 LATENCY = Measure("Tick time", "ms from state to command", "latency_us", 1e3, "deadline")
 CPU = Measure("CPU time per tick", "ms", "cpu_us", 1e3, "budget")
+GAP = Measure("Time between setpoints", "ms", "time_s", 1e-3, "limit", "gaps")
 INSTRUCTIONS = Measure("ARM instructions per tick", "millions", "instructions", 1e6, "budget")
 
 
@@ -49,12 +53,22 @@ class Ticks:
         self.costs: dict[Measure, Cost] = {}
         for uav in record.info.uavs:
             flown = _released(record.ticks(uav.uav))
-            self._add_commands(flown, record.info)
+            setpoints = flown if uav.is_basic else _released(record.setpoints(uav.uav))
+            self._add_commands(setpoints, uav, record.info)
+            self.constraints.add(_column(flown, "time_s"), _column(flown, "active_constraints"))
+            if uav.pace == "own":
+                from_s, gaps_ms, _ = gaps_in_control(setpoints)
+                self._add_cost(uav, GAP, allowed_gap_ms(uav), from_s, gaps_ms)
+                continue
             timed = _released(record.host_ticks(uav.uav)) if uav.not_counted else flown
+            times_s = _column(timed, "time_s")
+            missed_s = times_s[np.isnan(timed["latency_us"]) & in_control(uav, timed)[0]]
             for measure, limit in _measures(uav, record.info).items():
-                self._add_cost(timed, uav, measure, limit)
+                values = _column(timed, measure.column) / measure.per_unit
+                self._add_cost(uav, measure, limit, times_s, values)
+                self.costs[measure].unanswered.add(missed_s, np.ones(len(missed_s)))
 
-    def _add_commands(self, rows: Rows, info: FlightInfo) -> None:
+    def _add_commands(self, rows: Rows, uav: UavInfo, info: FlightInfo) -> None:
         vehicle, times_s = info.scenario.vehicle, _column(rows, "time_s")
         thrust = _column(rows, "thrust")
         rates = np.array([_column(rows, f"{axis}_rate_radps") for axis in ("roll", "pitch", "yaw")])
@@ -62,22 +76,21 @@ class Ticks:
         curve = info.scenario.fcu.thrust_curve
         thrust[np.isinf(thrust)] = np.nan
         share = (1 - curve) * thrust + curve * thrust * np.abs(thrust)
-        self.thrust_n.add(times_s, share * vehicle.full_thrust_n)
+        force_n = share * vehicle.full_thrust_n if uav.is_basic else _column(rows, "force_n")
+        self.thrust_n.add(times_s, force_n)
         for axis, limit in zip(rates, vehicle.max_rates_radps, strict=True):
             self.rates_percent.add(times_s, 100 * axis / limit)
-        broken_s = times_s[np.isfinite(rows["type_mask"]) & ~finite]
+        broken_s = times_s[np.isfinite(rows["type_mask"]) & ~finite & uav.is_basic]
         self.not_numbers.add(broken_s, np.ones(len(broken_s)))
-        self.constraints.add(times_s, _column(rows, "active_constraints"))
 
-    def _add_cost(self, rows: Rows, uav: UavInfo, measure: Measure, limit: float) -> None:
+    def _add_cost(
+        self, uav: UavInfo, measure: Measure, limit: float, times_s: Floats, values: Floats
+    ) -> None:
         if measure not in self.costs:
             self.costs[measure] = Cost(limit, Envelope(*self._shape), Envelope(*self._shape))
         cost = self.costs[measure]
-        times_s, values = _column(rows, "time_s"), _column(rows, measure.column) / measure.per_unit
         cost.limit = min(cost.limit, limit)
         cost.envelope.add(times_s, values)
-        missed_s = times_s[np.isnan(rows["latency_us"])]
-        cost.unanswered.add(missed_s, np.ones(len(missed_s)))
         cost.counts += np.histogram(values[np.isfinite(values)].clip(BINS[0], BINS[-1]), BINS)[0]
         cost.boards[uav.board] = None
 

@@ -4,6 +4,7 @@ import heapq
 import json
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -38,7 +39,12 @@ _SCHEMAS = {
     "hil.Motion": _object("speed_mps", velocity_mps=_VECTOR, rates_radps=_VECTOR),
     "hil.Goal": _object(position_m=_VECTOR),
     "hil.Tick": _object(*layout.TICK.names or ()),
+    "hil.Setpoint": _object(*layout.SETPOINT.names or ()),
 }
+_ROW_FILES = (
+    ("Tick", layout.ticks_file, layout.TICK),
+    ("Setpoint", layout.setpoints_file, layout.SETPOINT),
+)
 
 
 def write_mcap(record: Record, file: BinaryIO) -> None:
@@ -51,7 +57,11 @@ def write_mcap(record: Record, file: BinaryIO) -> None:
     }
     channels: dict[str, int] = {}
     release_ns = round(record.info.started.timestamp() * 1e3) * 10**6
-    ticks = (_ticks(record, uav.uav) for uav in record.info.uavs)
+    ticks = (
+        _rows(file(record.folder, uav.uav), row, f"/uav_{uav.uav}/{name.lower()}", f"hil.{name}")
+        for uav in record.info.uavs
+        for name, file, row in _ROW_FILES
+    )
     streams = (_states(record), _goals(record), _events(record), *ticks)
     for time_s, topic, schema, content in heapq.merge(*streams, key=lambda message: message[0]):
         if topic not in channels:
@@ -92,14 +102,13 @@ def _states(record: Record) -> Iterator[_Message]:
                 yield time_s, f"{topic}/motion", "hil.Motion", motion
 
 
-def _ticks(record: Record, uav: int) -> Iterator[_Message]:
-    """Reads a little at a time, since every vehicle's ticks are open at once."""
-    path = layout.ticks_file(record.folder, uav)
-    count = path.stat().st_size // layout.TICK.itemsize if path.is_file() else 0
+def _rows(path: Path, kind: np.dtype[np.void], topic: str, schema: str) -> Iterator[_Message]:
+    """Reads a little at a time, since every vehicle's files are open at once."""
+    count = path.stat().st_size // kind.itemsize if path.is_file() else 0
     for first in range(0, count, 1000):
-        offset = first * layout.TICK.itemsize
-        for row in np.fromfile(path, layout.TICK, min(1000, count - first), offset=offset).tolist():
-            yield row[0], f"/uav_{uav}/tick", "hil.Tick", _finite(layout.TICK.names, row)
+        offset = first * kind.itemsize
+        for row in np.fromfile(path, kind, min(1000, count - first), offset=offset).tolist():
+            yield row[0], topic, schema, _finite(kind.names, row)
 
 
 def _goals(record: Record) -> Iterator[_Message]:
