@@ -35,6 +35,7 @@ def _takeoff(scenario: Scenario, uav: UavInfo, ground: Ground) -> Check:
     detail = f"uav {uav.uav} never took off, {how}"
     if uav.finished_s is not None:
         detail += f". Its program exited{at(uav.finished_s)}"
+    detail += f"\nWhat it printed is in the record, as uav-{uav.uav}.log"
     return check.model_copy(update={"outcome": "fail", "detail": detail})
 
 

@@ -68,6 +68,8 @@ def _gaps(info: FlightInfo, measured: Measurements) -> Iterator[str]:
         end_s = end_s if uav.finished_s is None else uav.finished_s
         if uav.pace == "state" and uav.statuses and not uav.statuses[-1].wants_setpoints:
             continue  # It may not have asked for a state.
+        if uav.finished_s == 0:
+            continue
         if last_s is None or last_s < end_s - _SLOWEST_STREAM_S:
             yield f"the ticks of uav {uav.uav} stop before the end of the flight"
 

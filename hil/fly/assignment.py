@@ -11,6 +11,7 @@ from hil.config.controller import Controller
 from hil.config.launch_settings import process_settings
 from hil.deploy import Board, Session
 from hil.errors import InputError
+from hil.fly.needs import spins_on_its_link
 from hil.fly.plan import FlightPlan
 from hil.record import UavInfo
 
@@ -66,6 +67,9 @@ def _assignment(
 ) -> Assignment:
     spec, timed, controller = board.spec, plan.clock == "realtime", plan.controller
     cores = spec.profile.fast_cores if spec.kind == "ssh" and timed else ()
+    budget = plan.scenario.timing.over(spec.profile.timing)
+    if spins_on_its_link(controller, spec):
+        budget = budget.model_copy(update={"cpu_share": budget.cpu_share + 1})
     info = UavInfo(
         uav=uav,
         board=spec.name,
@@ -75,7 +79,7 @@ def _assignment(
         link=spec.link,
         baud=spec.baud if spec.link == "serial" else None,
         bundle=bundle.hash,
-        budget=plan.scenario.timing.over(spec.profile.timing),
+        budget=budget,
         not_counted=why_not_counted() if spec.kind == "emulated" else "",
         settings={**plan.settings, **process_settings(cores[-1] if cores else None, timed)},
         contract=controller.contract,

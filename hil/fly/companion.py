@@ -24,6 +24,7 @@ from hil.world.world import World
 _AFTER_FAILSAFE_MS = 1000
 """A flight that has lost a controller goes on this long past the failsafe, to show its effect."""
 
+_START_UP_MS = 500
 _REMEMBERED_ANSWERS = 200
 _HOW_TO_ASK = " Send MAV_CMD_SET_MESSAGE_INTERVAL on its HEARTBEAT, also after a reboot."
 _HOW_TO_LISTEN = " If it waits to be spoken to, set listen_port in its file."
@@ -45,6 +46,7 @@ class Companion:
     ) -> None:
         self.info, self.process, self.fcu, self._world = info, process, fcu, world
         self.has_own_pace, self._fleet = info.pace == "own", record.info.scenario.count
+        self._ends_in_a_hover = record.info.scenario.end == "hover"
         baud = process.link.modelled_baud
         self._wire_ms = wire_time_ms(record.info.scenario, baud, self.has_own_pace) if baud else 0.0
         writer = UavWriter(record.folder, info.uav, keep_traffic, files)
@@ -54,7 +56,10 @@ class Companion:
         self.ticks = TickLog(process, log, writer, 1000 * self._wire_ms)
         files.callback(self.ticks.write_all)
         self.setpoints = None if info.is_basic else SetpointLog(process, writer, self.has_own_pace)
-        self._watch, self._log = Watch(info, process, world), FcuLog(info.uav, fcu.status)
+        self._watch, self._log = (
+            Watch(info, process, world),
+            FcuLog(info.uav, fcu.status, world.now_ms / 1000),
+        )
         self._status = fcu.status
 
         self.sent = FcuOutput([], [], stamp_ms=None, has_heartbeat=False, events=[])
@@ -62,7 +67,7 @@ class Companion:
         self.replies: list[bytes] = []
         """The FCU's replies that have yet to be sent."""
         self.round_trips_us: list[float] = []
-        self.was_heard = False
+        self._heard_ms: int | None = None
         self.must_answer = fcu.status.wants_setpoints and not self.has_own_pace
         """Whether each state needs a command. It does not while the program is out of control."""
         self.is_gone = False
@@ -75,6 +80,16 @@ class Companion:
     @property
     def fault(self) -> Fault | None:
         return self._watch.fault
+
+    @property
+    def was_heard(self) -> bool:
+        return self._heard_ms is not None
+
+    @property
+    def has_started_up(self) -> bool:
+        """What a program takes before then, of memory and CPU, is not held against it."""
+        now_ms = self._world.now_ms + self._world.waited_ms
+        return self._heard_ms is not None and now_ms - self._heard_ms >= _START_UP_MS
 
     @property
     def has_finished(self) -> bool:
@@ -144,7 +159,8 @@ class Companion:
 
     def handle(self, frame: Frame, at_s: float, arrival_ms: float) -> None:
         """Acts on a frame that came at `at_s` on the rig's clock and `arrival_ms` in the flight."""
-        self.was_heard = True
+        if self._heard_ms is None:
+            self._heard_ms = self._world.now_ms + self._world.waited_ms
         if frame.system != self.info.uav and self._is_another_vehicles(frame):
             self._refuse_other_system(frame)
         elif frame.id in SETPOINTS:
@@ -167,9 +183,7 @@ class Companion:
 
     def has_ended(self) -> bool:
         """Looks at the process, and notes how it ended if it has."""
-        is_down = self._is_on_the_ground or self._status.landing
-        may_finish = is_down and self.was_heard and not self.info.is_basic
-        if has_ended := self._watch.has_ended(may_finish):
+        if has_ended := self._watch.has_ended(self._why_it_may_not_finish()):
             self.is_gone = True
         return has_ended
 
@@ -199,11 +213,11 @@ class Companion:
 
     def _note_status(self) -> None:
         self._status = status = self.fcu.status
-        self._log.add(status)
+        self._log.add(status, self._world.now_ms / 1000)
         self.must_answer = status.wants_setpoints and not self.has_own_pace
         if self.setpoints and not status.wants_setpoints:
             self.setpoints.end_spell()
-        if self.has_finished and not (status.landed or status.landing or self._is_on_the_ground):
+        if self.has_finished and self._why_it_may_not_finish() is not None:
             self._watch.blame("died", "had exited with status 0 when its vehicle took off", 0)
 
     @property
@@ -229,6 +243,15 @@ class Companion:
         if frame.payload not in self._answers and not self.ticks.is_near_a_gap(at_s):
             self._stray_commands += 1
         return False
+
+    def _why_it_may_not_finish(self) -> str | None:
+        """None if an exit with 0 would now be in order. Otherwise it completes that clause."""
+        if self.info.is_basic or not self.was_heard:
+            return ""
+        may_hover = self._ends_in_a_hover and self._log.was_left_holding
+        if self._is_on_the_ground or self._status.landing or may_hover:
+            return None
+        return f", and left its vehicle in the air, in {self._status.mode}"
 
     def _likely_cause(self) -> str:
         if self._stray_commands:

@@ -8,14 +8,20 @@ _MAX_EVENTS = 50
 
 
 class FcuLog:
-    def __init__(self, uav: int, status: FcuStatus) -> None:
+    def __init__(self, uav: int, status: FcuStatus, time_s: float) -> None:
         self._uav = uav
-        self.statuses = [status]
+        self.statuses = [status.model_copy(update={"time_s": time_s})]
         self.events: list[Event] = []
 
-    def add(self, status: FcuStatus) -> None:
+    @property
+    def was_left_holding(self) -> bool:
+        """Whether the program has ended its setpoints by asking for a mode of the FCU's own."""
+        flown_by = [status.flown_by for status in self.statuses[-2:]]
+        return flown_by == ["program", "fcu"] and self.statuses[-1].armed
+
+    def add(self, status: FcuStatus, time_s: float) -> None:
         before = self.statuses[-1]
-        self.statuses.append(status)
+        self.statuses.append(status.model_copy(update={"time_s": time_s}))
         changes = {
             "armed" if status.armed else "disarmed": status.armed != before.armed,
             "landed" if status.landed else "took off": status.landed != before.landed,
@@ -23,7 +29,7 @@ class FcuLog:
         }
         if changed := [what for what, has_changed in changes.items() if has_changed]:
             whose = ", flown by its pilot" if status.flown_by == "pilot" else ""
-            self.note("status", " and ".join(changed) + whose, status.time_s)
+            self.note("status", " and ".join(changed) + whose, time_s)
 
     def note(self, kind: EventKind, what: str, time_s: float) -> None:
         if sum(event.kind == kind for event in self.events) < _MAX_EVENTS:

@@ -156,8 +156,7 @@ class _Flight:
             self._progress(now_ms / 1000)
 
     def _sample(self, companion: Companion, may_wait: bool = True) -> None:
-        """Not of a program that is still starting."""
-        if companion.was_heard and not companion.is_gone:
+        if companion.has_started_up and not companion.is_gone:
             companion.ticks.sample_memory(may_wait)
             if companion.has_own_pace:
                 companion.ticks.sample_cpu()

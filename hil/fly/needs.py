@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hil.config.board import BoardSpec
 from hil.config.controller import Controller
 from hil.config.scenario import Scenario
 from hil.errors import InputError
@@ -15,15 +16,20 @@ def undeclared_needs(scenario: Scenario, controller: Controller) -> Iterator[str
     if scenario.limits.tilt_deg is not None and controller.contract == 1:
         yield f"{name} is not told limits.tilt_deg without contract = 2, and is held to it anyway"
     if scenario.count + len(scenario.intruder) > 1 and "neighbours" not in controller.abilities:
-        yield f'{name} hears nothing of the other vehicles. To change that, add can = ["neighbours"]'
+        yield f'{name} hears nothing of the other vehicles, unless its can has "neighbours"'
     if scenario.obstacle and "obstacles" not in controller.abilities:
-        yield f'{name} may not know of the obstacles, as its file does not declare them'
+        yield f"{name} may not know of the obstacles, as its file does not declare them"
     autopilot = scenario.fcu.autopilot
     if controller.pace == "own" and autopilot not in (controller.autopilots or [autopilot]):
         claimed = " and ".join(controller.autopilots)
         yield f'{name} is for {claimed}, and fcu.autopilot is "{autopilot}"'
     elif autopilot == "generic" and not controller.abilities:
         yield 'fcu.autopilot is "generic", whose modes no client knows. Set "px4" or "ardupilot"'
+
+
+def spins_on_its_link(controller: Controller, board: BoardSpec) -> bool:
+    """MAVSDK 4 reads a serial port in a loop that never waits, which no program can help."""
+    return board.link == "serial" and "mavsdk" in controller.placeholders
 
 
 def _beyond_a_basic_controller(scenario: Scenario, name: str) -> Iterator[str]:

@@ -17,7 +17,7 @@ from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.config.serial_budget import needed_baud
 from hil.errors import InputError
 from hil.fcu import note_on_parameters
-from hil.fly.needs import undeclared_needs
+from hil.fly.needs import spins_on_its_link, undeclared_needs
 from hil.record import Clock
 
 _USUAL_BAUDS = (460_800, 921_600, 1_500_000, 2_000_000, 3_000_000)
@@ -71,6 +71,8 @@ def plan_flight(
     settings = launch_settings(resolved, controller)
     flying = _in_order_named(bench, boards)[: resolved.count]
     check_boards_can_fly(bench_label, flying, resolved, clock, controller)
+    if any(spins_on_its_link(controller, board) for board in flying):
+        caveats.append("MAVSDK 4 keeps a core busy on a serial port, so cpu_share allows one more")
     return FlightPlan(
         resolved, words, clock, seed, flying, settings, controller, [*filter(None, caveats)]
     )

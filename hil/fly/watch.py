@@ -14,19 +14,19 @@ class Watch:
         self._uav, self._process, self._world = info.uav, process, world
         self.fault: Fault | None = None
         self.finished_s: float | None = None
-        """When it exited with 0, with its vehicle down or on the way down."""
+        """When it exited with 0, at a time when it might."""
 
-    def has_ended(self, may_finish: bool) -> bool:
-        """Looks at the process, and notes how it ended if it has."""
+    def has_ended(self, too_soon: str | None) -> bool:
+        """Looks at the process, and notes how it ended. `too_soon` is why it may not, with 0."""
         if self.finished_s is not None:
             return True
         if (status := self._process.poll()) is None or self.fault:
             return status is not None
-        if status == 0 and may_finish:
+        if status == 0 and too_soon is None:
             self.finished_s = max(self._world.now_ms / 1000, 0)
         elif status == 0:
             self._process.confirm_alive()
-            self.blame("died", "exited with status 0", status)
+            self.blame("died", f"exited with status 0{too_soon}", status)
         elif status > 0:
             self.blame("died", f"exited with status {status}", status)
         else:

@@ -13,7 +13,7 @@ Rule = Literal["finite", "mask", "target"]
 class FcuStatus(Stored):
     """It holds from `time_s` until the next."""
 
-    time_s: float
+    time_s: float = 0.0
     mode: str
     """As the autopilot names it."""
     armed: bool

@@ -61,7 +61,7 @@ class UavInfo(Stored):
     """Its FCU's, from the first to the last."""
     ignored: tuple[Ignored, ...] = ()
     finished_s: float | None = None
-    """When the program exited with 0, with its vehicle down or on the way down."""
+    """When the program exited with 0, with its vehicle down, landing or left to hold."""
 
     @property
     def is_basic(self) -> bool:

@@ -47,7 +47,8 @@ class World:
         carries = not scenario.stays_airborne
         self.plant = Plant(scenario.vehicle, scenario.world, places, yaws, carries)
         self.plant.now_ms = -time_to_fly_up_ms(scenario) if hands_over else 0
-        self.now_ms = self.plant.now_ms - HOLD_MS - TICK_MS
+        hold_ms = 0 if scenario.begin == "ground" else HOLD_MS  # The ground holds them.
+        self.now_ms = self.plant.now_ms - hold_ms - TICK_MS
         self.waited_ms = 0
         """How long it has stood still for programs that were not ready."""
         self._pilots = Pilots(scenario, starts)

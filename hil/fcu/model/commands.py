@@ -185,9 +185,9 @@ class Commands:
         self._streams.set_interval(self._streams.name_of(order.p1), order.p2)
 
     def _tell_interval(self, order: Order) -> None:
-        interval_us = self._streams.interval_us(self._streams.name_of(order.p1))
+        interval_us = self._streams.interval_us(order.p1)
         kind = mavlink.MAVLink_message_interval_message
-        self.outbox.append(self._sender.pack(kind, interval_us, int(order.p1)))
+        self.outbox.append(self._sender.pack(kind, interval_us, _whole(order.p1) & 0xFFFF))
 
     def _send(self, name: str) -> None:
         self.outbox.append(self._telemetry.frame(name))

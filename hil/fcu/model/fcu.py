@@ -61,7 +61,7 @@ class ModelFcu:
         if client.has_own_pace and scenario.begin == "airborne":
             modes.hold_for_program()
         self._status_fields = self._fields_of_status()
-        self.status = self._status_now()
+        self.status = FcuStatus.model_validate(self._status_fields)
 
     @property
     def failsafe_ms(self) -> int:
@@ -129,7 +129,9 @@ class ModelFcu:
             target = self._setpoints.target_of(setpoint)
             self._modes.follow(target, arrival_ms)
         except Refusal as refusal:
-            self._inbox.count("setpoint", refusal, self._time_s)
+            self._inbox.count("setpoint", refusal, arrival_ms / 1000)
+            if refusal.rule == "mask":
+                self._modes.refuse_setpoint()
             return None
         if self._modes.flown_by != self.status.flown_by:
             self._update_status()
@@ -153,10 +155,6 @@ class ModelFcu:
                 replies.append(self._parameters.next_listed())
         return replies
 
-    @property
-    def _time_s(self) -> float:
-        return min(self._plant.now_ms, self._now_ms or self._plant.now_ms) / 1000
-
     def _fields_of_status(self) -> dict[str, object]:
         modes = self._modes
         return {
@@ -168,11 +166,8 @@ class ModelFcu:
             "awaits_program": modes.awaits_program,
         }
 
-    def _status_now(self) -> FcuStatus:
-        return FcuStatus.model_validate(self._status_fields | {"time_s": self._time_s})
-
     def _update_status(self) -> None:
         if (fields := self._fields_of_status()) != self._status_fields:
             before, self._status_fields = self.status, fields
-            self.status = now = self._status_now()
+            self.status = now = FcuStatus.model_validate(fields)
             self._mode_has_changed |= (now.mode, now.armed) != (before.mode, before.armed)

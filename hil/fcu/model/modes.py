@@ -136,6 +136,11 @@ class Modes:
             self._begin_to_follow(target)
         self.driver.follow(target, arrival_ms, not self.landed or self._has_spooled_up)
 
+    def refuse_setpoint(self) -> None:
+        """One of a form that it does not take stops ArduPilot. PX4 keeps the last good one."""
+        if not self._is_px4 and self.mode.role == "companion" and not self.landed:
+            self.driver.begin(self.navigation.hold())
+
     def _begin_to_follow(self, target: Target) -> None:
         if self.mode.role != "companion":
             raise Refusal(f"the vehicle was in {self.mode.name}")

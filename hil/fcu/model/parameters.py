@@ -84,7 +84,7 @@ class Parameters:
 
     def _known(self, name: str) -> str:
         if name not in self.values:
-            raise Refusal(f"there is no parameter {name}")
+            raise Refusal(f"the model has no {name}, unless fcu.parameters gives it")
         return name
 
     def _frame(self, name: str) -> bytes:

@@ -58,10 +58,12 @@ class Streams:
         for name in self._defaults_hz:
             self.set_interval(name, 0)
 
-    def interval_us(self, name: str) -> int:
-        return (
-            min(round(1000 * self._intervals_ms[name]), 2**31 - 1) if name in self._due_ms else -1
-        )
+    def interval_us(self, message: float) -> int:
+        """As MESSAGE_INTERVAL has it: 0 for a message that it lacks, and -1 for one that is off."""
+        if (name := self._names.get(message)) is None:
+            return 0
+        is_on = name in self._due_ms
+        return min(round(1000 * self._intervals_ms[name]), 2**31 - 1) if is_on else -1
 
     def set_interval(self, name: str, interval_us: float) -> None:
         """As SET_MESSAGE_INTERVAL has it: 0 is the default rate, and a negative interval stops."""

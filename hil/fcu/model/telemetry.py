@@ -154,7 +154,13 @@ class Telemetry:
     def _autopilot_version(self) -> Fields:
         encoding = "BYTEWISE" if self._autopilot.rules == "px4" else "C_CAST"
         able = (
-            *("MAVLINK2", "COMMAND_INT", "SET_ATTITUDE_TARGET", f"PARAM_ENCODE_{encoding}"),
+            *(
+                "MAVLINK2",
+                "COMMAND_INT",
+                "MISSION_INT",
+                "SET_ATTITUDE_TARGET",
+                f"PARAM_ENCODE_{encoding}",
+            ),
             *("SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT"),
         )
         capabilities = sum(getattr(mavlink, f"MAV_PROTOCOL_CAPABILITY_{each}") for each in able)

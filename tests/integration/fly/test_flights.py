@@ -147,7 +147,9 @@ def test_after_a_crash_in_flight_the_record_shows_the_failsafe(tmp_path, request
     with Rig(controller=dying, out=tmp_path) as rig:
         info = rig.fly("head-on").record.info
     assert {(f.kind, f.time_s, f.exit_status) for f in info.faults} == {("died", 0.3, 7)}
-    assert {(event.kind, event.time_s) for event in info.events} == {("failsafe", 1.29)}
+    assert {(event.kind, event.time_s) for event in info.events if event.kind != "status"} == {
+        ("failsafe", 1.29)
+    }
     assert (info.outcome, info.simulated_s) == ("fail", 2.29)
 
 

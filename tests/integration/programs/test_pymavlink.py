@@ -45,7 +45,22 @@ def test_one_that_exits_in_the_air_has_died(program, fly):
     )
     flight = fly(controller, "ardupilot", **{"fcu.failsafe_s": 0.1})
     assert with_outcome(flight, "fail") == {"controller_alive"}
-    assert "exited with status 0" in flight.message
+    assert "exited with status 0, and left its vehicle in the air, in GUIDED" in flight.message
+
+
+def test_one_that_leaves_its_vehicle_holding_has_finished_a_flight_that_ends_in_a_hover(
+    program, fly
+):
+    holds = ("MAV_CMD_NAV_LAND)\n    link.motors_disarmed_wait()", "MAV_CMD_NAV_LOITER_UNLIM)")
+    controller = program("pymavlink-example", ["--height 0.8 --north 0.5"], edit=holds)
+    flight = fly(controller, "ardupilot", end="hover", duration_s=5)
+    flight.assert_passed()
+    assert flight.record.info.uavs[0].finished_s
+
+
+def test_one_that_exits_at_once_fails_to_take_off(program, fly):
+    flight = fly(program("pymavlink-example", edit=('print("Taking off")', "exit(0)")), "ardupilot")
+    assert (with_outcome(flight, "fail"), with_outcome(flight, "error")) == ({"takeoff"}, set())
 
 
 def test_accept_flies_its_mission_and_says_what_it_did_not_ask(program, tmp_path):

@@ -129,6 +129,16 @@ def test_ardupilot_stops_a_velocity_after_its_timeout_and_obeys_the_next(speed_m
     assert flight.fly(3, local(velocity=(-1, 0, 0))).velocity[1] == pytest.approx(-1, abs=0.05)
 
 
+@pytest.mark.parametrize(("autopilot", "speed_mps"), [("px4", 1), ("ardupilot", 0)])
+def test_a_setpoint_of_a_wrong_form_stops_ardupilot_and_not_px4(autopilot, speed_mps):
+    flight = (
+        airborne(autopilot)
+        .fly(4, local(velocity=(1, 0, 0)))
+        .fly(0.9, local(12, velocity=(1, 0, 0)))
+    )
+    assert flight.velocity[1] == pytest.approx(speed_mps, abs=0.2)
+
+
 def test_a_position_acts_after_the_command_delay():
     flight = airborne("px4", **{"fcu.command_delay_ms": 200})
     assert flight.fly(0.2, local(position=(5, 0, -20))).most_tilt_deg == 0
