@@ -29,7 +29,8 @@ COMPANION: int = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 
 _START = b"\xfd"
 _START_OF_VERSION_1 = 0xFE
-_find_start = re.compile(b"[\xfd\xfe]").search
+_STARTS = (_START[0], _START_OF_VERSION_1)
+_find_start = re.compile(b"[%c%c]" % _STARTS).search
 _HEADER = struct.Struct("<BBBBBBHB")  # after the start: length, two flags, sequence, ids
 _HEADER_BYTES = 1 + _HEADER.size
 _VERSION_1_HEADER_BYTES = 6
@@ -113,18 +114,21 @@ class Parser:
         frames = []
         taken = 0
         unfinished = None  # Kept for later, unless a good frame behind it shows it to be noise.
-        start = _find_start(data)
-        while start:
-            at = start.start()
+        at, size = 0, len(data)
+        while at < size:
+            if data[at] not in _STARTS:
+                start = _find_start(data, at)
+                at = start.start() if start else size
+                continue
             end = _end_of_frame(data, at)
-            if end > len(data):
+            if end > size:
                 unfinished = at if unfinished is None else unfinished
             elif frame := _checked(data[at:end]):
                 frames.append(frame)
                 self.bad_stretches += at > taken
                 taken, unfinished, at = end, None, end - 1
-            start = _find_start(data, at + 1)
-        kept = len(data) if unfinished is None else unfinished
+            at += 1
+        kept = size if unfinished is None else unfinished
         self.bad_stretches += kept > taken
         self._rest = data[kept:]
         return frames

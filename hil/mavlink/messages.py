@@ -13,6 +13,7 @@ COMMAND: int = mavlink.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET
 TELEMETRY: int = mavlink.MAVLINK_MSG_ID_DEBUG_FLOAT_ARRAY
 
 _POSITION_ONLY = 3576
+_TELEMETRY = struct.Struct("<QH10s9f")  # The message has room for 58 values.
 _TIMESYNC = struct.Struct("<qqBB")
 
 
@@ -55,7 +56,7 @@ def read_command(frame: Frame) -> Command:
 
 def read_telemetry(frame: Frame) -> Telemetry | None:
     """None for a DEBUG_FLOAT_ARRAY that is not named `tick`."""
-    stamp_us, _, name, *values = frame.fields()
+    stamp_us, _, name, *values = _TELEMETRY.unpack_from(frame.payload.ljust(_TELEMETRY.size, b"\0"))
     return Telemetry(stamp_us // 1000, values) if name.rstrip(b"\0") == b"tick" else None
 
 

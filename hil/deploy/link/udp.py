@@ -1,9 +1,10 @@
 """MAVLink over UDP."""
 
 import ipaddress
+import select
 import socket
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from hil.config.link_placeholders import LISTENING
 from hil.errors import BoardError
@@ -26,6 +27,8 @@ class UdpLink:
         self.refused_address: str | None = None
         self._board = board
         self._socket = bound
+        self._waiting = select.poll()
+        self._waiting.register(bound, select.POLLIN)
         self._peer_addresses = peer_addresses
         self._peer: tuple[str, int] | None = None
 
@@ -49,9 +52,9 @@ class UdpLink:
         if self._peer is None:
             return
         try:
-            # A refusal means that the controller has gone, which `poll` tells better.
-            with suppress(BlockingIOError, ConnectionRefusedError):
-                self._socket.send(data)
+            self._socket.send(data)
+        except (BlockingIOError, ConnectionRefusedError):
+            pass  # A refusal means that the controller has gone, which `poll` tells better.
         except OSError as error:
             raise self._lost(error) from None
 
@@ -62,6 +65,8 @@ class UdpLink:
                 data, sender = self._socket.recvfrom(_MAX_DATAGRAM_BYTES)
                 if sender == self._peer or self._adopt(sender):
                     received += data
+                if not self._waiting.poll(0):  # It costs less than a read that fails.
+                    break
             except BlockingIOError:
                 break
             except ConnectionRefusedError:

@@ -1,11 +1,11 @@
 """What the kernel says of a controller. It may be behind a wrapper, so descendants count too."""
 
+import io
 import os
 import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 from hil.record.board_facts import Scheduling
@@ -43,7 +43,7 @@ class ProcessTree:
         for member in process_tree_ids(pid):
             for path in (f"/proc/{member}/stat", f"/proc/{member}/status"):
                 with suppress(OSError):
-                    files[path] = Path(path).read_text(errors="replace")
+                    files[path] = _read(path).decode(errors="replace")
         return cls(files)
 
     def memory(self) -> Memory | None:
@@ -101,8 +101,8 @@ class CpuClock:
         for pid in self._spent_ns or [self._pid]:
             with suppress(OSError):
                 for thread in os.listdir(f"/proc/{pid}/task") if every_thread else [str(pid)]:  # noqa: PTH208
-                    with Path(f"/proc/{pid}/task/{thread}/schedstat").open("rb", 0) as file:
-                        self._queued_ns[thread] = int(file.read(100).split()[1])
+                    waits = _read(f"/proc/{pid}/task/{thread}/schedstat").split()
+                    self._queued_ns[thread] = int(waits[1])
         return sum(self._queued_ns.values()) if self._queued_ns else None
 
 
@@ -111,7 +111,7 @@ def process_tree_ids(pid: int) -> Iterator[int]:
     yield pid
     with suppress(OSError):
         for thread in os.listdir(f"/proc/{pid}/task"):  # noqa: PTH208
-            for child in Path(f"/proc/{pid}/task/{thread}/children").read_bytes().split():
+            for child in _read(f"/proc/{pid}/task/{thread}/children").split():
                 yield from process_tree_ids(int(child))
 
 
@@ -119,6 +119,12 @@ def cpu_list(text: str) -> tuple[int, ...]:
     """The kernel's "0-2,5" as (0, 1, 2, 5)."""
     spans = re.findall(r"(\d+)(?:-(\d+))?", text)
     return tuple(cpu for first, last in spans for cpu in range(int(first), int(last or first) + 1))
+
+
+def _read(path: str) -> bytes:
+    """With no Path and no buffer, which cost more than the kernel takes to fill it."""
+    with io.FileIO(path) as file:
+        return file.readall()
 
 
 def _field(status: str, name: str) -> str:

@@ -60,8 +60,8 @@ class Modes:
         """In the air on fresh body rates, where a tick leaves nothing to do."""
         if self.driver.has_work or self.landed or self.body.height_m <= 0:
             return False
-        self._busy_ms = self._plant.now_ms
-        return self._busy_ms - self._setpoint_ms < self.timeout_ms
+        self._busy_ms = now_ms = self._plant.now_ms
+        return now_ms - self._setpoint_ms < 1000 * self._parameters.tuning.setpoint_timeout_s - 1
 
     @property
     def hears_setpoints(self) -> bool:

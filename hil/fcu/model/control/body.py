@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from hil.world.plant import Plant
 from hil.world.state import ATTITUDE, POSITION, VELOCITY, heading_of, in_body
 
+_HEIGHT = POSITION.stop - 1
+
 
 class Body:
     def __init__(self, plant: Plant, index: int) -> None:
@@ -17,7 +19,7 @@ class Body:
 
     @property
     def height_m(self) -> float:
-        return float(self._state[POSITION.start + 2])
+        return float(self._state.item(_HEIGHT))
 
     @property
     def velocity(self) -> complex:

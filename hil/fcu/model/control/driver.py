@@ -40,7 +40,7 @@ class Driver:
         """Body rates go straight to the plant, so that they act on the very millisecond."""
         at_ms = math.ceil(arrival_ms + self._delay_ms)
         if isinstance(target, Stance) and target.attitude is None and may_thrust:
-            force_n = self.loops.force_n(target)
+            force_n = self.loops.force_n(target) if target.force_n is None else target.force_n
             self._plant.command(self._index, at_ms, (*target.rates_radps, force_n))
             if not self.passes_rates_on:
                 self._on_the_way.clear()
