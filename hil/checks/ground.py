@@ -31,7 +31,7 @@ def _takeoff(scenario: Scenario, uav: UavInfo, ground: Ground) -> Check:
     if time_s is not None:
         return check.model_copy(update={"detail": f"uav {uav.uav} took off last,{at(time_s)}"})
     modes = dict.fromkeys(status.mode for status in uav.statuses if status.armed)
-    how = f"though it was armed in {' and '.join(modes)}" if modes else "and was never armed"
+    how = f"though it was armed in {', then '.join(modes)}" if modes else "and was never armed"
     detail = f"uav {uav.uav} never took off, {how}"
     if uav.finished_s is not None:
         detail += f". Its program exited{at(uav.finished_s)}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hil.checks.outcomes import as_advisory
-from hil.checks.wording import at
+from hil.checks.wording import at, without_colours
 from hil.measure import Measurements
 from hil.record import BoardInfo, Check, FlightInfo
 from hil.record.board_facts import Throttled, throttling
@@ -23,7 +23,7 @@ def controller_alive(info: FlightInfo) -> Check:
         return Check.at_most("controller_alive", 0, 0, unit="", detail="none died or fell silent")
     first = faults[0]
     detail = first.message
-    if lines := first.last_output.strip().splitlines()[-_OUTPUT_LINES:]:
+    if lines := without_colours(first.last_output).strip().splitlines()[-_OUTPUT_LINES:]:
         detail += "\nIts last output:" + "".join(f"\n  {line[:300]}" for line in lines)
     return Check.at_most(
         "controller_alive",

@@ -1,8 +1,15 @@
 """How figures and checks read."""
 
+import re
+
 from hil.record import Check
 
 _COUNTED = ("", "instructions", "commands", "ticks", "goals", "points", "kB")
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
+
+
+def without_colours(text: str) -> str:
+    return _COLOURS.sub("", text)
 
 
 def number(value: float | None, unit: str) -> str:

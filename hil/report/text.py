@@ -6,7 +6,6 @@ import re
 from hil.checks import wording
 from hil.record import Check
 
-_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 # What XML cannot carry or a terminal would obey, and the marks that reorder the text around them.
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -18,7 +17,7 @@ _UNITS = {"us": "µs", "commands": "", "goals": "", "instructions": "", "ticks":
 
 def printable(text: object) -> str:
     """Drops colour codes, and spells out other control characters as `\\x07`."""
-    plain = _COLOURS.sub("", str(text)).replace("\r\n", "\n")
+    plain = wording.without_colours(str(text)).replace("\r\n", "\n")
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], plain)
 
 

@@ -27,7 +27,11 @@ class Parameters:
         self._autopilot = autopilot = AUTOPILOTS[fcu.autopilot]
         self._is_bytewise = autopilot.rules == "px4"
         hover = fcu.thrust_for(vehicle.weight_n / vehicle.full_thrust_n)
-        self.values = {**autopilot.parameters, autopilot.hover_thrust: hover}
+        self.values = {
+            **autopilot.parameters,
+            **autopilot.calibration,
+            autopilot.hover_thrust: hover,
+        }
         keys = {
             name: value for name, value in fcu.keys_as_parameters().values() if value is not None
         }

@@ -12,6 +12,7 @@ from hil.checks.timing import not_counted
 from hil.checks.wording import quantity
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import plain_table
+from hil.report.text import printable
 
 _MAX_EXPLAINED = 10
 
@@ -24,18 +25,18 @@ def show_flights(flights: Sequence[Flight]) -> None:
     console.print(checks_table(checks), "")
     not_passed = [flight for flight in flights if flight.outcome != "pass"]
     for flight in not_passed[:_MAX_EXPLAINED]:
-        console.print(Text(f"{flight.message}\n"), soft_wrap=True)
+        console.print(Text(printable(f"{flight.message}\n")), soft_wrap=True)
     for flight in flights:
         info = flight.record.info
         notes = [event.message for event in info.events if event.kind == "note"]
         if info.spoiled_attempts:
             notes.append(f"flown again after the rig spoiled {', '.join(info.spoiled_attempts)}")
         for note in notes:
-            console.print(Text(f"Seed {info.seed}: {note}"), soft_wrap=True)
+            console.print(Text(printable(f"Seed {info.seed}: {note}")), soft_wrap=True)
     for why in not_counted(checks):
         console.print(Text(f"Note: {why}.", "yellow"), soft_wrap=True)
     for clause in left_out(checks):
-        console.print(Text(f"Not tested: {clause}.", "yellow"), soft_wrap=True)
+        console.print(Text(printable(f"Not tested: {clause}."), "yellow"), soft_wrap=True)
     passed = f"{len(flights) - len(not_passed)} of {len(flights)} passed."
     where = f"Records are in {flights[0].record.folder.parent}"
     console.print(Text(f"{passed} {where}", "red" if not_passed else "green"), soft_wrap=True)

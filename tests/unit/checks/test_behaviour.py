@@ -149,7 +149,12 @@ def test_solver_failures_bind_where_telemetry_tells_of_them(draft, status, outco
 
 
 def test_a_dead_controller_fails_with_its_last_words_and_proves_nothing_else(draft):
-    fault = Fault(kind="died", message="it exited with status 7", uav=2, last_output="out\nof luck")
+    fault = Fault(
+        kind="died",
+        message="it exited with status 7",
+        uav=2,
+        last_output="\x1b[31mout\x1b[0m\nof luck",
+    )
     draft.change(faults=(fault,))
     flight = draft.judge()
     assert (with_outcome(flight, "fail"), with_outcome(flight, "error")) == (

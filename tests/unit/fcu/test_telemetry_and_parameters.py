@@ -135,6 +135,18 @@ def test_the_hover_thrust_that_it_tells_holds_the_vehicle_up():
     assert flight.fly(3, attitude(thrust)).position[2] == pytest.approx(20, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("autopilot", "names"),
+    [
+        ("px4", ["CAL_GYRO0_ID", "CAL_ACC0_ID", "CAL_MAG0_ID"]),
+        ("ardupilot", ["INS_GYROFFS_X", "INS_ACCOFFS_Y", "COMPASS_OFS_Z"]),
+    ],
+)
+def test_the_parameters_that_mavsdk_2_reads_tell_of_calibrated_sensors(autopilot, names):
+    flight = ScriptedFlight(autopilot)
+    assert all(read(flight, name).param_value != 0 for name in names)
+
+
 def test_another_autopilots_parameters_are_refused():
     scenario = load_scenario("own-mission", {"fcu.parameters": {"WPNAV_SPEED": 500}})
     with pytest.raises(InputError, match='WPNAV_SPEED is a parameter of "ardupilot"'):

@@ -101,6 +101,11 @@ ARDUPILOT = Autopilot(
         "WPNAV_SPEED_UP": 250.0,
         **{name: 0 for name, *_ in _STREAM_GROUPS.values()},
     },
+    calibration={
+        f"{offset}_{axis}": 0.001
+        for offset in ("COMPASS_OFS", "INS_ACCOFFS", "INS_GYROFFS")
+        for axis in "XYZ"
+    },
     tuning=_tuning,
     hover_thrust="MOT_THST_HOVER",
     system_id="SYSID_THISMAV",

@@ -86,6 +86,8 @@ class Autopilot:
     """What REQUEST_DATA_STREAM sets, by MAV_DATA_STREAM: a parameter, then the messages."""
     parameters: Mapping[str, int | float]
     """Those that the model acts on, with their defaults."""
+    calibration: Mapping[str, int | float]
+    """Those by which a client tells that the sensors are calibrated. They have no effect."""
     tuning: Callable[[Mapping[str, float]], Tuning]
     hover_thrust: str
     system_id: str

@@ -105,6 +105,7 @@ PX4 = Autopilot(
         "RTL_LAND_DELAY": 0.0,
         "RTL_RETURN_ALT": 30.0,
     },
+    calibration={"CAL_ACC0_ID": 1, "CAL_GYRO0_ID": 1, "CAL_MAG0_ID": 1, "SYS_HITL": 0},
     tuning=_tuning,
     hover_thrust="MPC_THR_HOVER",
     system_id="MAV_SYS_ID",
