@@ -34,7 +34,12 @@ def conclude(evidence: Evidence) -> tuple[Verdict, str]:
     verdict, reason = _conclude(evidence)
     terms = []
     if evidence.own_rate_hz:
-        terms.append(f"was held to {evidence.own_rate_hz:g} Hz at its own pace")
+        rate = f"{evidence.own_rate_hz:g} Hz at its own pace"
+        checks = (check for flight in evidence.flights for check in flight.checks)
+        is_measured = any(c.name == "setpoint_rate" and c.value is not None for c in checks)
+        terms.append(
+            f"was held to {rate}" if is_measured else f"declares {rate}, which no flight measured"
+        )
     if evidence.not_asked:
         *first, last = evidence.not_asked
         terms.append(f"was not asked to {', '.join(first)}{' or ' * bool(first)}{last}")

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from hil.checks import integrity
 from hil.checks.commands import control_checks, validity_checks
 from hil.checks.fcu import ignored_checks, pilot_checks, with_what_was_ignored
+from hil.checks.ground import disarming_checks
 from hil.checks.motion import NEED_THE_WHOLE_FLIGHT, motion_checks
 from hil.checks.outcomes import as_advisory, failure_as_error, worst
-from hil.checks.own_pace import CADENCE
+from hil.checks.own_pace import CADENCE, hang_checks
 from hil.checks.timing import WALL_CLOCK, memory_growth, timing_checks
 from hil.checks.wording import at
 from hil.measure import EarlierTimings, Measurements
@@ -44,7 +45,9 @@ def _of_the_flight(
     yield from validity_checks(info, measured.uavs)
     behaviour = (
         *control_checks(info, measured.uavs),
+        *hang_checks(info, measured),
         *pilot_checks(info),
+        *disarming_checks(info, measured),
         *motion_checks(info, measured),
     )
     if info.clock == "lockstep":

@@ -1,10 +1,12 @@
-"""Checks on a flight that begins or ends on the ground."""
+"""Checks on take-offs, landings and disarming."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from hil.checks.outcomes import as_advisory, worst
 from hil.checks.wording import at
 from hil.config.scenario import Scenario
+from hil.config.vehicle import GRAVITY_MPS2
 from hil.measure import Measurements
 from hil.measure.measurements import Ground
 from hil.record import Check, FlightInfo, UavInfo
@@ -23,6 +25,26 @@ def ground_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     if scenario.end == "landed":
         yield _touchdown_speed(scenario, flown)
         yield worst(_landed(scenario, *each) for each in flown)
+
+
+def disarming_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
+    """Motors may stop only so low that the fall is no hard touchdown."""
+    limit_m = info.scenario.require.max_touchdown_mps**2 / (2 * GRAVITY_MPS2)
+    checks = [
+        Check.at_most(
+            "disarm_height",
+            each.height_m,
+            limit_m,
+            unit="m",
+            detail=f"uav {uav.uav} was disarmed {each.height_m:.2f} m up{at(each.time_s)}",
+            uav=uav.uav,
+            time_s=each.time_s,
+        )
+        for uav in measured.uavs
+        for each in uav.disarmings
+    ]
+    if checks:
+        yield worst(checks)
 
 
 def _takeoff(scenario: Scenario, uav: UavInfo, ground: Ground) -> Check:
@@ -98,7 +120,7 @@ def _landed(scenario: Scenario, uav: UavInfo, ground: Ground) -> Check:
         where = "on the ground, but armed" if ground.is_down else "in the air"
         detail = f"uav {uav.uav} ended {where}, in {last.mode}"
         return check.model_copy(update={"outcome": "fail", "detail": detail})
-    changes = zip(uav.statuses, uav.statuses[1:], strict=False)
+    changes = pairwise(uav.statuses)
     time_s = max((now.time_s for before, now in changes if before.armed), default=0.0)
     detail = f"uav {uav.uav} was the last to be down and disarmed,{at(time_s)}"
     return check.model_copy(update={"value": time_s, "outcome": "pass", "detail": detail})

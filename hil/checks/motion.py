@@ -91,11 +91,12 @@ def _ground(lowest: Approach | None) -> Check:
 
 def _arrival(scenario: Scenario, uav: int, travel: Travel) -> Check:
     limit_s, away_m = scenario.duration_s, travel.goal_distance_m
+    is_aloft = (goal := scenario.uavs[uav - 1].last_goal) and goal[2]
     if travel.arrival_s is not None:
         detail = f"uav {uav} arrived last,{at(travel.arrival_s)}"
     elif away_m is None:
         detail = f"the record has no goal for uav {uav}"
-    elif scenario.end == "landed" and travel.given_last_goal:
+    elif scenario.end == "landed" and travel.given_last_goal and is_aloft:
         detail = f"uav {uav} never arrived, and stayed {away_m:.2f} m from its goal"
     elif away_m > ARRIVAL_RADIUS_M:
         detail = f"uav {uav} never arrived, and ended {away_m:.2f} m from its goal"

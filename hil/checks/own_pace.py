@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 
-from hil.checks.outcomes import as_advisory, failure_as_error
+from hil.checks.outcomes import as_advisory, failure_as_error, worst
 from hil.checks.wording import at
+from hil.measure import Measurements
 from hil.measure.measurements import Cadence, OwnPace
 from hil.measure.own_pace import allowed_gap_ms, period_ms
-from hil.record import Check, UavInfo
+from hil.record import Check, FlightInfo, UavInfo
 
 CADENCE = ("setpoint_rate", "setpoint_gap", "setpoint_jitter")
 NO_ECHO = "a program with its own pace does not say which state it answers"
 
 _BUDGETS_RATE_HZ = 100.0  # The budget is written for this rate, and is scaled to the program's.
 _STAND_IN_RATE_SHARE = 0.9
+_HANG_S = 3.0  # ArduPilot's own timeout, for all but a position.
 
 
 def own_pace_checks(uav: UavInfo, seen: OwnPace) -> Iterator[Check]:
@@ -32,6 +34,48 @@ def own_pace_checks(uav: UavInfo, seen: OwnPace) -> Iterator[Check]:
     yield as_advisory(Check.at_most("missed_deadlines", None, missed_percent, unit="%"), NO_ECHO)
     latency = Check.at_most("latency_p99", None, uav.budget.latency_p99_ms, unit="ms")
     yield as_advisory(latency, NO_ECHO)
+
+
+def hang_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
+    """ArduPilot holds a position for good. With no point to reach, nothing else shows a hang."""
+    scenario, checks = info.scenario, []
+    if scenario.end != "hover" or scenario.random_goals:
+        return
+    for uav, seen in _at_own_pace(info, measured):
+        if not scenario.uavs[uav.uav - 1].legs:
+            silent_s, limit_s = seen.silent_at_end_s, max(_HANG_S, allowed_gap_ms(uav) / 1000)
+            detail = f"uav {uav.uav} ended in control, {silent_s:.2f} s after its last setpoint"
+            if silent_s > limit_s:
+                detail += "\nIf its mission was over, it should have asked for a mode that holds"
+            checks.append(
+                Check.at_most(
+                    "setpoints_stopped", silent_s, limit_s, unit="s", detail=detail, uav=uav.uav
+                )
+            )
+    if checks:
+        yield worst(checks)
+
+
+def untimed(info: FlightInfo, measured: Measurements) -> Iterator[str]:
+    """What the timing checks could not see, a clause each."""
+    flown = list(_at_own_pace(info, measured))
+    for uav, seen in flown:
+        if seen.cadence.rate_hz is None:
+            yield f"uav {uav.uav} never sent two setpoints in one spell, so rate_hz was not tested"
+            break
+    for uav, seen in flown:
+        if 1000 * seen.longest_untimed_s > allowed_gap_ms(uav):
+            yield (
+                f"uav {uav.uav} stayed in control for {seen.longest_untimed_s:.1f} s after the "
+                "last setpoint of a spell, where a stall is not counted as a gap"
+            )
+            break
+
+
+def _at_own_pace(info: FlightInfo, measured: Measurements) -> Iterator[tuple[UavInfo, OwnPace]]:
+    for uav, of_uav in zip(info.uavs, measured.uavs, strict=True):
+        if of_uav.timing.own_pace:
+            yield uav, of_uav.timing.own_pace
 
 
 def _cadence(uav: UavInfo, seen: Cadence) -> Iterator[Check]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from hil.checks.fcu import unmet
 from hil.checks.outcomes import as_advisory, worst
+from hil.checks.own_pace import untimed
 from hil.config.scenario import Scenario
 from hil.config.scenario.empty_flights import never_met
 from hil.measure import Measurements
@@ -25,6 +26,8 @@ def route_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
         *never_met(scenario),
         *_unheard(scenario, measured),
         *_unmoved(scenario, measured),
+        *_unfinished(scenario, measured),
+        *untimed(info, measured),
         *unmet(info),
     ]:
         detail = "; ".join(clauses)
@@ -54,6 +57,19 @@ def _unmoved(scenario: Scenario, measured: Measurements) -> Iterator[str]:
         has_stayed = flown.travel and flown.travel.top_speed_mps < _STANDSTILL_MPS
         if has_stayed and not (uav.legs or scenario.random_goals or scenario.meets_the_ground):
             yield f"uav {flown.uav} had no goal, and only hovered"
+            return
+
+
+def _unfinished(scenario: Scenario, measured: Measurements) -> Iterator[str]:
+    if scenario.end != "hover" or scenario.random_goals:
+        return
+    for uav, flown in zip(scenario.uavs, measured.uavs, strict=False):
+        speed_mps = (flown.travel.final_speed_mps if flown.travel else None) or 0
+        if speed_mps >= _STANDSTILL_MPS and not uav.last_goal:
+            yield (
+                f"uav {flown.uav} was still flying at {speed_mps:.1f} m/s when the flight ended, "
+                "and no goal says where it should stop"
+            )
             return
 
 

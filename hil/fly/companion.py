@@ -212,12 +212,13 @@ class Companion:
         )
 
     def _note_status(self) -> None:
+        was_landed = self._status.landed
         self._status = status = self.fcu.status
         self._log.add(status, self._world.now_ms / 1000)
         self.must_answer = status.wants_setpoints and not self.has_own_pace
         if self.setpoints and not status.wants_setpoints:
             self.setpoints.end_spell()
-        if self.has_finished and self._why_it_may_not_finish() is not None:
+        if self.has_finished and was_landed and self._why_it_may_not_finish() is not None:
             self._watch.blame("died", "had exited with status 0 when its vehicle took off", 0)
 
     @property
@@ -246,8 +247,10 @@ class Companion:
 
     def _why_it_may_not_finish(self) -> str | None:
         """None if an exit with 0 would now be in order. Otherwise it completes that clause."""
-        if self.info.is_basic or not self.was_heard:
+        if self.info.is_basic:
             return ""
+        if not self.was_heard:
+            return ", without having sent anything"
         may_hover = self._ends_in_a_hover and self._log.was_left_holding
         if self._is_on_the_ground or self._status.landing or may_hover:
             return None
@@ -258,8 +261,10 @@ class Companion:
             return _OWN_PACE
         if self.link.bad_stretches:
             return " What it sent was not MAVLink."
-        could_listen = self.info.link == "udp" and not self.info.listen_port
-        return _HOW_TO_LISTEN if could_listen and not self.was_heard else ""
+        if self.was_heard or self.info.link != "udp":
+            return ""
+        port = self.info.listen_port
+        return f" The rig spoke to it on port {port}." if port else _HOW_TO_LISTEN
 
     def _is_another_vehicles(self, frame: Frame) -> bool:
         """A program with its own pace was not told its id, and may have any."""

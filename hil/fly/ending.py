@@ -6,14 +6,15 @@ from hil.config.scenario import Scenario
 from hil.fly.companion import Companion
 from hil.world.world import World
 
-_TIME_TO_EXIT_S = 2.0
-"""What a program gets beyond `settle_s` to notice that it has landed."""
+_TIME_TO_EXIT_S = {"state": 2.0, "own": 10.0}
+"""What a program gets beyond `settle_s`, by its pace, to exit or to take off again."""
 
 
 class Ending:
     def __init__(self, scenario: Scenario, world: World, companions: Sequence[Companion]) -> None:
         self._scenario, self._world, self._companions = scenario, world, companions
         self._busy_ms = 0
+        self._patience_s = scenario.settle_s + _TIME_TO_EXIT_S[companions[0].info.pace]
 
     def has_come(self) -> bool:
         """To be asked after every tick."""
@@ -31,7 +32,7 @@ class Ending:
         if all(each.is_gone for each in companions):
             return now_ms - self._busy_ms >= 100  # A record needs some samples.
         waited_s = (now_ms - self._busy_ms) / 1000
-        return not goals.has_more_to_give and waited_s >= scenario.settle_s + _TIME_TO_EXIT_S
+        return not goals.has_more_to_give and waited_s >= self._patience_s
 
     def _is_down(self, companion: Companion) -> bool:
         """For good, unless its program takes off again."""

@@ -13,10 +13,11 @@ def undeclared_needs(scenario: Scenario, controller: Controller) -> Iterator[str
     name = f'"{controller.name}"'
     if controller.is_basic:
         yield from _beyond_a_basic_controller(scenario, name)
-    if scenario.limits.tilt_deg is not None and controller.contract == 1:
+    is_untold = controller.contract == 1 and "settings" in controller.placeholders
+    if scenario.limits.tilt_deg is not None and is_untold:
         yield f"{name} is not told limits.tilt_deg without contract = 2, and is held to it anyway"
     if scenario.count + len(scenario.intruder) > 1 and "neighbours" not in controller.abilities:
-        yield f'{name} hears nothing of the other vehicles, unless its can has "neighbours"'
+        yield f"{name} hears nothing of the other vehicles, as its file does not declare them"
     if scenario.obstacle and "obstacles" not in controller.abilities:
         yield f"{name} may not know of the obstacles, as its file does not declare them"
     autopilot = scenario.fcu.autopilot

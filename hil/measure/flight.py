@@ -13,7 +13,7 @@ from hil.config.scenario.placement import Uav
 from hil.errors import InputError
 from hil.measure.commands import measure_commands
 from hil.measure.distribution import Floats
-from hil.measure.ground import GroundMeter
+from hil.measure.ground import GroundMeter, disarmings
 from hil.measure.measurements import Ground, Measurements, Route, Timing, Travel, UavMeasurements
 from hil.measure.proximity import Proximity
 from hil.measure.route import RouteMeter
@@ -123,6 +123,7 @@ def _measure_uav(record: Record, uav: UavInfo, path: _Path) -> UavMeasurements:
         travel=path.travel,
         route=path.route,
         ground=path.ground,
+        disarmings=tuple(disarmings(record, uav)) if path.travel else (),
         timing=measure_timing(record, uav, rows),
         commands=measure_commands(record, uav, rows, path.travel),
     )

@@ -1,12 +1,15 @@
 """How each vehicle left the ground and met it again."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from hil.config.scenario.conditions import TIPPING_DEG
 from hil.measure.distribution import Floats
-from hil.measure.measurements import Ground, Touchdown
+from hil.measure.measurements import Disarming, Ground, Touchdown
+from hil.record import Record, UavInfo
 from hil.record.layout import SAMPLE_PERIOD_S
 
 AIRBORNE_M = 0.25
@@ -52,6 +55,14 @@ class GroundMeter:
             is_down=self._is_down,
             is_in_flight=self._is_in_flight,
         )
+
+
+def disarmings(record: Record, uav: UavInfo) -> Iterator[Disarming]:
+    for before, now in pairwise(uav.statuses):
+        if before.armed and not now.armed and now.time_s >= 0:
+            sample = min(round(now.time_s / SAMPLE_PERIOD_S), record.samples - 1)
+            position = record.trajectory(sample, sample + 1)["position_m"][0, uav.uav - 1]
+            yield Disarming(time_s=now.time_s, height_m=float(position[2]))
 
 
 def tilt_deg(upright: float) -> float:

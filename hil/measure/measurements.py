@@ -48,6 +48,12 @@ class Travel(Stored):
     """False if it never got past a via point."""
     max_tilt_deg: float | None = None
     max_tilt_at_s: float | None = None
+    final_speed_mps: float | None = None
+
+
+class Disarming(Stored):
+    time_s: float
+    height_m: float
 
 
 class Touchdown(Stored):
@@ -115,6 +121,10 @@ class OwnPace(Stored):
     """When such a delay first made a gap too long."""
     cpu_share: float | None
     """Of one core, in the busiest 5 s."""
+    longest_untimed_s: float = 0.0
+    """From the last setpoint of a spell to the end of that spell."""
+    silent_at_end_s: float = 0.0
+    """The same, if the flight ended during a spell of two setpoints or more."""
 
 
 class Timing(Stored):
@@ -184,6 +194,7 @@ class UavMeasurements(Stored):
     """For a vehicle with via points or several goals."""
     ground: Ground | None = None
     """In a flight that begins or ends there."""
+    disarmings: tuple[Disarming, ...] = ()
     timing: Timing
     commands: Commands
 

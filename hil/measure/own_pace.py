@@ -1,15 +1,18 @@
 """How a program with its own pace kept time, by the rig's clock and the kernel's count."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from hil.measure.distribution import Floats, distribution
 from hil.measure.measurements import Cadence, OwnPace
-from hil.record import UavInfo
+from hil.record import Record, UavInfo
 from hil.record.record import Rows
 
 _BUSIEST_S = 5.0
 _SHORTEST_CPU_SPAN_S = 0.9
 _STAND_IN_GAP_MS = 100.0
+_MOST_BEHIND_S = 0.2  # Setpoints are timed by the rig's clock, and statuses by the flight's.
 
 
 def period_ms(uav: UavInfo) -> float:
@@ -32,7 +35,9 @@ def gaps_in_control(setpoints: Rows) -> tuple[Floats, Floats, Floats]:
     return before["time_s"], 1000 * (after["time_s"] - before["time_s"]), held_up_us / 1000
 
 
-def measure_own_pace(uav: UavInfo, setpoints: Rows, cpu: Rows) -> OwnPace:
+def measure_own_pace(record: Record, uav: UavInfo) -> OwnPace:
+    setpoints, cpu = record.setpoints(uav.uav), record.cpu_use(uav.uav)
+    longest_s, at_end_s = _untimed_s(uav, setpoints, record.info.simulated_s)
     from_s, gaps_ms, held_up_ms = gaps_in_control(setpoints)
     period = period_ms(uav)
     least_ms = np.maximum(gaps_ms - held_up_ms, np.minimum(gaps_ms, period))
@@ -44,7 +49,23 @@ def measure_own_pace(uav: UavInfo, setpoints: Rows, cpu: Rows) -> OwnPace:
         cadence_at_best=_cadence(least_ms, from_s, period),
         held_up_from_s=float(by_the_host[0]) if by_the_host.size else None,
         cpu_share=_busiest_share(cpu["clock_s"], cpu["used_s"]),
+        longest_untimed_s=longest_s,
+        silent_at_end_s=at_end_s,
     )
+
+
+def _untimed_s(uav: UavInfo, setpoints: Rows, end_s: float) -> tuple[float, float]:
+    """As `OwnPace` has them: the longest, and that at the end of the flight."""
+    if not (obeyed := setpoints[setpoints["spell"] > 0]).size:
+        return 0.0, 0.0
+    last_s = obeyed["time_s"][np.diff(obeyed["spell"], append=0) != 0]
+    changes = pairwise(uav.statuses)
+    ends_s = [now.time_s for was, now in changes if was.wants_setpoints > now.wants_setpoints]
+    after = np.searchsorted(ends_s, last_s - _MOST_BEHIND_S)
+    untimed_s = np.maximum(np.array([*ends_s, end_s])[after] - last_s, 0)
+    was_streaming = np.count_nonzero(obeyed["spell"] == obeyed["spell"][-1]) > 1
+    is_open = was_streaming and after[-1] == len(ends_s) and uav.statuses[-1].wants_setpoints
+    return float(untimed_s.max()), float(untimed_s[-1]) if is_open else 0.0
 
 
 def _cadence(gaps_ms: Floats, from_s: Floats, period: float) -> Cadence:
@@ -61,6 +82,7 @@ def _cadence(gaps_ms: Floats, from_s: Floats, period: float) -> Cadence:
 def _busiest_share(clock_s: Floats, used_s: Floats) -> float | None:
     if not clock_s.size or (span_s := float(clock_s[-1] - clock_s[0])) < _SHORTEST_CPU_SPAN_S:
         return None
+    used_s = np.maximum.accumulate(used_s)  # A detached process takes its count with it.
     ends = np.searchsorted(clock_s, clock_s + min(span_s, _BUSIEST_S) - 1e-6)
     begins = np.flatnonzero(ends < clock_s.size)
     ends = ends[begins]

@@ -33,7 +33,7 @@ def measure_timing(record: Record, uav: UavInfo, rows: Rows) -> Timing:
 
 
 def _at_its_own_pace(record: Record, uav: UavInfo, timing: Timing) -> Timing:
-    own = measure_own_pace(uav, record.setpoints(uav.uav), record.cpu_use(uav.uav))
+    own = measure_own_pace(record, uav)
     response = Response(rate_hz=own.cadence.rate_hz, missed_deadlines=None, missed_in_a_row=None)
     late = timing.rig_lateness_us
     stalled_s = late.max_at_s if (late.max or 0) > 1000 * allowed_gap_ms(uav) else None

@@ -9,6 +9,7 @@ _GROUPS = {
         "ground": "Height above the ground",
         "takeoff": "Time to take off",
         "touchdown_speed": "Touchdown speed",
+        "disarm_height": "Height when disarmed",
         "landed": "Time to land and disarm",
         "max_tilt": "Greatest tilt",
         "max_speed": "Top speed",
@@ -38,6 +39,7 @@ _GROUPS = {
     "Controller": {
         "controller_alive": "Crashes and hangs",
         "failsafe": "FCU failsafes",
+        "setpoints_stopped": "Silence at the end",
         "handover": "Time to take control",
         "pilot_overridden": "Control taken from the pilot",
         "ignored": "Messages that the FCU ignored",

@@ -18,7 +18,7 @@ from hil.deploy.link.local_link import open_local_link
 from hil.deploy.link.udp import LOOPBACK
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
-from hil.deploy.process.usage import CpuClock, CpuUse, Memory, ProcessTree
+from hil.deploy.process.usage import CpuClock, CpuUse, Memory, ProcessTree, process_group_ids
 from hil.errors import BuildError
 from hil.record.board_facts import BoardFacts, Scheduling
 
@@ -94,6 +94,7 @@ class _LocalProcess:
         self.link = link
         self._process = process
         self._cpu_clock = CpuClock(process.pid)
+        self._group: list[int] = []
 
     def poll(self) -> int | None:
         return self._process.poll()
@@ -108,13 +109,14 @@ class _LocalProcess:
         return self._cpu_clock.read_ns()
 
     def cpu_use(self) -> CpuUse | None:
-        return CpuUse(time.monotonic(), self._cpu_clock.read_ns() / 1e9)
+        self._group = list(process_group_ids(self._process.pid))
+        return CpuUse(time.monotonic(), ProcessTree.here(self._process.pid, self._group).cpu_s())
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
         return self._cpu_clock.queued_ns(every_thread)
 
     def memory(self, may_wait: bool = True) -> Memory | None:
-        return ProcessTree.here(self._process.pid).memory()
+        return ProcessTree.here(self._process.pid, self._group).memory()
 
     def scheduling(self) -> Scheduling | None:
         return ProcessTree.here(self._process.pid).scheduling()

@@ -4,7 +4,7 @@ import io
 import os
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from hil.record.board_facts import Scheduling
 _POLICIES = {0: "OTHER", 1: "FIFO", 2: "RR", 3: "BATCH", 5: "IDLE", 6: "DEADLINE"}
 # Fields of /proc/PID/stat, counted from the one after the name.
 _USER_TIME, _SYSTEM_TIME, _PRIORITY, _POLICY = 11, 12, 37, 38
+_ALL_TIMES = slice(11, 15)  # Those two, and the same of its children that have ended.
 
 
 class Memory(NamedTuple):
@@ -38,9 +39,9 @@ class ProcessTree:
         ]
 
     @classmethod
-    def here(cls, pid: int) -> "ProcessTree":
+    def here(cls, pid: int, others: Iterable[int] = ()) -> "ProcessTree":
         files = {}
-        for member in process_tree_ids(pid):
+        for member in dict.fromkeys([*process_tree_ids(pid), *others]):
             for path in (f"/proc/{member}/stat", f"/proc/{member}/status"):
                 with suppress(OSError):
                     files[path] = _read(path).decode(errors="replace")
@@ -54,6 +55,11 @@ class ProcessTree:
 
         memory = Memory(total_kb("VmData"), total_kb("RssAnon") + total_kb("VmSwap"))
         return memory if self._processes else None
+
+    def cpu_s(self) -> float:
+        """`scripts/supervise.sh` adds up the same fields."""
+        ticks = sum(int(each) for stat, _ in self._processes for each in stat[_ALL_TIMES])
+        return ticks / os.sysconf("SC_CLK_TCK")
 
     def scheduling(self) -> Scheduling | None:
         """Of the process that has worked hardest, or of the youngest until one has."""
@@ -113,6 +119,14 @@ def process_tree_ids(pid: int) -> Iterator[int]:
         for thread in os.listdir(f"/proc/{pid}/task"):  # noqa: PTH208
             for child in _read(f"/proc/{pid}/task/{thread}/children").split():
                 yield from process_tree_ids(int(child))
+
+
+def process_group_ids(group: int) -> Iterator[int]:
+    """They include one that a shell has started with `&` and left behind."""
+    for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):  # noqa: PTH208
+        with suppress(OSError):
+            if os.getpgid(pid) == group:
+                yield pid
 
 
 def cpu_list(text: str) -> tuple[int, ...]:

@@ -28,11 +28,21 @@ add_usage() {
         for child in $children; do add_usage "$child"; done
     done
 }
+add_left_behind() { # What a shell of the controller's started with &, and init has taken over.
+    orphans=
+    read -r orphans </proc/1/task/1/children
+    for orphan in $orphans; do
+        [ "$orphan" -gt "$controller" ] && read -r stat <"/proc/$orphan/stat" || continue
+        set -- ${stat##*) }
+        [ "$3" != "$controller" ] || add_usage "$orphan"
+    done
+}
 (
     while heartbeat >/dev/null; do
         ( # A process may end as it is read, which must not end this loop.
             data=0 resident=0 cpu=0
             add_usage "$controller"
+            add_left_behind
             [ "$data" = 0 ] || say memory "$data" "$resident"
             [ "$data" = 0 ] || { read -r uptime idle </proc/uptime && say cpu "$uptime" "$cpu"; }
         )

@@ -72,6 +72,7 @@ class Commands:
         self.outbox: list[bytes] = []
         self._actions: dict[str, Callable[[Order], None]] = {
             "COMPONENT_ARM_DISARM": self._arm_or_disarm,
+            "DO_FLIGHTTERMINATION": self._terminate,
             "DO_SET_MODE": self._set_mode,
             "NAV_TAKEOFF": self._take_off,
             "NAV_LAND": lambda _: self._switch_to("land"),
@@ -133,6 +134,11 @@ class Commands:
         elif not self._modes.armed:
             self._modes.arm()
             self._send("HOME_POSITION")
+
+    def _terminate(self, order: Order) -> None:
+        if not order.p1 > 0.5:
+            raise not_modelled("the end of a termination")
+        self._modes.disarm(forced=True)
 
     def _set_mode(self, order: Order) -> None:
         if not _whole(order.p1) & mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED:

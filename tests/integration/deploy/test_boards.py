@@ -113,6 +113,26 @@ def test_a_controller_behind_a_wrapper_is_the_one_measured(boards, kind, tmp_pat
             assert running.cpu_time_ns() >= 100_000_000
 
 
+@pytest.mark.parametrize("kind", ["local", "ssh"])
+@pytest.mark.parametrize("shell", ["{work}; sleep 60", "({work} 60 &); sleep 60"])
+def test_a_child_that_has_ended_or_was_left_behind_counts_for_cpu(boards, kind, shell, tmp_path):
+    work = (
+        "import sys, time; [0 for _ in iter(lambda: time.process_time() > 0.3, True)]; "
+        "time.sleep(sum(map(int, sys.argv[1:])))"
+    )
+    bundle = scripted_bundle(tmp_path / "c", shell.format(work=f'"{sys.executable}" -c "{work}"'))
+    boards[kind].deploy(bundle)
+    with boards[kind].launch(bundle, 1, {}, tmp_path / "log") as running:
+        readings = []
+
+        def has_counted_the_work():
+            readings.extend(filter(None, [running.cpu_use()]))
+            return readings and readings[-1].used_s > 0.25
+
+        wait_until(has_counted_the_work)
+    assert readings[-1].used_s < 0.5
+
+
 def test_a_hung_controller_on_a_pty_does_not_hold_the_rig_up(boards, tmp_path):
     bundle = scripted_bundle(tmp_path / "c", "sleep 60")
     with boards["local-serial"].launch(bundle, 1, {}, tmp_path / "log") as running:

@@ -58,6 +58,16 @@ def test_one_that_leaves_its_vehicle_holding_has_finished_a_flight_that_ends_in_
     assert flight.record.info.uavs[0].finished_s
 
 
+def test_one_that_has_exited_during_the_landing_is_not_blamed_for_a_take_over(program, fly):
+    exits = ("    link.motors_disarmed_wait()\n", "")
+    controller = program("pymavlink-example", ["--height 1.5 --north 0"], edit=exits)
+    event = {"at_s": 4.5, "kind": "pilot-takes-over", "for_s": 0.5}
+    flight = fly(controller, "ardupilot", event=[event])
+    flight.assert_passed()
+    flight.assert_checks("pilot_overridden")
+    assert flight.record.info.uavs[0].finished_s < event["at_s"]
+
+
 def test_one_that_exits_at_once_fails_to_take_off(program, fly):
     flight = fly(program("pymavlink-example", edit=('print("Taking off")', "exit(0)")), "ardupilot")
     assert (with_outcome(flight, "fail"), with_outcome(flight, "error")) == ({"takeoff"}, set())

@@ -89,11 +89,40 @@ def test_a_busy_spell_is_not_hidden_by_a_quiet_flight(tmp_path, kind):
     assert (share.outcome, share.value) == ("fail", pytest.approx(80))
 
 
+def test_silence_after_the_last_setpoint_of_a_spell_is_no_gap_and_is_named(tmp_path):
+    mission = Mission(tmp_path)
+    assert "stayed in control" not in str(mission.judge().checks)
+    mission.setpoints = mission.setpoints[:-100]
+    flight = mission.judge()
+    assert flight.outcome == "pass"
+    assert "uav 1 stayed in control for 2.0 s" in named(flight, "not_exercised").detail
+
+
+@pytest.mark.parametrize(
+    ("setpoints", "ends_the_spell", "changes", "failed"),
+    [
+        (551, False, {}, {"setpoints_stopped"}),
+        (551, True, {}, set()),
+        (551, False, {"uav.1.goal": [6, 0, 2]}, set()),
+        (1, False, {}, set()),
+    ],
+)
+def test_a_stream_that_stops_for_good_is_a_hang_unless_the_mission_is_seen_to_be_over(
+    tmp_path, setpoints, ends_the_spell, changes, failed
+):
+    mission = Mission(tmp_path, end="hover", **changes)
+    mission.heights([1, 3], [0, 2])
+    mission.setpoints = mission.setpoints[:setpoints]
+    mission.change_uav(statuses=(*mission.statuses[:3], *[status(14, "LOITER")] * ends_the_spell))
+    assert with_outcome(mission.judge(), "fail") == failed
+
+
 def test_a_program_that_only_gives_commands_passes_and_is_not_timed(tmp_path):
     mission = Mission(tmp_path)
     mission.setpoints = mission.setpoints[:0]
     flight = mission.judge()
     assert (flight.outcome, named(flight, "setpoint_rate").value) == ("pass", None)
+    assert "rate_hz was not tested" in named(flight, "not_exercised").detail
     with pytest.raises(Inconclusive, match="never sent two setpoints"):
         flight.assert_timing()
 
@@ -127,3 +156,7 @@ def test_declaring_less_is_no_way_to_a_go(tmp_path):
     assert (verdict, reason.endswith("was not asked to avoid obstacles.")) == ("rehearsal", True)
     mission.setpoints = mission.setpoints[:400]
     assert conclude(evidence(mission))[0] == "incomplete"
+    mission.setpoints = mission.setpoints[:0]
+    assert (
+        "declares 50 Hz at its own pace, which no flight measured" in conclude(evidence(mission))[1]
+    )

@@ -52,6 +52,20 @@ def test_a_hard_touchdown_fails(mission):
     assert fails(mission, "touchdown_speed").value == pytest.approx(2, abs=0.01)
 
 
+def test_a_disarming_in_the_air_fails_though_the_vehicle_is_armed_again(mission):
+    blip = (status(5, armed=False), status(5.2, flown_by="program"))
+    mission.change_uav(statuses=(*mission.statuses[:3], *blip, *mission.statuses[3:]))
+    assert fails(mission, "disarm_height").detail == "uav 1 was disarmed 2.00 m up at 5.00 s"
+
+
+def test_a_mission_that_is_still_under_way_at_the_end_is_named(tmp_path):
+    mission = Mission(tmp_path, end="hover")
+    mission.heights([1, 3, 14, 21], [0, 2, 2, 16])
+    mission.states["velocity_mps"][-1] = mission.states["velocity_mps"][-2]
+    mission.change_uav(statuses=(*mission.statuses[:3], status(14, "AUTO.LOITER")))
+    assert "uav 1 was still flying at 2.0 m/s" in named(mission.judge(), "not_exercised").detail
+
+
 def test_falling_over_fails(mission):
     tilt(mission, slice(1800, None), 40)
     assert fails(mission, "ground").detail == "uav 1 hit the ground at 18.00 s and fell over"

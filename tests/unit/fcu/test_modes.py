@@ -58,9 +58,10 @@ def test_a_vehicle_that_is_armed_and_left_disarms_after_ten_seconds(autopilot):
 
 
 @BOTH
-def test_a_forced_disarm_in_the_air_drops_it(autopilot):
+@pytest.mark.parametrize("order", [("COMPONENT_ARM_DISARM", 0, 21196), ("DO_FLIGHTTERMINATION", 1)])
+def test_a_forced_disarm_in_the_air_drops_it(autopilot, order):
     flight = ScriptedFlight(autopilot).fly_up(5)
-    assert flight.command("COMPONENT_ARM_DISARM", 0, 21196) == ACCEPTED
+    assert flight.command(*order) == ACCEPTED
     assert flight.fly(2).touchdown_mps == pytest.approx(math.sqrt(2 * 9.81 * 5), abs=0.2)
 
 
