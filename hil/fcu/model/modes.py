@@ -61,6 +61,7 @@ class Modes:
         if self.driver.has_work or self.landed or self.body.height_m <= 0:
             return False
         self._busy_ms = now_ms = self._plant.now_ms
+        # Asked on every tick, so a millisecond's margin takes the place of `timeout_ms`'s rounding.
         return now_ms - self._setpoint_ms < 1000 * self._parameters.tuning.setpoint_timeout_s - 1
 
     @property
