@@ -1,6 +1,7 @@
 """What the rig raises. Each message names the place, the cause and the remedy."""
 
 import errno
+from collections.abc import Sequence
 
 
 class HilError(Exception):
@@ -23,6 +24,11 @@ class BuildError(HilError):
 
 class BoardError(HilError):
     """A board or its link let the rig down. This says nothing about the controller."""
+
+
+def first_few(names: Sequence[str]) -> str:
+    """Such as: a, b, c and 12 more."""
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if names[3:] else "")
 
 
 def from_system(error: OSError) -> HilError:

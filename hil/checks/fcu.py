@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from hil.checks.outcomes import as_advisory, worst
 from hil.checks.wording import at
+from hil.errors import first_few
 from hil.record import Check, FlightInfo, UavInfo
 
 _REASONS_SHOWN = 5
@@ -34,7 +35,7 @@ def unmet(info: FlightInfo) -> Iterator[str]:
     """What the scenario or the program asked for, and the flight was no test of. A clause each."""
     for uav in info.uavs:
         if asked := [f"{each.what} ({each.reason})" for each in uav.ignored if each.not_modelled]:
-            yield f"the FCU of uav {uav.uav} did not act on: {_some(asked)}"
+            yield f"the FCU of uav {uav.uav} did not act on: {first_few(asked)}"
             break
     if info.faults or not info.finished:
         return
@@ -87,7 +88,3 @@ def _ignored_lines(uavs: Sequence[UavInfo]) -> list[str]:
     lines = [f"uav {uav}: {each.clause}" for each, uav in found[:_REASONS_SHOWN]]
     rest = len(found) - len(lines)
     return lines + ([f"and {rest:,} more reasons, which are in flight.json"] if rest else [])
-
-
-def _some(items: Sequence[str]) -> str:
-    return ", ".join(items[:3]) + (f" and {len(items) - 3:,} more" if items[3:] else "")

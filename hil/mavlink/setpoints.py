@@ -15,7 +15,7 @@ NO_RATES, THRUST_BODY, NO_THRUST, NO_ATTITUDE = 7, 32, 64, 128
 BODY_RATES_AND_THRUST = NO_ATTITUDE
 # Those of a position target's.
 NO_POSITION, NO_VELOCITY, NO_ACCELERATION = 7, 7 << 3, 7 << 6
-FORCE, NO_YAW, NO_YAW_RATE = 1 << 9, 1 << 10, 1 << 11
+FORCE = 1 << 9
 
 Vector = tuple[float, float, float]
 

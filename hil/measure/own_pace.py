@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hil.config.controller import DEFAULT_RATE_HZ
 from hil.measure.distribution import Floats, distribution
 from hil.measure.measurements import Cadence, OwnPace
 from hil.record import Record, UavInfo
@@ -16,7 +17,7 @@ _MOST_BEHIND_S = 0.2  # Setpoints are timed by the rig's clock, and statuses by 
 
 
 def period_ms(uav: UavInfo) -> float:
-    return 1000 / (uav.rate_hz or 100)
+    return 1000 / (uav.rate_hz or DEFAULT_RATE_HZ)
 
 
 def allowed_gap_ms(uav: UavInfo) -> float:

@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import replace
 
 from hil.config.scenario import Scenario
-from hil.errors import InputError
+from hil.errors import InputError, first_few
 from hil.fcu.model.autopilots import AUTOPILOTS
 from hil.fcu.model.refusal import Refusal, not_modelled
 from hil.mavlink.frames import Frame, mavlink
@@ -112,8 +112,7 @@ def note_on_parameters(scenario: Scenario) -> str:
             )
     if not (rest := sorted(given - used)):
         return ""
-    named = ", ".join(rest[:3]) + (f" and {len(rest) - 3:,} more" if rest[3:] else "")
     return (
         f"the modelled autopilot acts on {len(used)} of the {len(given):,} values in "
-        f"fcu.parameters. {named} can be read, but have no effect"
+        f"fcu.parameters. {first_few(rest)} can be read, but have no effect"
     )
