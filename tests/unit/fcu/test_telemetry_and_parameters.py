@@ -84,7 +84,8 @@ def test_a_basic_controller_gets_no_stream_that_it_did_not_ask_for():
 def test_streams_slow_down_to_fit_a_serial_line():
     flight = ScriptedFlight("px4", baud=57_600)
     assert "GLOBAL_POSITION_INT" in flight.hear(5)
-    assert 0.3 < sum(map(len, flight.frames)) / 5 / 5760 < 0.52
+    # Half the line is for whole messages, and MAVLink 2 leaves out a still vehicle's last zeros.
+    assert 0.39 < sum(map(len, flight.frames)) / 5 / 5760 < 0.52
     assert "to fit its serial line" in flight.events[0].what
 
 
