@@ -26,6 +26,10 @@ class BoardError(HilError):
     """A board or its link let the rig down. This says nothing about the controller."""
 
 
+class FirmwareError(HilError):
+    """An autopilot's firmware let the rig down. This says nothing about the controller."""
+
+
 def first_few(names: Sequence[str]) -> str:
     """Such as: a, b, c and 12 more."""
     return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if names[3:] else "")

@@ -122,11 +122,9 @@ class Rig:
             bench_label=self._bench_as_given,
             boards=boards,
         )
-        for caveat in plan.caveats:
-            if caveat not in self._warned_of:
-                self._warned_of.add(caveat)
-                self._warn(caveat)
+        self._warn_once(plan.caveats)
         flight = self._attempt(plan, (), wire)
+        self._warn_once(e.message for e in flight.record.info.events if e.kind == "caveat")
         while flight.outcome == "error" and len(tried := _attempts_up_to(flight)) < ATTEMPTS:
             try:
                 flight, earlier = self._attempt(plan, tried, wire), flight
@@ -134,6 +132,12 @@ class Rig:
                 return self._with_note(flight, f"it could not be flown again: {error}")
             self.flights.remove(earlier)
         return flight
+
+    def _warn_once(self, caveats: Iterable[str]) -> None:
+        for caveat in caveats:
+            if caveat not in self._warned_of:
+                self._warned_of.add(caveat)
+                self._warn(caveat)
 
     def _build_progress(self, text: str) -> None:
         self._progress(text)
@@ -147,8 +151,8 @@ class Rig:
 
         label = f"flying {plan.scenario.name}, seed {plan.seed}"
 
-        def progress(at_s: float) -> None:
-            self._progress(f"{label}: {at_s:g} s")
+        def progress(text: str) -> None:
+            self._progress(f"{label}: {text}")
 
         self._progress(label)
         with host_lock(exclusive=plan.clock == "realtime" or bool(self.controller.listen_port)):

@@ -84,7 +84,7 @@ def _of_each_board(
 
 def _bench_fault(info: FlightInfo) -> str:
     """In real time a vehicle flies on, uncommanded, until its board is known to be gone."""
-    lost = any(fault.kind in ("board", "rig") for fault in info.faults)
+    lost = any(fault.kind in ("board", "firmware", "rig") for fault in info.faults)
     return "the bench broke down, which may be the cause" if lost else ""
 
 

@@ -183,6 +183,7 @@ def _uav_summary(uav: UavInfo, timing: Timing) -> dict[str, Any]:
         "arch": uav.arch,
         "link": uav.link,
         "pace": uav.pace,
+        "fcu": uav.fcu.model_dump(exclude_none=True),
         "ticks": timing.ticks,
         "rate_hz": timing.response.rate_hz,
         "missed_deadlines": timing.response.missed_deadlines,

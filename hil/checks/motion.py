@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 
 from hil.checks.ground import ground_checks
-from hil.checks.outcomes import worst
+from hil.checks.outcomes import as_advisory, worst
 from hil.checks.route import route_checks
 from hil.checks.wording import at
 from hil.config.scenario import Scenario
+from hil.config.scenario.estimate_allowance import MAX_ALLOWED_ERROR_M
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, RandomGoals
 from hil.measure import Approach, Measurements
 from hil.measure.measurements import Travel
@@ -40,6 +41,8 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     travels = {uav.uav: uav.travel for uav in measured.uavs if uav.travel}
     if not travels:
         return
+    if any(travel.estimate_error_m is not None for travel in travels.values()):
+        yield as_advisory(worst(_estimate_error(uav, travel) for uav, travel in travels.items()))
     yield from route_checks(info, measured)
     if box := scenario.random_goals:
         yield Check.at_least(
@@ -124,6 +127,14 @@ def _goal_time(scenario: Scenario, box: RandomGoals, uav: int, travel: Travel) -
     detail = f"uav {uav} spent {travel.longest_goal_s or 0:.2f} s on one goal"
     return Check.at_most(
         "goal_time", travel.longest_goal_s, limit_s, unit="s", detail=detail, uav=uav
+    )
+
+
+def _estimate_error(uav: int, travel: Travel) -> Check:
+    error_m = travel.estimate_error_m
+    detail = f"the firmware of uav {uav} was up to {error_m or 0:.2f} m out in its position"
+    return Check.at_most(
+        "estimate_error", error_m, MAX_ALLOWED_ERROR_M, unit="m", detail=detail, uav=uav
     )
 
 

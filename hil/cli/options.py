@@ -51,6 +51,11 @@ settings = click.option(
     metavar="KEY=VALUE",
     help="Change a key of the scenario, such as radio.delay_ms=50. May be repeated.",
 )
+firmware = click.option(
+    "--firmware",
+    metavar="PATH",
+    help="Your own SITL build of ArduCopter or PX4, to fly in place of the model.",
+)
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The first seed."
 )

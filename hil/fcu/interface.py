@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from hil.mavlink.frames import Frame
 from hil.mavlink.setpoints import Setpoint
-from hil.record.fcu import FcuStatus, Ignored
+from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.pilot import PilotInput
 
 
@@ -19,7 +19,7 @@ class Client(NamedTuple):
 
 
 class FcuEvent(NamedTuple):
-    kind: Literal["failsafe", "reboot", "reset", "override", "note"]
+    kind: Literal["failsafe", "reboot", "reset", "override", "firmware", "note"]
     what: str
     """Completes a sentence that begins with the vehicle, such as `uav 3`."""
 
@@ -37,6 +37,9 @@ class FcuOutput(NamedTuple):
 
 
 class Fcu(Protocol):
+    @property
+    def info(self) -> FcuInfo: ...
+
     @property
     def failsafe_ms(self) -> int:
         """How long it goes without a setpoint before it takes over."""
@@ -69,8 +72,11 @@ class Fcu(Protocol):
         While the world waits for a program, `now_ms` repeats, and the FCU's own clock runs on.
         """
 
-    def follow(self, setpoint: Setpoint, arrival_ms: float) -> float | None:
-        """Acts on it from `arrival_ms` on, or else gives None.
+    def between_ticks(self) -> FcuOutput | None:
+        """What it has sent since it was last asked. Only firmware keeps a beat of its own."""
+
+    def follow(self, frame: Frame, setpoint: Setpoint, arrival_ms: float) -> float | None:
+        """Acts on the frame's setpoint from `arrival_ms` on, or else gives None.
 
         Gives the collective thrust that it asks for in newtons, or NaN if it leaves that open.
         """

@@ -14,6 +14,7 @@ from hil.errors import InputError
 from hil.fly.needs import spins_on_its_link
 from hil.fly.plan import FlightPlan
 from hil.record import UavInfo
+from hil.record.fcu import FcuInfo
 
 _TELL_THE_PORT = ("port", "mavsdk", "pymavlink", "system_id")
 _LAST_PORT = 65_535
@@ -82,6 +83,7 @@ def _assignment(
         budget=budget,
         not_counted=why_not_counted() if spec.kind == "emulated" else "",
         settings={**plan.settings, **process_settings(cores[-1] if cores else None, timed)},
+        fcu=FcuInfo(kind="firmware" if plan.scenario.fcu.firmware else "model"),
         contract=controller.contract,
         pace=controller.pace,
         rate_hz=controller.own_rate_hz,

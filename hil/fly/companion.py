@@ -63,7 +63,8 @@ class Companion:
         self._status = fcu.status
 
         self.sent = FcuOutput([], [], stamp_ms=None, has_heartbeat=False, events=[])
-        """The FCU's part of the newest tick."""
+        self.now_ms = world.now_ms
+        """What the FCU last sent, and when."""
         self.replies: list[bytes] = []
         """The FCU's replies that have yet to be sent."""
         self.round_trips_us: list[float] = []
@@ -116,7 +117,7 @@ class Companion:
 
     def prepare_tick(self, inputs: Inputs, neighbours_last: bool = False) -> list[bytes]:
         """Runs the FCU, and gives what `send_tick` is to send. Once it is gone that is nothing."""
-        now_ms = self._world.now_ms
+        self.now_ms = now_ms = self._world.now_ms
         self.sent = sent = self.fcu.tick(now_ms, inputs.estimate, inputs.goal, inputs.pilot)
         for event in sent.events:
             self._log.note(event.kind, event.what, now_ms / 1000)
@@ -136,25 +137,35 @@ class Companion:
         rest = sent.state + neighbours if neighbours_last else neighbours + sent.state
         return self.prepare(sent.messages + rest)
 
+    def prepare_step(self, after_ms: int) -> list[bytes]:
+        """Likewise, of what firmware has sent so long after a tick."""
+        if (sent := self.fcu.between_ticks()) is None or self.is_gone:
+            return []
+        self.sent, self.now_ms = sent, self._world.now_ms + after_ms
+        if sent.stamp_ms is not None and not self.has_own_pace:
+            self.ticks.read_counters()
+            self.ticks.write_finished()
+        return self.prepare(sent.messages + sent.state)
+
     def send_tick(self, prepared: list[bytes], due_s: float | None = None) -> None:
         """Also starts the wait for the answer, if there can be one."""
-        if self.has_own_pace:
-            self.ticks.sent(None, self._world.now_ms, time.monotonic(), due_s)
-        elif self.sent.stamp_ms is not None:
-            self.ticks.sent(self.sent.stamp_ms, self._world.now_ms, time.monotonic(), due_s)
+        if self.has_own_pace and self.now_ms == self._world.now_ms:
+            self.ticks.sent(None, self.now_ms, time.monotonic(), due_s)
+        elif self.sent.stamp_ms is not None and not self.has_own_pace:
+            self.ticks.sent(self.sent.stamp_ms, self.now_ms, time.monotonic(), due_s)
         self.link.send(prepared)
 
     def prepare(self, frames: list[bytes]) -> list[bytes]:
         """Records frames and packs them for the link. Any replies that wait go first."""
         replies, self.replies = self.replies, []
-        return self.link.prepare(replies + frames, self._world.now_ms + self._world.waited_ms)
+        return self.link.prepare(replies + frames, self.now_ms + self._world.waited_ms)
 
     def send(self, frames: list[bytes]) -> None:
         self.link.send(self.prepare(frames))
 
     def read(self) -> deque[Frame]:
         """The link's inbox, with all that has come."""
-        self.link.read(self._world.now_ms + self._world.waited_ms)
+        self.link.read(self.now_ms + self._world.waited_ms)
         return self.link.inbox
 
     def handle(self, frame: Frame, at_s: float, arrival_ms: float) -> None:
@@ -228,7 +239,7 @@ class Companion:
     def _handle_setpoint(self, frame: Frame, at_s: float, arrival_ms: float) -> None:
         setpoint = read_setpoint(frame)
         if self.has_own_pace or self._answers_a_state(setpoint, frame, at_s):
-            force_n = self.fcu.follow(setpoint, arrival_ms + self._wire_ms)
+            force_n = self.fcu.follow(frame, setpoint, arrival_ms + self._wire_ms)
             if self.setpoints:
                 self.setpoints.add(setpoint, self._time_s(at_s, arrival_ms), force_n)
 

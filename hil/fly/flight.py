@@ -1,13 +1,14 @@
 """One flight, from launching the controllers to a finished record."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.deploy import Board
-from hil.errors import BoardError, HilError
-from hil.fcu import Client, create_fcu
+from hil.errors import BoardError, FirmwareError, HilError
+from hil.fcu import Client, Fcu, create_fcu
+from hil.fcu.firmware.fleet import Fleet
 from hil.fly.assignment import Assignment
 from hil.fly.companion import Companion
 from hil.fly.ending import Ending
@@ -16,7 +17,7 @@ from hil.fly.lockstep import Lockstep
 from hil.fly.priority import realtime_priority
 from hil.fly.realtime import Realtime
 from hil.fly.simulation import Simulation
-from hil.record import BoardInfo, Fault, Record, layout
+from hil.record import BoardInfo, Event, Fault, Record, layout
 from hil.record.writer import WorldWriter
 
 _MEMORY_PERIOD_MS = 500
@@ -28,7 +29,7 @@ def fly(
     record: Record,
     assignments: Sequence[Assignment],
     keep_traffic: bool,
-    progress: Callable[[float], None],
+    progress: Callable[[str], None],
 ) -> Record:
     """Flies into a new record. What goes wrong is written there; only an interrupt is raised."""
     flight = _Flight(record, assignments, progress)
@@ -38,6 +39,8 @@ def fly(
             flight.fly()
     except BoardError as error:
         flight.cut_short(Fault(kind="board", message=str(error)))
+    except FirmwareError as error:
+        flight.cut_short(Fault(kind="firmware", message=str(error)))
     except (HilError, OSError) as error:
         flight.cut_short(Fault(kind="rig", message=f"the rig could not go on: {error}"))
     except KeyboardInterrupt:
@@ -49,12 +52,14 @@ def fly(
 
 class _Flight:
     def __init__(
-        self, record: Record, assignments: Sequence[Assignment], progress: Callable[[float], None]
+        self, record: Record, assignments: Sequence[Assignment], progress: Callable[[str], None]
     ) -> None:
         self._record, self._assignments, self._progress = record, assignments, progress
         self._companions: list[Companion] = []
         self._boards: dict[str, BoardInfo] = {}
         self._faults: list[Fault] = []
+        self._fcus: Sequence[Fcu] = ()
+        self._caveats: Iterable[str] = ()
         self._rig_scheduling = record.info.rig_scheduling
         self._released_s = self._ended_s = 0.0
 
@@ -66,12 +71,11 @@ class _Flight:
         self._record = self._record.updated(boards=self._boards)
         self._simulation = Simulation(info.scenario, info.seed, WorldWriter(folder, running))
         self._world = world = self._simulation.world
-        for board, bundle, uav in self._assignments:
+        fcus = self._start_fcus(running)
+        for (board, bundle, uav), fcu in zip(self._assignments, fcus, strict=True):
             log = layout.log_file(folder, uav.uav)
             launch = board.launch(bundle, uav.uav, uav.settings, log, uav.listen_port)
             process = running.enter_context(launch)
-            client = Client(uav.is_basic, uav.pace == "own", uav.baud)
-            fcu = create_fcu(info.scenario, world.plant, uav.uav, client)
             self._companions.append(
                 Companion(uav, process, fcu, world, self._record, keep_traffic, running)
             )
@@ -92,6 +96,8 @@ class _Flight:
                 companion.time_out("MAVLink in the whole flight")
             companion.ticks.read_counters()
             self._sample(companion)
+        if self._simulation.firmware:
+            self._simulation.firmware.flush_logs()
 
     def cut_short(self, fault: Fault) -> None:
         self._faults.append(fault.model_copy(update={"time_s": self._simulated_s()}))
@@ -100,6 +106,10 @@ class _Flight:
         if not any(fault.kind == "interrupted" for fault in self._faults):
             self._read_boards_after_flight()
         uavs = [companion.as_flown() for companion in self._companions]
+        uavs += self._record.info.uavs[len(uavs) :]
+        for index, fcu in enumerate(self._fcus):
+            uavs[index] = uavs[index].model_copy(update={"fcu": fcu.info})
+        caveats = [Event(kind="caveat", message=caveat) for caveat in self._caveats]
         faults = [
             self._with_last_output(companion.fault)
             for companion in self._companions
@@ -108,14 +118,28 @@ class _Flight:
         events = [event for companion in self._companions for event in companion.events]
         return self._record.updated(
             finished=True,
-            uavs=(*uavs, *self._record.info.uavs[len(uavs) :]),
+            uavs=tuple(uavs),
             boards=self._boards,
             rig_scheduling=self._rig_scheduling,
             faults=(*faults, *self._faults),
-            events=(*self._record.info.events, *sorted(events, key=lambda e: e.time_s or 0)),
+            events=(
+                *self._record.info.events,
+                *caveats,
+                *sorted(events, key=lambda e: e.time_s or 0),
+            ),
             simulated_s=self._simulated_s(),
             wall_s=self._ended_s - self._released_s,
         )
+
+    def _start_fcus(self, running: ExitStack) -> Sequence[Fcu]:
+        info, world = self._record.info, self._world
+        clients = [Client(uav.is_basic, uav.pace == "own", uav.baud) for uav in info.uavs]
+        if info.scenario.fcu.firmware is None:
+            return [create_fcu(info.scenario, world.plant, *each) for each in enumerate(clients, 1)]
+        fleet = Fleet(info.scenario, world, info.seed, clients, self._record.folder, running)
+        self._simulation.firmware, self._fcus, self._caveats = fleet, fleet.fcus, fleet.notes
+        fleet.prepare(self._progress)
+        return fleet.fcus
 
     def _hold_then_release(self, clock: Lockstep | Realtime) -> None:
         world, origin_s = self._world, time.monotonic()
@@ -153,7 +177,7 @@ class _Flight:
         for companion in self._companions[now_ms // TICK_MS % period :: period]:
             self._sample(companion, may_wait=lockstep)
         if now_ms % _PROGRESS_PERIOD_MS == 0 and lockstep:
-            self._progress(now_ms / 1000)
+            self._progress(f"{now_ms / 1000:g} s")
 
     def _sample(self, companion: Companion, may_wait: bool = True) -> None:
         if companion.has_started_up and not companion.is_gone:

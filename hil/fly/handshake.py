@@ -58,7 +58,7 @@ def _await(
             inbox = companion.read()
             while inbox:
                 frame = inbox.popleft()
-                companion.handle(frame, time.monotonic(), 0)
+                companion.handle(frame, time.monotonic(), companion.now_ms)
                 if wanted(frame) and companion in silent:
                     silent.remove(companion)
             companion.send([])

@@ -15,7 +15,7 @@ from hil.record.writer import create_record
 
 
 def add_host_ticks(
-    record: Record, on_host: Sequence[Assignment], progress: Callable[[float], None]
+    record: Record, on_host: Sequence[Assignment], progress: Callable[[str], None]
 ) -> Record:
     """Of the second flight, the record keeps only those vehicles' ticks, or why there are none."""
     with tempfile.TemporaryDirectory(prefix="hil-") as folder:

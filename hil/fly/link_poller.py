@@ -13,6 +13,9 @@ class LinkPoller:
         for descriptor in self._companions:
             self._poll.register(descriptor, select.POLLIN)
 
-    def ready(self, timeout_ms: int) -> list[Companion]:
+    def ready(self, timeout_ms: float) -> list[Companion]:
         """The companions that have something to read. None of them, if the time ran out."""
+        if 0 < timeout_ms < 1:  # poll would wait for a whole one.
+            select.select(self._companions, [], [], timeout_ms / 1000)
+            timeout_ms = 0
         return [self._companions[descriptor] for descriptor, _ in self._poll.poll(timeout_ms)]

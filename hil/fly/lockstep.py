@@ -1,8 +1,9 @@
 """The clock that waits for every answer, so that a seed always gives the same flight."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from hil.config.scenario.conditions import TICK_MS
 from hil.fly.companion import Companion
 from hil.fly.handshake import answer_requests, answers
 from hil.fly.link_poller import LinkPoller
@@ -26,24 +27,32 @@ class Lockstep:
         """Nothing is tied to the wall clock."""
 
     def tick(self) -> None:
-        awaited: dict[Companion, int | None] = {}
-        for companion, inputs in zip(self._companions, self._simulation.advance(), strict=True):
-            prepared = companion.prepare_tick(inputs)
-            if companion.is_gone:
-                continue
-            companion.send_tick(prepared)
-            if not companion.must_answer and companion.round_trips_us:
-                awaited[companion] = token = _FIRST_TOKEN + self._world.now_ms
-                companion.send([companion.fcu.timesync_request(token)])
-            elif companion.sent.stamp_ms is not None:
-                awaited[companion] = None
-        self._await(awaited)
+        if firmware := self._simulation.firmware:
+            for after_ms in range(1, TICK_MS):
+                firmware.step()
+                steps = [(each, each.prepare_step(after_ms)) for each in self._companions]
+                self._serve([step for step in steps if step[1]])
+        ticks = zip(self._companions, self._simulation.advance(), strict=True)
+        self._serve((companion, companion.prepare_tick(inputs)) for companion, inputs in ticks)
         # With no state there is no answer to wait for, so physics would outrun a request for one.
         if may_ask := [each for each in self._companions if _may_ask_for_state(each)]:
             answer_requests(may_ask, token=1000 + self._world.now_ms)
 
     def stop(self) -> None:
         """Every answer is in already."""
+
+    def _serve(self, all_prepared: Iterable[tuple[Companion, list[bytes]]]) -> None:
+        awaited: dict[Companion, int | None] = {}
+        for companion, prepared in all_prepared:
+            if companion.is_gone:
+                continue
+            companion.send_tick(prepared)
+            if not companion.must_answer and companion.round_trips_us:
+                awaited[companion] = token = _FIRST_TOKEN + companion.now_ms
+                companion.send([companion.fcu.timesync_request(token)])
+            elif companion.sent.stamp_ms is not None:
+                awaited[companion] = None
+        self._await(awaited)
 
     def _await(self, awaited: dict[Companion, int | None]) -> None:
         """Each for the answer to its TIMESYNC token, or else for its command."""
@@ -56,7 +65,7 @@ class Lockstep:
                 # not have come in the same read.
                 while companion in awaited and inbox:
                     frame, had_to = inbox.popleft(), companion.must_answer
-                    companion.handle(frame, at_s, self._world.now_ms)
+                    companion.handle(frame, at_s, companion.now_ms)
                     if companion.is_gone or _is_done(companion, awaited[companion], frame, had_to):
                         del awaited[companion]
             if awaited and time.monotonic() > polled_s + _POLL_S:
@@ -65,7 +74,12 @@ class Lockstep:
                 polled_s = time.monotonic()
                 for companion, token in awaited.items():
                     _resend_or_time_out(companion, token, polled_s - began_s)
-                awaited = {each: token for each, token in awaited.items() if not each.is_gone}
+                awaited = {e: token for e, token in awaited.items() if self._is_owed(e, token)}
+
+    def _is_owed(self, companion: Companion, token: int | None) -> bool:
+        """Before the release, it may be waiting for a reply that firmware has yet to send."""
+        may_wait = self._simulation.firmware and token is None and self._world.now_ms < 0
+        return not (companion.is_gone or may_wait)
 
 
 def _is_done(companion: Companion, token: int | None, frame: Frame, had_to_answer: bool) -> bool:

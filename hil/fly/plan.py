@@ -17,6 +17,7 @@ from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.config.serial_budget import needed_baud
 from hil.errors import InputError
 from hil.fcu import note_on_parameters
+from hil.fcu.firmware.binary import fitted_to_firmware
 from hil.fly.needs import spins_on_its_link, undeclared_needs
 from hil.record import Clock
 
@@ -66,7 +67,7 @@ def plan_flight(
             f'"{controller.name}" has its own pace, so the physics cannot wait for it in '
             "lockstep. Use the realtime clock, which is its default."
         )
-    refuse_if_misread(resolved)
+    refuse_if_misread(resolved := fitted_to_firmware(resolved))
     caveats = [*undeclared_needs(resolved, controller), note_on_parameters(resolved)]
     settings = launch_settings(resolved, controller)
     flying = _in_order_named(bench, boards)[: resolved.count]

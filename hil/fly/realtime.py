@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.errors import HilError
+from hil.fcu.firmware.fleet import Fleet
 from hil.fly.companion import Companion
 from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.link_poller import LinkPoller
@@ -16,6 +17,7 @@ _LEAD_S = 0.003
 _SLEEP_MS = 1
 """The rig never sleeps for longer, so it knows when it was kept from listening."""
 
+_STEP_LEAD_S, _STEP_SLEEP_MS = 0.0003, 0.25
 _SPIN_S = 0.0013
 _NOTEWORTHY_STALL_S = 0.0001
 _GIVE_UP_BEHIND_S = 2.0
@@ -53,7 +55,10 @@ class Realtime:
 
     def tick(self, waiting: bool = False) -> None:
         due_s = self._release_s + (self._world.now_ms + TICK_MS) / 1000
-        self._listen(due_s - _LEAD_S)
+        if firmware := self._simulation.firmware:
+            self._step_up_to(due_s, firmware)
+        else:
+            self._listen(due_s - _LEAD_S)
         if (behind_s := time.monotonic() - due_s) > _GIVE_UP_BEHIND_S:
             raise HilError(f"the rig fell {behind_s:.1f} s behind its clock. Use a quieter host.")
         ready = []
@@ -70,7 +75,8 @@ class Realtime:
         self._listen(due_s, sleep_ms=0)
         for companion, prepared in ready:
             companion.send_tick(prepared, due_s)
-        self._listen(due_s + 2 * _LEAD_S)
+        if not firmware:
+            self._listen(due_s + 2 * _LEAD_S)
 
     def stop(self) -> None:
         """Waits for the last answers, so that the end of a flight makes none of them late."""
@@ -81,11 +87,22 @@ class Realtime:
             if not companion.has_ended():
                 companion.process.confirm_alive()
 
+    def _step_up_to(self, due_s: float, firmware: Fleet) -> None:
+        """Firmware takes each millisecond as it comes, and what it sends is passed on at once."""
+        for after_ms in range(1, TICK_MS):
+            step_s = due_s - (TICK_MS - after_ms) / 1000
+            self._listen(step_s - _STEP_LEAD_S, _STEP_SLEEP_MS)
+            firmware.step()
+            for companion in self._companions:
+                if prepared := companion.prepare_step(after_ms):
+                    companion.send_tick(prepared, min(step_s, time.monotonic()))
+        self._listen(due_s - _STEP_LEAD_S, _STEP_SLEEP_MS)
+
     def _awaited(self) -> list[Companion]:
         live = (each for each in self._companions if each.must_answer and not each.is_gone)
         return [each for each in live if each.sent.stamp_ms in each.ticks.waiting]
 
-    def _listen(self, until_s: float, sleep_ms: int = _SLEEP_MS) -> None:
+    def _listen(self, until_s: float, sleep_ms: float = _SLEEP_MS) -> None:
         """Takes answers as they come, for up to one sleep past `until_s`. Polls at least once."""
         while True:
             sleep_ms = sleep_ms if time.monotonic() < until_s else 0
@@ -102,7 +119,7 @@ class Realtime:
             if time.monotonic() >= until_s:
                 return
 
-    def _note_stall(self, sleep_ms: int) -> float:
+    def _note_stall(self, sleep_ms: float) -> float:
         """The time. Notes on every waiting state how long the rig has just overslept."""
         now_s = time.monotonic()
         stall_s, self._listened_s = now_s - self._listened_s - sleep_ms / 1000, now_s

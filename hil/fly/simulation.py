@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.config.scenario import Scenario
+from hil.fcu.firmware.fleet import Fleet
 from hil.mavlink.axes import to_wire
 from hil.mavlink.bulk_positions import position_frames
 from hil.record.writer import WorldWriter
@@ -30,17 +31,22 @@ class Inputs(NamedTuple):
 class Simulation:
     def __init__(self, scenario: Scenario, seed: int, writer: WorldWriter) -> None:
         self.world = World(scenario, seed)
+        self.firmware: Fleet | None = None
         self._writer, self._count = writer, scenario.count
         self._sequences = np.zeros(scenario.count + len(scenario.intruder), np.uint8)
         self._arriving: defaultdict[int, list[list[bytes]]] = defaultdict(self._no_frames)
         """By tick, then by listener."""
 
     def advance(self, waiting: bool = False) -> list[Inputs]:
+        if self.firmware:
+            self.firmware.finish_tick()
         step = self.world.wait() if waiting else self.world.advance()
         now_ms, goals = self.world.now_ms, self.world.goals.current
         goals_ned: list[list[float] | None] = [None] * self._count
         if now_ms >= 0:
             self._writer.sample(step.states)
+            if self.firmware:
+                self._writer.estimate_errors(self.world.estimate_errors_m)
             for index in step.new_goals:
                 self._writer.goal(now_ms / 1000, index + 1, goals[index])
             for index in step.new_goals if now_ms % _GOAL_PERIOD_MS else self.world.goals.guided:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.config.scenario import Scenario
+from hil.config.scenario.estimate_allowance import allowed_for
 from hil.config.scenario.placement import Uav
 from hil.errors import InputError
 from hil.measure.commands import measure_commands
@@ -41,17 +42,27 @@ class _PathMeter:
         self._travel = TravelMeter(scenario, uav, goals)
         self._route = RouteMeter(uav, scenario.require.waypoint_radius_m) if has_route else None
         self._ground = GroundMeter() if scenario.meets_the_ground else None
+        self._error_m: float | None = None
 
-    def add(self, start: int, position: Floats, velocity: Floats, upright: Floats) -> None:
-        self._travel.add(start, position, velocity, upright)
+    def add(
+        self, start: int, position: Floats, velocity: Floats, upright: Floats, errors: Rows | None
+    ) -> None:
+        """`errors` are those of its firmware's estimate, which goals and via points allow for."""
+        believed = position
+        if errors is not None:
+            errors_m = errors["position_m"].astype(np.float64)
+            believed = position + allowed_for(errors_m).T
+            self._error_m = max(self._error_m or 0, float(np.linalg.norm(errors_m, axis=1).max()))
+        self._travel.add(start, position, velocity, upright, believed)
         if self._route:
-            self._route.add(start, position)
+            self._route.add(start, believed)
         if self._ground:
             self._ground.add(start, position, velocity, upright)
 
     def path(self) -> _Path:
         route = self._route.route() if self._route else None
-        return _Path(self._travel.travel(), route, self._ground.ground() if self._ground else None)
+        travel = self._travel.travel().model_copy(update={"estimate_error_m": self._error_m})
+        return _Path(travel, route, self._ground.ground() if self._ground else None)
 
 
 def measure(record: Record) -> Measurements:
@@ -111,8 +122,10 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
         if not all(np.isfinite(each).all() for each in (position, velocity, upright)):
             return Proximity(record), []
         proximity.add(start, position)
+        errors = record.estimate_errors(start, start + len(states))
         for index, meter in enumerate(meters):
-            meter.add(start, position[:, index], velocity[:, index], upright[index])
+            own = errors[:, index] if len(errors) == len(states) else None
+            meter.add(start, position[:, index], velocity[:, index], upright[index], own)
     return proximity, [meter.path() for meter in meters]
 
 

@@ -49,6 +49,8 @@ class Travel(Stored):
     max_tilt_deg: float | None = None
     max_tilt_at_s: float | None = None
     final_speed_mps: float | None = None
+    estimate_error_m: float | None = None
+    """The furthest that its firmware's position was from the true one."""
 
 
 class Disarming(Stored):

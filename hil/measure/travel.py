@@ -43,8 +43,13 @@ class TravelMeter:
         self._top_speed, self._most_tilted = (0.0, 0.0), (1.0, 0.0)
         self._passed_s: float | None = None
 
-    def add(self, start: int, position: Floats, velocity: Floats, upright: Floats) -> None:
-        """Vectors are [axis, sample]. A piece begins with the last one's last sample."""
+    def add(
+        self, start: int, position: Floats, velocity: Floats, upright: Floats, believed: Floats
+    ) -> None:
+        """Vectors are [axis, sample]. A piece begins with the last one's last sample.
+
+        Arrival is judged on `believed`, which is the position with its estimator's error.
+        """
         if (least := float(upright.min())) < self._most_tilted[0]:
             self._most_tilted = (least, (start + int(upright.argmin())) * SAMPLE_PERIOD_S)
         self._end_s = (start + position.shape[1] - 1) * SAMPLE_PERIOD_S
@@ -59,9 +64,9 @@ class TravelMeter:
         if self._crashed_at_s is None and wrecked.any():
             self._crashed_at_s = (start + int(wrecked.argmax())) * SAMPLE_PERIOD_S
         if self._goal is not None and self._only_passes:
-            self._add_passing(start, from_origin(position - self._goal[:, None])[0])
+            self._add_passing(start, from_origin(believed - self._goal[:, None])[0])
         elif self._goal is not None:
-            self._add_goal_distances(start, _length(position - self._goal[:, None]))
+            self._add_goal_distances(start, _length(believed - self._goal[:, None]))
 
     def _add_passing(self, start: int, away_m: Floats) -> None:
         """A vehicle that lands afterwards need only come by its goal, once it has been given it."""

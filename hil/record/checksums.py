@@ -16,7 +16,7 @@ RECORDS = "records.sha256"
 REPORTS = "reports.sha256"
 PAGE, JUNIT, SUMMARY = REPORT_FILES = ("report.html", "junit.xml", "summary.md")
 
-_EVIDENCE_SUFFIXES = (".json", ".toml", ".bin", ".log", ".tlog")
+_EVIDENCE_SUFFIXES = (".json", ".toml", ".bin", ".log", ".tlog", ".param", ".ulg")
 _LINE = re.compile(rb"(\\?)([0-9a-f]{64}) [ *](.+)", re.DOTALL)
 
 

@@ -10,6 +10,18 @@ FlownBy = Literal["program", "failsafe", "fcu", "pilot"]
 Rule = Literal["finite", "mask", "target"]
 
 
+class FcuInfo(Stored):
+    kind: Literal["model", "firmware"] = "model"
+    version: str | None = None
+    """As the firmware tells it, such as `ArduCopter 4.6.2 (1ebd4d99)`."""
+    sha256: str | None = None
+    """Of the firmware's file."""
+
+    @property
+    def title(self) -> str:
+        return "model" if self.kind == "model" else f"firmware, {self.version or 'not started'}"
+
+
 class FcuStatus(Stored):
     """It holds from `time_s` until the next."""
 

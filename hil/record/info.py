@@ -11,13 +11,13 @@ from hil.config.scenario import Scenario
 from hil.config.timing_budget import TimingBudget
 from hil.record.board_facts import BoardFacts, Scheduling
 from hil.record.check import Check, Outcome
-from hil.record.fcu import FcuStatus, Ignored
+from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
 
 Clock = Literal["lockstep", "realtime"]
 EventKind = Literal[
-    "failsafe", "reboot", "reset", "override", "status", "statustext", "note", "caveat"
+    "failsafe", "reboot", "reset", "override", "status", "statustext", "firmware", "note", "caveat"
 ]
 """In an `override` a program took control from the pilot. A `caveat` was known beforehand."""
 
@@ -57,6 +57,7 @@ class UavInfo(Stored):
     """The setpoint rate that a program with its own pace is held to."""
     listen_port: int | None = None
     hears_neighbours: bool = True
+    fcu: FcuInfo = FcuInfo()
     statuses: tuple[FcuStatus, ...] = ()
     """Its FCU's, from the first to the last."""
     ignored: tuple[Ignored, ...] = ()
@@ -77,7 +78,7 @@ class BoardInfo(Stored):
 class Fault(Stored):
     """Something that cut a flight short."""
 
-    kind: Literal["died", "hung", "silent", "board", "rig", "interrupted"]
+    kind: Literal["died", "hung", "silent", "board", "firmware", "rig", "interrupted"]
     """The controller exited, stopped answering, or never began to. The rest are not its fault."""
     message: str
     uav: int | None = None

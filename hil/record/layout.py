@@ -8,6 +8,7 @@ INFO = "flight.json"
 SCENARIO = "scenario.toml"
 TRAJECTORY = "trajectory.bin"
 GOALS = "goals.bin"
+ESTIMATE_ERRORS = "estimate-errors.bin"
 
 SAMPLE_PERIOD_S = 0.01
 
@@ -20,6 +21,9 @@ STATE = np.dtype(
     ]
 )
 """A sample is one of these per vehicle, then one per intruder. The first is at the release."""
+
+ESTIMATE_ERROR = np.dtype([("position_m", "<f4", 3)])
+"""With firmware, one per vehicle and sample: where its FCU believes it to be, less where it is."""
 
 GOAL = np.dtype([("time_s", "<f8"), ("uav", "<u4"), ("position_m", "<f4", 3)])
 
@@ -111,7 +115,29 @@ def tlog_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.tlog"
 
 
+def firmware_output_file(folder: Path, uav: int) -> Path:
+    """What the firmware printed, and every text that it sent to its pilot."""
+    return folder / f"uav-{uav}.firmware.log"
+
+
+def parameters_file(folder: Path, uav: int) -> Path:
+    """All of the firmware's parameters after its boot."""
+    return folder / f"uav-{uav}.firmware.param"
+
+
+def ardupilot_log_file(folder: Path, uav: int) -> Path:
+    return folder / f"uav-{uav}.firmware.bin"
+
+
+def px4_log_file(folder: Path, uav: int) -> Path:
+    return folder / f"uav-{uav}.firmware.ulg"
+
+
 UAV_FILES = (
+    firmware_output_file,
+    parameters_file,
+    ardupilot_log_file,
+    px4_log_file,
     ticks_file,
     host_ticks_file,
     resident_file,

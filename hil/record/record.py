@@ -65,6 +65,14 @@ class Record:
         for start in range(0, self.samples, step):
             yield start, self.trajectory(start, start + step + overlap)
 
+    def estimate_errors(self, start: int = 0, stop: int | None = None) -> Rows:
+        """As [sample, vehicle] of `layout.ESTIMATE_ERROR`. Empty unless firmware flew."""
+        path, count = self.folder / layout.ESTIMATE_ERRORS, self.info.scenario.count
+        samples = _size(path) // (layout.ESTIMATE_ERROR.itemsize * count)
+        stop = samples if stop is None else min(stop, samples)
+        rows = _rows(path, layout.ESTIMATE_ERROR, start * count, max(stop - start, 0) * count)
+        return rows.reshape(-1, count)
+
     def goals(self) -> Rows:
         """Every goal given, in order of time, as `layout.GOAL`."""
         return _rows(self.folder / layout.GOALS, layout.GOAL)

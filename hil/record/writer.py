@@ -56,13 +56,21 @@ class WorldWriter:
     def __init__(self, folder: Path, files: ExitStack) -> None:
         self._trajectory = _open(folder / layout.TRAJECTORY, files)
         self._goals = _open(folder / layout.GOALS, files)
+        self._folder, self._files = folder, files
 
     def sample(self, states: NDArray[np.float64]) -> None:
         self._trajectory.write(states.astype("<f4").tobytes())
 
+    def estimate_errors(self, errors_m: NDArray[np.float64]) -> None:
+        self._estimate_errors.write(errors_m.astype("<f4").tobytes())
+
     def goal(self, time_s: float, uav: int, position: NDArray[np.float64]) -> None:
         self._goals.write(np.array((time_s, uav, position), layout.GOAL).tobytes())
         self._goals.flush()
+
+    @cached_property
+    def _estimate_errors(self) -> BinaryIO:
+        return _open(self._folder / layout.ESTIMATE_ERRORS, self._files)
 
 
 class UavWriter:

@@ -5,6 +5,11 @@ from hil.config.scenario.conditions import Radio
 _FIRST_STAMP_MS = 100_000
 
 
+def clock_lead_ms(radio: Radio, number: int) -> int:
+    """How far a body's clock is ahead of the first one's. Bodies are numbered from 1."""
+    return 0 if number % 2 else round(radio.clock_offset_ms)
+
+
 def clock_at_release_ms(radio: Radio, number: int) -> int:
-    """What the clock of a body reads at time 0. Bodies are numbered from 1."""
-    return _FIRST_STAMP_MS + (0 if number % 2 else round(radio.clock_offset_ms))
+    """What it reads at time 0, unless firmware keeps the time."""
+    return _FIRST_STAMP_MS + clock_lead_ms(radio, number)

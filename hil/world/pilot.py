@@ -8,6 +8,7 @@ from hil.world.state import Array
 
 CLIMB_MPS = 3.0
 _SETTLING_S = 6.0  # To spool up, to gather and lose speed, and to come to rest.
+_BY_STICKS = 2  # On firmware it takes up to so many times as long.
 
 
 class PilotInput(NamedTuple):
@@ -20,13 +21,16 @@ class PilotInput(NamedTuple):
 def time_to_fly_up_ms(scenario: Scenario) -> int:
     """How long before a handover the pilots arm."""
     height_m = max(uav.start[2] for uav in scenario.uavs)
-    return TICK_MS * round(1000 * (height_m / CLIMB_MPS + _SETTLING_S) / TICK_MS)
+    time_s = height_m / CLIMB_MPS + _SETTLING_S
+    return TICK_MS * round(1000 * time_s * (_BY_STICKS if scenario.fcu.firmware else 1) / TICK_MS)
 
 
 class Pilots:
     def __init__(self, scenario: Scenario, starts: Array) -> None:
         self._flying_up = [PilotInput(tuple(start)) for start in starts.tolist()]
-        self._hands_over = scenario.begin == "handover"
+        self._hands_over = scenario.begin == "handover" or (
+            scenario.begin == "airborne" and bool(scenario.fcu.firmware)
+        )
         self._spans_ms = [
             (index, round(1000 * event.at_s), round(1000 * event.end_s))
             for index in range(scenario.count)

@@ -8,6 +8,7 @@
 
 #define STEP_S 1e-3
 #define GRAVITY 9.81
+#define OFF (-1.0) /* in place of a rotor's thrust */
 #define SETTLING_STEPS 20 /* longer than a tick, so that the record shows every touch */
 
 enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6, RATES = 10, ROTORS = 13, STATE_SIZE = 17 };
@@ -106,9 +107,9 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
     if (v->crashed != 0)
         return;
     const double place[3] = {v->x[POSITION], v->x[POSITION + 1], v->x[POSITION + 2]};
-    const double running = v->held.collective < 0 ? 0 : 1;
     for (int r = 0; r < 4; r++)
-        target_speed[r] = running * sqrt(clamp(thrusts[r], frame->rotor_min, frame->rotor_max));
+        target_speed[r] =
+            thrusts[r] == OFF ? 0 : sqrt(clamp(thrusts[r], frame->rotor_min, frame->rotor_max));
     memcpy(probe, v->x, sizeof probe);
     for (int stage = 0; stage < 4; stage++) {
         derivative(frame, probe, target_speed, v->wind, slope);
@@ -127,6 +128,15 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
 
     if (v->x[POSITION + 2] <= 0 || v->settling > 0)
         meet_ground(frame, v, place);
+}
+
+/* One step of `count` vehicles. `trail` receives [count][6]: position and velocity. */
+void plant_step_all(const airframe *frame, vehicle *vehicles, int count, const double *thrusts,
+                    double *trail) {
+    for (int i = 0; i < count; i++) {
+        plant_step(frame, &vehicles[i], thrusts + 4 * i);
+        memcpy(trail + 6 * i, vehicles[i].x, 6 * sizeof(double));
+    }
 }
 
 /* The rate loop and the mixer. When rotors saturate it gives up yaw first, then collective
@@ -171,6 +181,8 @@ void plant_advance(const airframe *frame, vehicle *vehicles, int count, int step
                 vehicles[i].held = *due;
             due->collective = NAN;
             mix(frame, &vehicles[i], thrusts);
+            for (int r = 0; r < 4 && vehicles[i].held.collective < 0; r++)
+                thrusts[r] = OFF;
             plant_step(frame, &vehicles[i], thrusts);
             memcpy(trail + (step * count + i) * 6, vehicles[i].x, 6 * sizeof(double));
         }

@@ -17,6 +17,7 @@ from hil.world.state import ATTITUDE, POSITION, Array
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(21, 24)
 _COLLECTIVE, _CRASHED, _COLUMNS = 20, 24, 26
 
+_NEVER_UPRIGHT = 2
 _SLOTS = 2 * MAX_COMMAND_DELAY_MS
 
 MOTORS_OFF = (0.0, 0.0, 0.0, -1.0)
@@ -41,10 +42,20 @@ class Plant:
         half_yaws = np.asarray(yaws_rad) / 2
         self._vehicles = np.zeros((len(half_yaws), _COLUMNS))
         self._schedule = np.full((_SLOTS, len(half_yaws), 4), np.nan)
-        self._trail = np.zeros((TICK_MS, len(half_yaws), 6))
+        self.trail = np.zeros((TICK_MS, len(half_yaws), 6))
+        """Position and velocity after each ms of the latest tick."""
+        self.rotor_thrusts_n = np.full((len(half_yaws), 4), -1.0)
+        """What firmware asks of each rotor, as for `step_rotors`. With -1 it is off."""
+        self._steps = 0
         self._addresses = [
             array.ctypes.data
-            for array in (self._airframe, self._vehicles, self._schedule, self._trail)
+            for array in (
+                self._airframe,
+                self._vehicles,
+                self._schedule,
+                self.trail,
+                self.rotor_thrusts_n,
+            )
         ]
         self.now_ms = 0
         self.states = self._vehicles[:, _BODY_STATE]
@@ -73,13 +84,23 @@ class Plant:
 
     def advance(self) -> Array:
         """Flies one tick. Gives position and velocity after each ms of it, until the next call."""
-        airframe, vehicles, schedule, trail = self._addresses
+        airframe, vehicles, schedule, trail, _ = self._addresses
         count, slot = len(self._vehicles), self.now_ms % _SLOTS
         self._library.plant_advance(
             airframe, vehicles, count, TICK_MS, schedule, _SLOTS, slot, trail
         )
         self.now_ms += TICK_MS
-        return self._trail
+        return self.trail
+
+    def step(self) -> None:
+        """Flies 1 ms on `rotor_thrusts_n`, in place of `advance`."""
+        airframe, vehicles, _, trail, thrusts = self._addresses
+        row = trail + self._steps % TICK_MS * self.trail.strides[0]
+        self._library.plant_step_all(airframe, vehicles, len(self._vehicles), thrusts, row)
+        self._steps += 1
+
+    def stop_carrying(self) -> None:
+        self._airframe[-1] = _NEVER_UPRIGHT
 
     def step_rotors(self, index: int, thrusts_n: ArrayLike) -> None:
         """Flies one vehicle for 1 ms on rotor commands, without the rate loop and the mixer.
@@ -104,7 +125,7 @@ def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
             *(vehicle.drag_nspm if world.has_drag else (0, 0, 0)),
             vehicle.rate_bandwidth_ps,
             1 + world.thrust_error,
-            math.cos(math.radians(TIPPING_DEG)) if carries else 2,
+            math.cos(math.radians(TIPPING_DEG)) if carries else _NEVER_UPRIGHT,
         ]
     )
 
@@ -124,5 +145,7 @@ def _library() -> ctypes.CDLL:
         whole,
         pointer,
     ]
-    library.plant_step.restype = library.plant_advance.restype = None
+    library.plant_step_all.argtypes = [pointer, pointer, whole, pointer, pointer]
+    library.plant_step.restype = library.plant_step_all.restype = None
+    library.plant_advance.restype = None
     return library

@@ -51,6 +51,9 @@ class Radio:
         relaxation_ms = config.burst_ms * (1 - config.loss)
         self._memory = math.exp(-self._period_ms / relaxation_ms) if relaxation_ms else 0.0
 
+    def set_clocks(self, first_at_release_ms: int) -> None:
+        self._clocks_ms += first_at_release_ms - self._clocks_ms[0]
+
     def wait(self) -> None:
         """A tick passes on every body's clock, with nothing sent."""
         self._clocks_ms += TICK_MS

@@ -6,6 +6,7 @@ import numpy as np
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
+from hil.config.scenario.estimate_allowance import allowed_for
 from hil.world.air import Wind
 from hil.world.estimator import Estimator
 from hil.world.goals import GoalSchedule
@@ -43,12 +44,16 @@ class World:
         count, bodies = scenario.count, scenario.count + len(scenario.intruder)
 
         hands_over = scenario.begin == "handover"
-        places = starts * (1, 1, 0) if hands_over else starts
-        carries = not scenario.stays_airborne
+        self._on_firmware = scenario.fcu.firmware is not None
+        self._stays_airborne, self.starts = scenario.stays_airborne, starts.tolist()
+        places = starts * (1, 1, 0) if hands_over or self._on_firmware else starts
+        carries = self._on_firmware or not scenario.stays_airborne
         self.plant = Plant(scenario.vehicle, scenario.world, places, yaws, carries)
         self.plant.now_ms = -time_to_fly_up_ms(scenario) if hands_over else 0
         hold_ms = 0 if scenario.begin == "ground" else HOLD_MS  # The ground holds them.
         self.now_ms = self.plant.now_ms - hold_ms - TICK_MS
+        self.estimate_errors_m = np.zeros((count, 3))
+        """Where each vehicle's firmware believes it to be, less where it is."""
         self.waited_ms = 0
         """How long it has stood still for programs that were not ready."""
         self._pilots = Pilots(scenario, starts)
@@ -57,16 +62,26 @@ class World:
         self._wind = Wind(scenario.world, count, wind)
         self._estimator = Estimator(scenario.fcu, noise)
         self._intruders = np.array([(*i.start, *i.velocity_mps) for i in scenario.intruder])
+        if self._on_firmware:
+            self.plant.wind_mps[:] = self._wind.next_tick()
+
+    def begin_on_firmware(self, clock_ms: int) -> None:
+        """Firmware has booted, and flown up if need be. `clock_ms` is that of uav 1 by now."""
+        self._radio.set_clocks(clock_ms - self.now_ms)
+        if self._stays_airborne:
+            self.plant.stop_carrying()
 
     def wait(self) -> Step:
-        """A tick in which only the clocks move, and flight time does not."""
+        """A tick in which the clocks move, and flight time does not."""
         self.waited_ms += TICK_MS
         self._radio.wait()
         own = self.plant.states
-        return Step(own, self._estimator.estimate(own), None, [], [None] * len(own))
+        return Step(own, self._estimator.estimate(own), None, [], self._pilots.inputs(self.now_ms))
 
     def advance(self) -> Step:
-        if self.now_ms >= self.plant.now_ms:
+        if self._on_firmware:  # It has stepped the plant already.
+            self.plant.wind_mps[:], trail = self._wind.next_tick(), self.plant.trail
+        elif self.now_ms >= self.plant.now_ms:
             self.plant.wind_mps[:] = self._wind.next_tick()
             trail = self.plant.advance()
         else:
@@ -79,7 +94,10 @@ class World:
         self.now_ms += TICK_MS
         own, crashed = self.plant.states, self.plant.crashed
         released = self.now_ms >= 0
-        new_goals = self.goals.update(self.now_ms, own[:, POSITION], crashed) if released else []
+        places = own[:, POSITION]
+        if self._on_firmware:
+            places = places + allowed_for(self.estimate_errors_m)
+        new_goals = self.goals.update(self.now_ms, places, crashed) if released else []
         pilots = self._pilots.inputs(self.now_ms)
         return Step(states, self._estimator.estimate(own), broadcast, new_goals, pilots)
 

@@ -37,6 +37,7 @@ MAX_TRIALS = 100_000
 )
 @click.option("--jobs", type=click.IntRange(1, 256), default=1, help="How many fly at once.")
 @options.settings
+@options.firmware
 @options.out("reports/flights")
 @options.as_json
 def command(
@@ -49,15 +50,18 @@ def command(
     trials: int,
     jobs: int,
     settings: tuple[str, ...],
+    firmware: str | None,
     out: Path,
     as_json: bool,
 ) -> None:
     """Fly SCENARIO, a built-in name or a path, and judge it."""
     from hil.campaign.repeated_flight import RepeatedFlight
+    from hil.config.loading.overrides import as_words
     from hil.record import overall
     from hil.record.checksums import write_record_checksums
     from hil.report.terminal.progress import status_line
 
+    settings += tuple(as_words({"fcu.firmware": firmware})) if firmware is not None else ()
     plan = RepeatedFlight(scenario, settings, clock, bench, boards, controller, out)
     flights: list[Flight] = []
     stopped: HilError | None = None

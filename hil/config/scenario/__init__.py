@@ -7,10 +7,10 @@ from typing import Any
 import tomli_w
 
 from hil.config.loading.cross_key_rules import Rule
-from hil.config.loading.lookup import find
+from hil.config.loading.lookup import find, resolve
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
 from hil.config.loading.reader import read_table, validate
-from hil.config.scenario.fcu_parameters import load_parameters
+from hil.config.scenario.fcu_parameters import is_stock, load_parameters
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.rules import RULES
 from hil.config.vehicle import load_vehicle
@@ -49,6 +49,8 @@ def _validated(table: dict[str, Any], overrides: Overrides, path: Path) -> Scena
         beside = None if "vehicle" in changes else path.parent  # typed paths start from here
         table = table | {"vehicle": load_vehicle(vehicle, beside).model_dump(mode="json")}
         changes.pop("vehicle", None)
+    if isinstance(firmware := changes.get("fcu.firmware"), str | Path):
+        changes["fcu.firmware"] = str(resolve(firmware, None))
     table, changes = _with_parameters_read(table, changes, path)
     note = f" with {', '.join(changes)} set" if changes else ""
     return validate(overridden(table, changes), Scenario, path, note)
@@ -60,14 +62,18 @@ def _with_parameters_read(
     """A typed path starts from the working folder, and a change to one value needs the rest."""
     key, fcu = "fcu.parameters", table.get("fcu")
     if isinstance(changes.get(key), str | Path):
-        return table, {key: load_parameters(changes[key])} | {
-            other: value for other, value in changes.items() if other != key
-        }
+        rest = {other: value for other, value in changes.items() if other != key}
+        return table, _read(changes[key], None) | rest
     is_file = isinstance(fcu, dict) and isinstance(fcu.get("parameters"), str)
     if is_file and any(other.startswith(f"{key}.") for other in changes):
-        read = load_parameters(table["fcu"]["parameters"], path.parent)
-        return overridden(table, {key: read}), changes
+        return overridden(table, _read(table["fcu"]["parameters"], path.parent)), changes
     return table, changes
+
+
+def _read(parameters: str | Path, beside: Path | None) -> dict[str, Any]:
+    if is_stock(parameters):
+        return {"fcu.parameters": {}, "fcu.stock": True}
+    return {"fcu.parameters": load_parameters(parameters, beside)}
 
 
 def _touches_vehicle(changes: Mapping[str, Any]) -> bool:

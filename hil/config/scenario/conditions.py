@@ -1,13 +1,13 @@
 """The tables of a scenario that set the conditions of a flight, and what it must achieve."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from hil.config.loading.cross_key_rules import Rule
-from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
-from hil.config.scenario.fcu_parameters import Parameters
+from hil.config.loading.model import FilePath, Model, NonNegative, Number, Positive, Whole
+from hil.config.scenario.fcu_parameters import Parameters, is_stock
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Heading, Length, Moment, Size
 
 TICK_MS = 10
@@ -98,8 +98,12 @@ class Fcu(Model):
 
     autopilot: Literal["generic", "px4", "ardupilot"] = "generic"
     """`generic` streams ODOMETRY at 100 Hz unasked. The others must be asked."""
+    firmware: FilePath | None = None
+    """Your own SITL build of ArduCopter or PX4, which then flies in place of the model."""
     parameters: Parameters = Field(default_factory=dict)
-    """The path of a file that Mission Planner or QGroundControl saved, or a table of values."""
+    """The path of a file that Mission Planner or QGroundControl saved, a table, or "stock"."""
+    stock: bool = False
+    """Begin from the autopilot's own defaults, and not from a set-up for this vehicle."""
     velocity_frame: Literal["local-ned", "body-frd"] = "local-ned"
     """The frame of the velocity in ODOMETRY. Older PX4 sends `body-frd`."""
     guid_options: Annotated[Whole, Field(ge=0, lt=2**16)] = 8
@@ -118,7 +122,21 @@ class Fcu(Model):
     attitude_noise_deg: Noise = 0.0
     rate_noise_radps: Noise = 0.0
 
-    def keys_as_parameters(self) -> dict[str, tuple[str, int | float | None]]:
+    @model_validator(mode="before")
+    @classmethod
+    def _read_stock(cls, table: Any) -> Any:
+        is_asked = isinstance(table, dict) and is_stock(table.get("parameters"))
+        return table | {"parameters": {}, "stock": True} if is_asked else table
+
+    def chosen_parameters(self) -> dict[str, int | float]:
+        """`parameters`, and those that other keys stand for. A key at its default is no choice."""
+        return {
+            name: value
+            for key, (name, value) in self._keys_as_parameters().items()
+            if value is not None and value != Fcu.model_fields[key].default
+        } | self.parameters
+
+    def _keys_as_parameters(self) -> dict[str, tuple[str, int | float | None]]:
         """The keys that stand for one of the autopilot's parameters: its name, and the value."""
         if self.autopilot != "ardupilot":
             return {"failsafe_s": ("COM_OF_LOSS_T", self.failsafe_s)}
@@ -129,7 +147,7 @@ class Fcu(Model):
         }
 
     def conflicts(self) -> Rule:
-        for key, (name, value) in self.keys_as_parameters().items():
+        for key, (name, value) in self._keys_as_parameters().items():
             was_changed = value != Fcu.model_fields[key].default
             if was_changed and self.parameters.get(name, value) != value:
                 yield (

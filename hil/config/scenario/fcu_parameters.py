@@ -20,6 +20,10 @@ _MAX_MISTAKES = 10
 _FORMS = "NAME,VALUE as Mission Planner saves it, or QGroundControl's five columns"
 
 
+def is_stock(given: object) -> bool:
+    return isinstance(given, str) and given.strip().lower() == "stock"
+
+
 def load_parameters(path: str | Path, beside: Path | None = None) -> dict[str, int | float]:
     """A name that comes twice keeps its last value, as it would on the vehicle."""
     file = resolve(path, beside)

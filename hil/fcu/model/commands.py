@@ -4,15 +4,16 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from hil.fcu.model.autopilots.description import Role
-from hil.fcu.model.autopilots.px4 import mode_number
+from hil.fcu.autopilots.description import Role
+from hil.fcu.autopilots.px4 import mode_number
 from hil.fcu.model.estimate import Estimate
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
-from hil.fcu.model.refusal import Refusal, not_modelled
-from hil.fcu.model.setpoints import ABOVE_HOME, ABOVE_TERRAIN, ABOVE_THE_SEA, Setpoints
+from hil.fcu.model.setpoints import Setpoints
 from hil.fcu.model.streams import Streams
 from hil.fcu.model.telemetry import Telemetry
+from hil.fcu.refusal import Refusal, command_name, not_modelled
+from hil.fcu.setpoint_forms import ABOVE_HOME, ABOVE_TERRAIN, ABOVE_THE_SEA
 from hil.mavlink.frames import mavlink
 from hil.mavlink.messages import Sender
 
@@ -49,8 +50,7 @@ class Order(NamedTuple):
 
     @property
     def name(self) -> str:
-        known = mavlink.enums["MAV_CMD"].get(self.command)
-        return str(known.name).removeprefix("MAV_CMD_") if known else f"MAV_CMD {self.command}"
+        return command_name(self.command)
 
 
 class Commands:
@@ -97,9 +97,8 @@ class Commands:
     def set_mode(self, number: int) -> None:
         """By its number in heartbeats."""
         autopilot = self._modes.autopilot
-        if (mode := next((m for m in autopilot.modes if m.number == number), None)) is None:
-            shown = f"{number >> 16 & 0xFF}.{number >> 24}" if self._is_px4 else number
-            raise not_modelled(f"mode {shown}", mavlink.MAV_RESULT_FAILED)
+        if (mode := autopilot.mode_numbered(number)) not in autopilot.modes:
+            raise not_modelled(mode.name, mavlink.MAV_RESULT_FAILED)
         self._modes.switch_to(mode)
 
     def reposition(self, order: Order) -> None:

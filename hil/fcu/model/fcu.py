@@ -4,8 +4,8 @@ import math
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
+from hil.fcu.autopilots import AUTOPILOTS
 from hil.fcu.interface import Client, FcuEvent, FcuOutput
-from hil.fcu.model.autopilots import AUTOPILOTS
 from hil.fcu.model.commands import Commands
 from hil.fcu.model.control.targets import Stance
 from hil.fcu.model.estimate import Estimate
@@ -13,14 +13,14 @@ from hil.fcu.model.handover import Handover
 from hil.fcu.model.inbox import Inbox
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
-from hil.fcu.model.refusal import Refusal
 from hil.fcu.model.setpoints import Setpoints
 from hil.fcu.model.streams import Streams
 from hil.fcu.model.telemetry import Telemetry
+from hil.fcu.refusal import Refusal, check_address
 from hil.mavlink.frames import Frame
 from hil.mavlink.messages import Sender, Timesync
 from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
-from hil.record.fcu import FcuStatus, Ignored
+from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.clocks import clock_at_release_ms
 from hil.world.pilot import PilotInput
 from hil.world.plant import Plant
@@ -32,9 +32,11 @@ _MOST_LISTED = 10
 
 
 class ModelFcu:
+    info = FcuInfo()
+
     def __init__(self, scenario: Scenario, plant: Plant, system: int, client: Client) -> None:
         autopilot = AUTOPILOTS[scenario.fcu.autopilot]
-        self._plant, self._sender = plant, (sender := Sender(system))
+        self._plant, self._system, self._sender = plant, system, (sender := Sender(system))
         self._parameters = parameters = Parameters(scenario, system, sender)
         self._estimate = estimate = Estimate(scenario, system)
         self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, system - 1)
@@ -72,7 +74,7 @@ class ModelFcu:
         return self._streams.includes_state_to_answer
 
     def ignored(self) -> list[Ignored]:
-        return self._inbox.ignored()
+        return self._inbox.refusals.ignored()
 
     def heartbeat(self) -> bytes:
         return self._telemetry.frame("HEARTBEAT")
@@ -123,13 +125,16 @@ class ModelFcu:
         needs_answer = self._streams.add_due(uptime_ms, messages, state)
         return FcuOutput(messages, state, stamp_ms if needs_answer else None, has_heartbeat, events)
 
-    def follow(self, setpoint: Setpoint, arrival_ms: float) -> float | None:
+    def between_ticks(self) -> None:
+        return None
+
+    def follow(self, frame: Frame, setpoint: Setpoint, arrival_ms: float) -> float | None:
         try:
-            self._inbox.check_address(setpoint.target_system, setpoint.target_component)
+            check_address(self._system, setpoint.target_system, setpoint.target_component)
             target = self._setpoints.target_of(setpoint)
             self._modes.follow(target, arrival_ms)
         except Refusal as refusal:
-            self._inbox.count("setpoint", refusal, arrival_ms / 1000)
+            self._inbox.refusals.count("setpoint", refusal, arrival_ms / 1000)
             if refusal.rule == "mask":
                 self._modes.refuse_setpoint()
             return None
@@ -140,7 +145,7 @@ class ModelFcu:
 
     def receive(self, frame: Frame, now_ms: int, arrival_ms: float) -> bytes | None:
         if frame.id in SETPOINTS:
-            self.follow(read_setpoint(frame), arrival_ms)
+            self.follow(frame, read_setpoint(frame), arrival_ms)
             return None
         clock_ns = (self._clock_at_release_ms + self._waited_ms + now_ms) * 1_000_000
         reply = self._inbox.answer(frame, now_ms / 1000, clock_ns)

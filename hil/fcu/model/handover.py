@@ -1,7 +1,7 @@
 """How the vehicle passes between the pilot and the program."""
 
+from hil.fcu.autopilots.description import Mode
 from hil.fcu.interface import FcuEvent
-from hil.fcu.model.autopilots.description import Mode
 from hil.fcu.model.modes import Modes
 from hil.world.pilot import PilotInput
 

@@ -5,15 +5,13 @@ from typing import Any
 
 from hil.fcu.model.commands import Commands, Order
 from hil.fcu.model.parameters import Parameters
-from hil.fcu.model.refusal import Refusal, not_modelled
 from hil.fcu.model.streams import Streams
-from hil.mavlink.frames import FCU, Frame, mavlink
+from hil.fcu.refusal import Refusal, Refusals, check_address, not_modelled
+from hil.mavlink.frames import Frame, mavlink
 from hil.mavlink.messages import Sender, Timesync, read_timesync
-from hil.record.fcu import Ignored
 
 _FOR_NOBODY = ("HEARTBEAT", "SYSTEM_TIME", "PING", "COMMAND_ACK", "MISSION_ACK", "STATUSTEXT")
 """No FCU would fly otherwise for these."""
-_MAX_REASONS = 100
 _GUIDED_WAYPOINT = 2  # The `current` of a mission item that ArduPilot flies to at once.
 
 
@@ -29,7 +27,7 @@ class Inbox:
     ) -> None:
         self._system, self._is_px4, self._sender = system, is_px4, sender
         self._commands, self._parameters, self._streams = commands, parameters, streams
-        self._ignored: dict[tuple[str, str], tuple[Refusal, float, int]] = {}
+        self.refusals = Refusals()
         self._time_s = 0.0
         self._answers: dict[str, Callable[[Frame, Any], bytes | None]] = {
             "COMMAND_LONG": self._command,
@@ -53,48 +51,21 @@ class Inbox:
                 return self._timesync(frame, clock_ns)
             if name in self._answers:
                 message = frame.message()
-                self.check_address(message.target_system, getattr(message, "target_component", 0))
+                check_address(
+                    self._system, message.target_system, getattr(message, "target_component", 0)
+                )
                 return self._answers[name](frame, message)
             if name not in _FOR_NOBODY:
                 raise not_modelled("it")
         except Refusal as refusal:
-            self.count(f"{name} message", refusal, time_s)
+            self.refusals.count(f"{name} message", refusal, time_s)
         return None
-
-    def check_address(self, system: int, component: int) -> None:
-        if system not in (0, self._system) or component not in (0, FCU):
-            raise Refusal(
-                f"it was addressed to system {system}, component {component}", rule="target"
-            )
-
-    def count(self, what: str, refusal: Refusal, time_s: float) -> None:
-        key = (what, str(refusal))
-        if key not in self._ignored and len(self._ignored) >= _MAX_REASONS:
-            key = (
-                "setpoint" if refusal.rule else "message",
-                f"other reasons of {refusal.rule or 'any'} kind",
-            )
-        first, first_s, count = self._ignored.get(key, (refusal.with_traceback(None), time_s, 0))
-        self._ignored[key] = (first, first_s, count + 1)
-
-    def ignored(self) -> list[Ignored]:
-        return [
-            Ignored(
-                what=what,
-                reason=reason,
-                count=count,
-                time_s=time_s,
-                rule=refusal.rule if what == "setpoint" else None,
-                not_modelled=refusal.not_modelled,
-            )
-            for (what, reason), (refusal, time_s, count) in self._ignored.items()
-        ]
 
     def _result_of(self, what: str, action: Callable[[], None]) -> int:
         try:
             action()
         except Refusal as refusal:
-            self.count(what, refusal, self._time_s)
+            self.refusals.count(what, refusal, self._time_s)
             return refusal.result
         return int(mavlink.MAV_RESULT_ACCEPTED)
 
@@ -121,7 +92,7 @@ class Inbox:
         timesync = read_timesync(frame)
         if timesync.answer_ns:
             return None
-        self.check_address(timesync.target_system, timesync.target_component)
+        check_address(self._system, timesync.target_system, timesync.target_component)
         answer = Timesync(clock_ns, timesync.token, frame.system, frame.component)
         return self._sender.timesync(answer)
 

@@ -3,14 +3,14 @@
 import math
 
 from hil.config.scenario import Scenario
+from hil.fcu.autopilots.description import Autopilot, Mode
 from hil.fcu.interface import FcuEvent
-from hil.fcu.model.autopilots.description import Autopilot, Mode
 from hil.fcu.model.control.driver import Driver
 from hil.fcu.model.control.navigation import Navigation, Task
 from hil.fcu.model.control.targets import Motion, Stance, Target
 from hil.fcu.model.estimate import Estimate
 from hil.fcu.model.parameters import Parameters
-from hil.fcu.model.refusal import Refusal
+from hil.fcu.refusal import Refusal
 from hil.mavlink.frames import mavlink
 from hil.record.fcu import FlownBy
 from hil.world.plant import Plant

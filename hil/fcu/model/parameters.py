@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from hil.config.scenario import Scenario
 from hil.errors import InputError, first_few
-from hil.fcu.model.autopilots import AUTOPILOTS
-from hil.fcu.model.refusal import Refusal, not_modelled
+from hil.fcu.airframe import vehicle_parameters
+from hil.fcu.autopilots import AUTOPILOTS
+from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import Frame, mavlink
 from hil.mavlink.messages import Sender
 
@@ -23,19 +24,12 @@ class Parameters:
     """PX4 sends a whole number as its own four bytes. ArduPilot sends it as a float."""
 
     def __init__(self, scenario: Scenario, system: int, sender: Sender) -> None:
-        fcu, vehicle, self._sender = scenario.fcu, scenario.vehicle, sender
+        fcu, self._sender = scenario.fcu, sender
         self._autopilot = autopilot = AUTOPILOTS[fcu.autopilot]
         self._is_bytewise = autopilot.rules == "px4"
-        hover = fcu.thrust_for(vehicle.weight_n / vehicle.full_thrust_n)
-        self.values = {
-            **autopilot.parameters,
-            **autopilot.calibration,
-            autopilot.hover_thrust: hover,
-        }
-        keys = {
-            name: value for name, value in fcu.keys_as_parameters().values() if value is not None
-        }
-        for name, value in (keys | fcu.parameters | {autopilot.system_id: system}).items():
+        self.values = {**autopilot.parameters, **autopilot.calibration}
+        given = vehicle_parameters(scenario) | fcu.chosen_parameters()
+        for name, value in (given | {autopilot.system_id: system}).items():
             self._store(name, value)
         self._names = sorted(self.values)
         self._unlisted: deque[str] = deque()
@@ -110,7 +104,7 @@ def note_on_parameters(scenario: Scenario) -> str:
                 f'scenario "{scenario.name}": fcu.parameters: {min(theirs)} is a parameter of '
                 f'"{other}", and fcu.autopilot is "{name}". Change one of them.'
             )
-    if not (rest := sorted(given - used)):
+    if scenario.fcu.firmware or not (rest := sorted(given - used)):
         return ""
     return (
         f"the modelled autopilot acts on {len(used)} of the {len(given):,} values in "

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.interface import Client
-from hil.fcu.model.autopilots.description import Autopilot
-from hil.fcu.model.refusal import Refusal, not_modelled
 from hil.fcu.model.telemetry import Telemetry
+from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import mavlink
 
 _FRAMING_BYTES = 12

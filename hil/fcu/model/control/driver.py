@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from hil.config.scenario import Scenario
-from hil.fcu.model.autopilots.description import Limits, Tuning
+from hil.fcu.autopilots.description import Limits, Tuning
 from hil.fcu.model.control.body import Body
 from hil.fcu.model.control.loops import Loops
 from hil.fcu.model.control.navigation import Task

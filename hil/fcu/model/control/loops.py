@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.config.vehicle import GRAVITY_MPS2, Vehicle
-from hil.fcu.model.autopilots.description import Tuning
+from hil.fcu.autopilots.description import Tuning
 from hil.fcu.model.control.body import Body
 from hil.fcu.model.control.targets import Motion, Stance, Target
 from hil.world.state import product

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hil.fcu.model.autopilots.description import Limits
+from hil.fcu.autopilots.description import Limits
 
 
 class Motion(NamedTuple):

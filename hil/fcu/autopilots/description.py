@@ -89,11 +89,21 @@ class Autopilot:
     calibration: Mapping[str, int | float]
     """Those by which a client tells that the sensors are calibrated. They have no effect."""
     tuning: Callable[[Mapping[str, float]], Tuning]
-    hover_thrust: str
     system_id: str
-    """The names of two parameters that it only reports."""
+    """The name of that parameter."""
     return_slope: float
     """Near home it climbs no higher than this many times its distance."""
+
+    def mode_numbered(self, number: int) -> Mode:
+        """Firmware has more modes than the model. In any of those it finds its own way."""
+        shown = f"{number >> 16 & 0xFF}.{number >> 24}" if self.rules == "px4" else number
+        known = (mode for mode in self.modes if mode.number == number)
+        return next(known, None) or Mode(f"mode {shown}", number, "hold")
+
+    def mode_arguments(self, mode: Mode) -> tuple[int, ...]:
+        """Those of MAV_CMD_DO_SET_MODE, from its second."""
+        number = mode.number
+        return (number >> 16 & 0xFF, number >> 24) if self.rules == "px4" else (number,)
 
     def mode_for(self, role: Role) -> Mode:
         return next(mode for mode in self.modes if mode.role == role)

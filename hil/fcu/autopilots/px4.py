@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from hil.fcu.model.autopilots.description import Autopilot, Gains, Limits, Mode, Role, Tuning
+from hil.fcu.autopilots.description import Autopilot, Gains, Limits, Mode, Role, Tuning
 from hil.mavlink.frames import mavlink
 
 _AUTO = 4
@@ -107,7 +107,6 @@ PX4 = Autopilot(
     },
     calibration={"CAL_ACC0_ID": 1, "CAL_GYRO0_ID": 1, "CAL_MAG0_ID": 1, "SYS_HITL": 0},
     tuning=_tuning,
-    hover_thrust="MPC_THR_HOVER",
     system_id="MAV_SYS_ID",
     return_slope=1.0,
 )

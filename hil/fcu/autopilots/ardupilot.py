@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from hil.fcu.model.autopilots.description import Autopilot, Gains, Limits, Mode, Tuning
+from hil.fcu.autopilots.description import Autopilot, Gains, Limits, Mode, Tuning
 from hil.mavlink.frames import mavlink
 
 _THRUST_AS_THRUST = 8
@@ -79,15 +79,16 @@ ARDUPILOT = Autopilot(
     stream_groups=_STREAM_GROUPS,
     parameters={
         "ANGLE_MAX": 3000,
-        "ATC_ANGLE_BOOST": 0,
+        "ATC_ANGLE_BOOST": 1,
         "ATC_ANG_RLL_P": 4.5,
         "ATC_ANG_YAW_P": 4.5,
         "ATC_SLEW_YAW": 6000.0,
         "DISARM_DELAY": 10,
-        "GUID_OPTIONS": _THRUST_AS_THRUST,
+        "GUID_OPTIONS": 0,
         "GUID_TIMEOUT": 3.0,
         "LAND_ALT_LOW": 1000,
         "LAND_SPEED": 50,
+        "MOT_THST_HOVER": 0.35,
         "PSC_POSXY_P": 1.0,
         "PSC_POSZ_P": 1.0,
         "PSC_VELXY_P": 2.0,
@@ -107,7 +108,6 @@ ARDUPILOT = Autopilot(
         for axis in "XYZ"
     },
     tuning=_tuning,
-    hover_thrust="MOT_THST_HOVER",
     system_id="SYSID_THISMAV",
     return_slope=3.0,
 )

@@ -1,0 +1,89 @@
+"""The user's firmware file, and whether it can fly a scenario."""
+
+import functools
+import hashlib
+import mmap
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from elftools.elf.elffile import ELFFile
+
+from hil.config.scenario import Scenario
+from hil.config.scenario.conditions import Fcu
+from hil.errors import InputError
+
+_MARKS = {
+    "ardupilot": b"ArduCopter",
+    "px4": b"simulator_mavlink",
+}
+_WHAT_TO_GIVE = (
+    "Give ArduPilot's build/sitl/bin/arducopter, or PX4's build/px4_sitl_default/bin/px4."
+)
+_MODELLED_ONLY = (
+    "velocity_frame",
+    "reboot_at_s",
+    "position_noise_m",
+    "velocity_noise_mps",
+    "attitude_noise_deg",
+    "rate_noise_radps",
+)
+
+
+def fitted_to_firmware(scenario: Scenario) -> Scenario:
+    """With the autopilot that its firmware is. Raises InputError if that cannot fly it."""
+    fcu = scenario.fcu
+    if fcu.firmware is None:
+        return scenario
+    autopilot = autopilot_of(fcu.firmware)
+    if fcu.autopilot not in ("generic", autopilot):
+        raise InputError(
+            f'{fcu.firmware}: is firmware for "{autopilot}", and fcu.autopilot is '
+            f'"{fcu.autopilot}". Change one of them.'
+        )
+    if lines := [
+        f'scenario "{scenario.name}": {key} acts only on the model, as firmware runs its own '
+        "estimator and clock. Remove it, or fly without firmware."
+        for key in _beyond_firmware(scenario)
+    ]:
+        raise InputError("\n".join(lines))
+    return scenario.changed({"fcu.autopilot": autopilot})
+
+
+def autopilot_of(path: Path) -> str:
+    """As `fcu.autopilot` names it."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such firmware file. {_WHAT_TO_GIVE}")
+    if not os.access(path, os.R_OK | os.X_OK):
+        raise InputError(f"{path}: may not be run. {_WHAT_TO_GIVE} Or use chmod +x.")
+    return _read_autopilot(path, path.stat().st_mtime_ns)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@functools.cache
+def _read_autopilot(path: Path, _changed_ns: int) -> str:
+    with path.open("rb") as file:
+        start = file.read(4)
+        if start == b"\x7fELF" and not any(ELFFile(file).iter_segments("PT_INTERP")):
+            raise InputError(
+                f"{path}: is built for a flight controller, or is linked statically, so the rig "
+                f"cannot keep it off the network. {_WHAT_TO_GIVE}"
+            )
+        if start.startswith((b"\x7fELF", b"#!")):
+            with mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as content:
+                for autopilot, mark in _MARKS.items():
+                    if content.find(mark) >= 0:
+                        return autopilot
+    raise InputError(f"{path}: is no SITL build of ArduCopter or PX4. {_WHAT_TO_GIVE}")
+
+
+def _beyond_firmware(scenario: Scenario) -> Iterator[str]:
+    for key in _MODELLED_ONLY:
+        if getattr(scenario.fcu, key) != Fcu.model_fields[key].default:
+            yield f"fcu.{key}"
+    if any(event.kind == "estimate-reset" for event in scenario.event):
+        yield "an estimate-reset"

@@ -1,0 +1,99 @@
+"""From power-on until firmware is ready to arm."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from hil.config.scenario.conditions import TICK_MS
+from hil.config.scenario.geography import Origin
+from hil.errors import FirmwareError
+from hil.fcu.autopilots.description import Autopilot
+from hil.fcu.firmware.ground_station import GroundStation
+from hil.fcu.firmware.process import Process
+from hil.mavlink.frames import mavlink
+
+LONGEST_BOOT_S = 120
+_ASK_EVERY_MS = 500
+_REFUSALS = ("PreArm:", "Arm:", "Preflight Fail:", "Arming denied")
+_SAME_PLACE_M = 0.3
+_MOST_ASKED = 10
+
+
+class Boot:
+    """Each of its stages yields once a tick."""
+
+    def __init__(
+        self, station: GroundStation, process: Process, autopilot: Autopilot, origin: Origin
+    ) -> None:
+        self._station, self._process = station, process
+        self._autopilot, self._origin = autopilot, origin
+        self._elapsed_ms = 0
+
+    def until_ready(self, place_ned: Sequence[float]) -> Iterator[None]:
+        """In the pilot's mode, which needs a position, and counting from the shared origin."""
+        station, mode = self._station, self._autopilot.mode_for("pilot")
+
+        def is_placed() -> bool:
+            seen = station.position
+            return seen is not None and math.dist(seen[1:4], place_ned) < _SAME_PLACE_M
+
+        yield from self._until(lambda: station.heartbeat, "sent no heartbeat", lambda: None)
+        yield from self._until(lambda: station.version, "did not tell its version", self._greet)
+        yield from self._until(is_placed, "found no position from the origin", self._set_origin)
+        yield from self._until(
+            lambda: station.mode == mode,
+            f"did not go into {mode.name}",
+            lambda: station.switch_to(mode),
+        )
+        yield from self._list_parameters()
+        yield from self._until(lambda: station.may_arm, "was not ready to arm", lambda: None)
+
+    def _greet(self) -> None:
+        self._station.ask_for_streams()
+        self._station.command("REQUEST_MESSAGE", mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
+
+    def _set_origin(self) -> None:
+        """ArduPilot takes one only before its first fix, and PX4 only after."""
+        origin = self._origin
+        place = (1e7 * origin.latitude_deg, 1e7 * origin.longitude_deg, 1e3 * origin.altitude_m)
+        self._station.send("SET_GPS_GLOBAL_ORIGIN", self._process.uav, *map(round, place))
+
+    def _list_parameters(self) -> Iterator[None]:
+        station, known = self._station, 0
+
+        def ask() -> None:
+            nonlocal known
+            if station.unlisted is None:
+                station.ask("PARAM_REQUEST_LIST")
+            elif known == len(station.parameters):
+                for number in sorted(station.unlisted)[:_MOST_ASKED]:
+                    station.ask("PARAM_REQUEST_READ", b"", number)
+            known = len(station.parameters)
+
+        station.unlisted = None
+        yield from self._until(lambda: station.unlisted == set(), "listed no parameters", ask)
+
+    def _until(
+        self, is_done: Callable[[], object], failure: str, ask: Callable[[], None]
+    ) -> Iterator[None]:
+        began_ms = self._elapsed_ms
+        while not is_done():
+            if self._elapsed_ms > 1000 * LONGEST_BOOT_S:
+                yield from self._give_up(f"{failure} within {LONGEST_BOOT_S} s")
+            if (self._elapsed_ms - began_ms) % _ASK_EVERY_MS == 0:
+                ask()
+            self._elapsed_ms += TICK_MS
+            yield
+
+    def _give_up(self, what: str) -> Iterator[None]:
+        self._station.texts.clear()
+        self._station.command("RUN_PREARM_CHECKS")
+        yield from [None] * (3000 // TICK_MS)
+        raise refusal(self._process, what, self._station.texts)
+
+
+def refusal(process: Process, what: str, texts: Sequence[str]) -> FirmwareError:
+    """With the firmware's own reasons, if it has given any."""
+    if not (reasons := dict.fromkeys(text for text in texts if text.startswith(_REFUSALS))):
+        return process.failure(what)
+    said = "".join(f"\n  {reason}" for reason in reasons)
+    return FirmwareError(f"the firmware of uav {process.uav} {what}. It says:{said}")

@@ -1,0 +1,112 @@
+"""The rig's own link to firmware, over which it pilots the vehicle and learns its condition."""
+
+import math
+import struct
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from hil.fcu.autopilots.description import Autopilot, Mode
+from hil.fcu.firmware.process import Process
+from hil.mavlink.frames import FCU, Frame, encode, mavlink
+
+_SYSTEM, _COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER
+_RATES_HZ = {"HEARTBEAT": 100, "LOCAL_POSITION_NED": 25, "EXTENDED_SYS_STATE": 20, "SYS_STATUS": 4}
+_WHOLE = struct.Struct("<i")
+_TEXT_BYTES = 50
+
+
+class GroundStation:
+    def __init__(self, process: Process, autopilot: Autopilot) -> None:
+        self._process, self._autopilot, self._sequence = process, autopilot, 0
+        self.heartbeat: Frame | None = None
+        self.mode, self.armed, self.landed = autopilot.modes[0], False, True
+        self.may_arm = self.is_in_failsafe = False
+        self.position: tuple[Any, ...] | None = None
+        """The newest LOCAL_POSITION_NED: its stamp, position and velocity."""
+        self.version: Any = None
+        self.parameters: dict[str, int | float] = {}
+        self.unlisted: set[int] | None = None
+        """The numbers of the parameters that have yet to come."""
+        self.texts: deque[str] = deque()
+        """What it has said, until that is taken from here."""
+        self._text = ""
+        self._readers: dict[str, Callable[[Frame], None]] = {
+            name: getattr(self, f"_{name.lower()}")
+            for name in (*_RATES_HZ, "AUTOPILOT_VERSION", "STATUSTEXT")
+        } | {"PARAM_VALUE": self.note_parameter}
+
+    def listen(self) -> None:
+        """ArduPilot passes on what the companion broadcasts, which is of no use here."""
+        for frame in self._process.pilot_port.read():
+            is_own = (frame.system, frame.component) == (self._process.uav, FCU)
+            if is_own and (reader := self._readers.get(frame.name)):
+                reader(frame)
+
+    def send(self, name: str, *fields: object) -> None:
+        message = getattr(mavlink, f"MAVLink_{name.lower()}_message")(*fields)
+        self._sequence += 1
+        self._process.pilot_port.write(encode(message, _SYSTEM, self._sequence, _COMPONENT))
+
+    def ask(self, name: str, *fields: object) -> None:
+        """Sends a message that begins with its addressee."""
+        self.send(name, self._process.uav, FCU, *fields)
+
+    def command(self, name: str, *values: float) -> None:
+        number = getattr(mavlink, f"MAV_CMD_{name}")
+        self.ask("COMMAND_LONG", number, 0, *values, *[0] * (7 - len(values)))
+
+    def beat(self) -> None:
+        kind, state = mavlink.MAV_TYPE_GCS, mavlink.MAV_STATE_ACTIVE
+        self.send("HEARTBEAT", kind, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, state, 3)
+
+    def ask_for_streams(self) -> None:
+        for name, rate_hz in _RATES_HZ.items():
+            number = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
+            self.command("SET_MESSAGE_INTERVAL", number, 1e6 / rate_hz)
+
+    def switch_to(self, mode: Mode) -> None:
+        self.command("DO_SET_MODE", 1, *self._autopilot.mode_arguments(mode))
+
+    def move_throttle(self, share: float) -> None:
+        """From 0 to 1, with the other sticks in the middle."""
+        self.send("MANUAL_CONTROL", self._process.uav, 0, 0, round(1000 * share), 0, 0)
+
+    def _heartbeat(self, frame: Frame) -> None:
+        number, _, _, flags, state, _ = frame.fields()
+        self.heartbeat, self.mode = frame, self._autopilot.mode_numbered(number)
+        self.armed = bool(flags & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+        self.is_in_failsafe = state in (mavlink.MAV_STATE_CRITICAL, mavlink.MAV_STATE_EMERGENCY)
+
+    def _local_position_ned(self, frame: Frame) -> None:
+        if all(map(math.isfinite, fields := frame.fields())):
+            self.position = fields
+
+    def _extended_sys_state(self, frame: Frame) -> None:
+        self.landed = frame.fields()[1] == mavlink.MAV_LANDED_STATE_ON_GROUND
+
+    def _sys_status(self, frame: Frame) -> None:
+        self.may_arm = bool(frame.fields()[2] & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+
+    def _autopilot_version(self, frame: Frame) -> None:
+        self.version = frame.message()
+
+    def note_parameter(self, frame: Frame) -> None:
+        value, count, number, name, kind = frame.fields()
+        if self._autopilot.rules == "px4" and kind != mavlink.MAV_PARAM_TYPE_REAL32:
+            (value,) = _WHOLE.unpack_from(frame.payload.ljust(4, b"\0"))
+        if not name.startswith(b"_"):  # PX4 lists a checksum among them.
+            self.parameters[name.partition(b"\0")[0].decode("ascii", "replace")] = value
+        if number < count:
+            self.unlisted = set(range(count)) if self.unlisted is None else self.unlisted
+            self.unlisted.discard(number)
+
+    def _statustext(self, frame: Frame) -> None:
+        """A long text comes in full pieces under one id, and ends with one that is not full."""
+        _, padded, text_id, _ = frame.fields()
+        piece = padded.partition(b"\0")[0]
+        self._text += piece.decode(errors="replace")
+        if not text_id or len(piece) < _TEXT_BYTES:
+            text, self._text = self._text.strip(), ""
+            self._process.note(f"STATUSTEXT: {text}")
+            self.texts.append(text)

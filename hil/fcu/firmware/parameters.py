@@ -1,0 +1,46 @@
+"""Which parameters firmware is started with, and which of the user's it did not take."""
+
+import math
+from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from hil.config.scenario import Scenario
+from hil.errors import first_few
+from hil.fcu.airframe import vehicle_parameters
+from hil.fcu.firmware.sitl import Sitl
+
+Values = Mapping[str, int | float]
+
+
+def start_parameters(scenario: Scenario, sitl: Sitl) -> dict[str, int | float]:
+    return {**sitl.set_up, **vehicle_parameters(scenario), **_chosen(scenario, sitl), **sitl.wiring}
+
+
+def notes_on_parameters(scenario: Scenario, sitl: Sitl, held: Values) -> Iterator[str]:
+    """A clause each. `held` is what the firmware lists."""
+    chosen, given = _chosen(scenario, sitl), scenario.fcu.chosen_parameters()
+    if kept := [n for n in given if n not in chosen and not _is_same(given[n], held.get(n))]:
+        yield f"{first_few(kept)} in fcu.parameters had no effect, as the rig sets the wiring"
+    if unknown := [name for name in chosen if name not in held]:
+        yield f"the firmware does not have or use {', '.join(unknown)}, of fcu.parameters"
+    for name in (name for name in chosen if name in held):
+        if not _is_same(chosen[name], held[name]):
+            yield f"the firmware refused {name} = {chosen[name]:g}, and has {held[name]:g}"
+
+
+def write_parameters(path: Path, held: Values) -> None:
+    """As Mission Planner does, so that `fcu.parameters` reads it."""
+    path.write_text("".join(f"{name},{held[name]:.9g}\n" for name in sorted(held)))
+
+
+def _chosen(scenario: Scenario, sitl: Sitl) -> dict[str, int | float]:
+    return {
+        name: value
+        for name, value in scenario.fcu.chosen_parameters().items()
+        if name not in sitl.wiring and not any(fnmatchcase(name, p) for p in sitl.of_a_real_board)
+    }
+
+
+def _is_same(asked: float, held: float | None) -> bool:
+    return held is not None and math.isclose(asked, held, rel_tol=1e-5, abs_tol=1e-9)
