@@ -32,7 +32,7 @@ class ArduCopter(Sitl):
     )
     wiring = MappingProxyType(
         {
-            "FRAME_TYPE": 1,
+            "FRAME_TYPE": 3,  # An X whose front right rotor turns clockwise, as the plant's does.
             "SIM_RATE_HZ": round(1 / STEP_S),
             **{f"SERIAL{port}_PROTOCOL": 2 for port in range(3)},
             **{f"SERIAL{port}_BAUD": 921 for port in range(3)},

@@ -37,7 +37,7 @@ class Boot:
             return seen is not None and math.dist(seen[1:4], place_ned) < _SAME_PLACE_M
 
         yield from self._until(lambda: station.heartbeat, "sent no heartbeat", lambda: None)
-        yield from self._until(lambda: station.version, "did not tell its version", self._greet)
+        yield from self._until(lambda: station.has_answered, "answered no request", self._greet)
         yield from self._until(is_placed, "found no position from the origin", self._set_origin)
         yield from self._until(
             lambda: station.mode == mode,

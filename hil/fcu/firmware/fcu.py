@@ -19,6 +19,7 @@ from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.pilot import PilotInput
 
+_MODE_CHANGE_MS = 50
 _STREAM_STOPS_MS = 1100
 _OBEYED = (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
 _ORDERS = ("DO_SET_MODE", "NAV_", "DO_REPOSITION", "COMPONENT_ARM_DISARM", "MISSION_START")
@@ -136,7 +137,8 @@ class FirmwareFcu:
         try:
             return self._force_n(setpoint)
         except Refusal as refusal:
-            self._refusals.count("setpoint", refusal, arrival_ms / 1000)
+            if refusal.rule or not self._is_being_held:
+                self._refusals.count("setpoint", refusal, arrival_ms / 1000)
             return None
 
     def receive(self, frame: Frame, now_ms: int, arrival_ms: float) -> bytes | None:
@@ -152,6 +154,11 @@ class FirmwareFcu:
         """Before each step: writes what has arrived by now."""
         while self._on_the_way and self._on_the_way[0][0] <= self.sitl.clock_ms:
             self._port.write(self._on_the_way.popleft()[1])
+
+    @property
+    def _is_being_held(self) -> bool:
+        """By its pilot, for a flight that begins in the air. The model has nothing to ignore then."""
+        return self._scenario.begin == "airborne" and (self._now_ms or 0) < _MODE_CHANGE_MS
 
     def _run_pilot(self, pilot: PilotInput | None) -> list[FcuEvent]:
         self.station.listen()

@@ -21,7 +21,8 @@ class GroundStation:
         self._process, self._autopilot, self._sequence = process, autopilot, 0
         self.heartbeat: Frame | None = None
         self.mode, self.armed, self.landed = autopilot.modes[0], False, True
-        self.may_arm = self.is_in_failsafe = False
+        self.is_in_failsafe = False
+        self.may_arm: bool | None = None
         self.position: tuple[Any, ...] | None = None
         """The newest LOCAL_POSITION_NED: its stamp, position and velocity."""
         self.version: Any = None
@@ -35,6 +36,10 @@ class GroundStation:
             name: getattr(self, f"_{name.lower()}")
             for name in (*_RATES_HZ, "AUTOPILOT_VERSION", "STATUSTEXT")
         } | {"PARAM_VALUE": self.note_parameter}
+
+    @property
+    def has_answered(self) -> bool:
+        return self.version is not None and self.may_arm is not None
 
     def listen(self) -> None:
         """ArduPilot passes on what the companion broadcasts, which is of no use here."""

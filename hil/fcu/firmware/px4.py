@@ -40,6 +40,7 @@ pwm_out_sim start -m sim
 . etc/init.d/rc.mc_apps
 navigator start
 mavlink start -d {pilot} -b 921600 -r 80000 -m custom -Z
+mavlink stream -d {pilot} -s HEARTBEAT -r 100
 mavlink start -d {companion} -b 921600 -r {bytes_per_s} -m {streams} -Z
 {state}
 logger start -b 4000 -t
@@ -68,6 +69,7 @@ class Px4(Sitl):
             "CAL_ACC0_ID": _SIMULATED_IMU,
             "CAL_GYRO0_ID": _SIMULATED_IMU,
             "CAL_MAG0_ID": _SIMULATED_COMPASS,
+            "CAL_MAG0_PRIO": 50,
             "IMU_INTEG_RATE": 1000 // _SAMPLE_MS,
             "EKF2_GPS_DELAY": 0.0,
             "CA_AIRFRAME": 0,
@@ -146,13 +148,13 @@ class Px4(Sitl):
         return custom_version[::-1].hex()[:10]
 
     def _geometry(self) -> dict[str, float]:
-        """Motors 1 and 2 turn anticlockwise."""
+        """Motors 1 and 2 turn clockwise, as the plant's do."""
         vehicle, geometry = self._scenario.vehicle, {}
         lever_m = vehicle.arm_m / math.sqrt(2)
         for rotor, (ahead, right) in enumerate(((1, 1), (-1, -1), (1, -1), (-1, 1))):
             geometry[f"CA_ROTOR{rotor}_PX"] = ahead * lever_m
             geometry[f"CA_ROTOR{rotor}_PY"] = right * lever_m
-            geometry[f"CA_ROTOR{rotor}_KM"] = ahead * right * vehicle.yaw_torque_m
+            geometry[f"CA_ROTOR{rotor}_KM"] = -ahead * right * vehicle.yaw_torque_m
         return geometry
 
     def _motors(self) -> Sequence[float | None]:

@@ -14,7 +14,7 @@ from hil.world.state import POSITION, VELOCITY
 _STICKS_MS, _SWITCHES_MS, _HEARTBEAT_MS = 50, 100, 1000
 _MIDDLE = 0.5
 _DEAD_ZONE = {"ardupilot": 0.2, "px4": 0.1}  # Of a stick's travel from the middle.
-_STICK_PER_M, _LOOK_AHEAD_S = 0.4, 0.7
+_STICK_PER_M, _LOOK_AHEAD_S = {"ardupilot": 0.4, "px4": 0.9}, 0.7
 _THERE_M, _STILL_MPS = 0.04, 0.1
 
 
@@ -69,6 +69,8 @@ class SafetyPilot:
 
     def _offer(self, mode: Mode, wants_program: bool) -> None:
         """PX4 refuses OFFBOARD until setpoints come, so the pilot keeps trying."""
+        if wants_program and not self.offers_control:
+            self._switched_ms -= _SWITCHES_MS
         self.offers_control = wants_program
         if self._station.mode != self._mode or mode == self._mode:
             self._hand_back = None
@@ -93,5 +95,5 @@ class SafetyPilot:
         ahead_m = below_m - _LOOK_AHEAD_S * climb_mps
         if abs(ahead_m) < _THERE_M:
             return _MIDDLE
-        stick = 1 if station.landed else min(_DEAD_ZONE[rules] + _STICK_PER_M * abs(ahead_m), 1)
+        stick = 1 if station.landed else min(_DEAD_ZONE[rules] + _STICK_PER_M[rules] * abs(ahead_m), 1)
         return _MIDDLE * (1 + math.copysign(stick, ahead_m))
