@@ -4,9 +4,17 @@ import math
 
 from hil.config.scenario import Scenario
 from hil.config.vehicle import Vehicle
+from hil.fcu.autopilots import AUTOPILOTS
 
 _FILTER_PER_BANDWIDTH = 3.0  # Hz of gyro filter for each 1/s of the rate loop's gain.
 _LEAD_S = 0.012  # The D term makes up for this much delay in filters and sampling.
+
+
+def parameters_of(scenario: Scenario) -> dict[str, int | float]:
+    """The autopilot's defaults as the model has them, then the vehicle's, then the user's."""
+    fcu = scenario.fcu
+    defaults = AUTOPILOTS[fcu.autopilot].parameters
+    return {**defaults, **vehicle_parameters(scenario), **fcu.chosen_parameters()}
 
 
 def vehicle_parameters(scenario: Scenario) -> dict[str, int | float]:

@@ -1,50 +1,12 @@
-/* The simulated vehicles: rigid body, rotors and ground, under the FCU's rate loop and mixer.
- *
- * The world is x east, y north, z up, and the body is forward, left, up. Every struct holds
- * doubles only, because plant.py lays NumPy arrays over them. */
+/* The simulated vehicles: rigid body, rotors and ground. */
 
-#include <math.h>
 #include <string.h>
 
-#define STEP_S 1e-3
+#include "plant.h"
+#include "rate_loops.h"
+
 #define GRAVITY 9.81
-#define OFF (-1.0) /* in place of a rotor's thrust */
 #define SETTLING_STEPS 20 /* longer than a tick, so that the record shows every touch */
-
-enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6, RATES = 10, ROTORS = 13, STATE_SIZE = 17 };
-
-typedef struct {
-    double mass, inertia[3], lever, yaw_torque, rotor_min, rotor_max, rotor_lag;
-    double drag[3], rate_bandwidth;
-    double thrust_scale; /* real thrust over the thrust that the mixer believes in */
-    double upright;      /* the least cosine of tilt at which the ground carries it; 2 for never */
-} airframe;
-
-typedef struct {
-    double rates[3], collective; /* a negative collective stops the motors */
-} command;
-
-typedef struct {
-    double x[STATE_SIZE]; /* a rotor's state is its speed, scaled so that its square is thrust */
-    command held;
-    double wind[3];
-    double crashed;
-    double settling; /* for so many more steps the ground keeps it, whatever its thrust */
-} vehicle;
-
-/* Front left, rear left, rear right, front right: each one's sign in roll, pitch and yaw. */
-static const double ROTOR_SIGN[4][3] = {{1, -1, -1}, {1, 1, 1}, {-1, 1, -1}, {-1, -1, 1}};
-
-static double clamp(double value, double low, double high) {
-    return value < low ? low : value > high ? high : value;
-}
-
-static void gyroscopic_torque(const airframe *frame, const double w[3], double torque[3]) {
-    const double *j = frame->inertia;
-    torque[0] = (j[2] - j[1]) * w[1] * w[2];
-    torque[1] = (j[0] - j[2]) * w[2] * w[0];
-    torque[2] = (j[1] - j[0]) * w[0] * w[1];
-}
 
 static void derivative(const airframe *frame, const double *x, const double target_speed[4],
                        const double wind[3], double *dx) {
@@ -130,6 +92,8 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
         meet_ground(frame, v, place);
 }
 
+const int plant_rate_loop_doubles = sizeof(rate_loop) / sizeof(double);
+
 /* One step of `count` vehicles. `trail` receives [count][6]: position and velocity. */
 void plant_step_all(const airframe *frame, vehicle *vehicles, int count, const double *thrusts,
                     double *trail) {
@@ -139,40 +103,13 @@ void plant_step_all(const airframe *frame, vehicle *vehicles, int count, const d
     }
 }
 
-/* The rate loop and the mixer. When rotors saturate it gives up yaw first, then collective
- * thrust, and roll and pitch last, as those keep the vehicle upright. */
-static void mix(const airframe *frame, const vehicle *v, double thrusts[4]) {
-    const double *w = v->x + RATES, low = frame->rotor_min, high = frame->rotor_max;
-    double torque[3], tilt[4], widest = 0;
-
-    gyroscopic_torque(frame, w, torque);
-    for (int a = 0; a < 3; a++)
-        torque[a] += frame->inertia[a] * frame->rate_bandwidth * (v->held.rates[a] - w[a]);
-
-    for (int r = 0; r < 4; r++) {
-        tilt[r] = (ROTOR_SIGN[r][0] * torque[0] + ROTOR_SIGN[r][1] * torque[1]) / frame->lever / 4;
-        widest = tilt[r] > widest ? tilt[r] : widest; /* opposite rotors mirror each other */
-    }
-    const double scale = 2 * widest > high - low ? (high - low) / (2 * widest) : 1;
-    const double mean = clamp(v->held.collective / 4, low + scale * widest, high - scale * widest);
-
-    double yaw = torque[2] / frame->yaw_torque / 4;
-    for (int r = 0; r < 4; r++) {
-        const double sign = ROTOR_SIGN[r][2];
-        thrusts[r] = mean + scale * tilt[r];
-        yaw = sign * clamp(sign * yaw, low - thrusts[r], high - thrusts[r]);
-    }
-    for (int r = 0; r < 4; r++)
-        thrusts[r] += ROTOR_SIGN[r][2] * yaw;
-}
-
 /* Flies `count` vehicles for `steps` ms.
  *
  * `schedule` is a ring of [slots][count] commands, one slot per ms from `slot` on. A command is
  * taken up when its ms comes, and holds until the next. An empty one has a NaN collective.
  * `trail` receives [steps][count][6]: position and velocity after each step. */
 void plant_advance(const airframe *frame, vehicle *vehicles, int count, int steps,
-                   command *schedule, int slots, int slot, double *trail) {
+                   command *schedule, int slots, int slot, rate_loop *loops, double *trail) {
     for (int step = 0; step < steps; step++) {
         for (int i = 0; i < count; i++) {
             command *due = &schedule[(slot + step) % slots * count + i];
@@ -180,9 +117,7 @@ void plant_advance(const airframe *frame, vehicle *vehicles, int count, int step
             if (!isnan(due->collective))
                 vehicles[i].held = *due;
             due->collective = NAN;
-            mix(frame, &vehicles[i], thrusts);
-            for (int r = 0; r < 4 && vehicles[i].held.collective < 0; r++)
-                thrusts[r] = OFF;
+            rate_loop_step(&loops[i], frame, &vehicles[i], thrusts);
             plant_step(frame, &vehicles[i], thrusts);
             memcpy(trail + (step * count + i) * 6, vehicles[i].x, 6 * sizeof(double));
         }

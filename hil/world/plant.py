@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,15 @@ from numpy.typing import ArrayLike
 from hil.build.native import host_library
 from hil.config.scenario.conditions import MAX_COMMAND_DELAY_MS, TICK_MS, TIPPING_DEG, World
 from hil.config.vehicle import Vehicle
+from hil.world.rate_loops import RateLoop
 from hil.world.state import ATTITUDE, POSITION, Array
 
 # The columns of plant.c's `vehicle`.
-_BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(21, 24)
-_COLLECTIVE, _CRASHED, _COLUMNS = 20, 24, 26
+_BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
+_COLLECTIVE, _CRASHED, _COLUMNS = 20, 28, 30
 
+_SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c")
+NO_ATTITUDE = (0.0,) * 4
 _NEVER_UPRIGHT = 2
 _SLOTS = 2 * MAX_COMMAND_DELAY_MS
 
@@ -41,7 +45,9 @@ class Plant:
         self._airframe = _airframe(vehicle, world, carries)
         half_yaws = np.asarray(yaws_rad) / 2
         self._vehicles = np.zeros((len(half_yaws), _COLUMNS))
-        self._schedule = np.full((_SLOTS, len(half_yaws), 4), np.nan)
+        self._schedule = np.full((_SLOTS, len(half_yaws), 8), np.nan)
+        loop_size = ctypes.c_int.in_dll(self._library, "plant_rate_loop_doubles").value
+        self._loops = np.zeros((len(half_yaws), loop_size))
         self.trail = np.zeros((TICK_MS, len(half_yaws), 6))
         """Position and velocity after each ms of the latest tick."""
         self.rotor_thrusts_n = np.full((len(half_yaws), 4), -1.0)
@@ -55,6 +61,7 @@ class Plant:
                 self._schedule,
                 self.trail,
                 self.rotor_thrusts_n,
+                self._loops,
             )
         ]
         self.now_ms = 0
@@ -70,10 +77,24 @@ class Plant:
         self._vehicles[airborne, _ROTORS] = math.sqrt(min(hover_n / 4, vehicle.rotor_max_n))
         self._vehicles[:, _COLLECTIVE] = np.where(airborne, hover_n, MOTORS_OFF[3])
 
-    def command(self, index: int, at_ms: int, rates_and_collective: tuple[float, ...]) -> None:
-        """Body rates and collective thrust in newtons, which hold from `at_ms` until the next."""
+    def command(
+        self,
+        index: int,
+        at_ms: int,
+        rates_and_collective: tuple[float, ...],
+        attitude: Sequence[float] = NO_ATTITUDE,
+    ) -> None:
+        """Body rates and collective thrust in newtons, which hold from `at_ms` until the next.
+
+        Only ArduPilot's loop takes an attitude with them.
+        """
         at_ms = min(max(at_ms, self.now_ms), self.now_ms + _SLOTS - 1)
-        self._schedule[at_ms % _SLOTS, index] = rates_and_collective
+        self._schedule[at_ms % _SLOTS, index] = (*rates_and_collective, *attitude)
+
+    def tune(self, index: int, loop: RateLoop, thrust_curve: float) -> None:
+        """Until then a vehicle has the ideal loop, of its `rate_bandwidth_ps`."""
+        values = loop.values(thrust_curve)
+        self._loops[index, : len(values)] = values
 
     def is_on_the_ground(self, index: int) -> bool:
         return bool(self.states[index, POSITION][2] <= 0)
@@ -84,17 +105,17 @@ class Plant:
 
     def advance(self) -> Array:
         """Flies one tick. Gives position and velocity after each ms of it, until the next call."""
-        airframe, vehicles, schedule, trail, _ = self._addresses
+        airframe, vehicles, schedule, trail, _, loops = self._addresses
         count, slot = len(self._vehicles), self.now_ms % _SLOTS
         self._library.plant_advance(
-            airframe, vehicles, count, TICK_MS, schedule, _SLOTS, slot, trail
+            airframe, vehicles, count, TICK_MS, schedule, _SLOTS, slot, loops, trail
         )
         self.now_ms += TICK_MS
         return self.trail
 
     def step(self) -> None:
         """Flies 1 ms on `rotor_thrusts_n`, in place of `advance`."""
-        airframe, vehicles, _, trail, thrusts = self._addresses
+        airframe, vehicles, _, trail, thrusts, _ = self._addresses
         row = trail + self._steps % TICK_MS * self.trail.strides[0]
         self._library.plant_step_all(airframe, vehicles, len(self._vehicles), thrusts, row)
         self._steps += 1
@@ -132,7 +153,7 @@ def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
 
 @functools.cache
 def _library() -> ctypes.CDLL:
-    library = ctypes.CDLL(str(host_library([Path(__file__).with_name("plant.c")])))
+    library = ctypes.CDLL(str(host_library([Path(__file__).with_name(name) for name in _SOURCES])))
     pointer, whole = ctypes.c_void_p, ctypes.c_int
     library.plant_step.argtypes = [pointer] * 3
     library.plant_advance.argtypes = [
@@ -143,6 +164,7 @@ def _library() -> ctypes.CDLL:
         pointer,
         whole,
         whole,
+        pointer,
         pointer,
     ]
     library.plant_step_all.argtypes = [pointer, pointer, whole, pointer, pointer]

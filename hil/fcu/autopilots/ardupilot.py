@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from hil.fcu.autopilots.description import Autopilot, Gains, Limits, Mode, Tuning
 from hil.mavlink.frames import mavlink
+from hil.world.rate_loops import AxisGains, Kind, RateLoop
 
 _THRUST_AS_THRUST = 8
 """The bit of GUID_OPTIONS without which thrust is a climb rate."""
@@ -21,10 +22,35 @@ _STREAM_GROUPS = {
 }  # fmt: skip
 
 
+_RATE_TERMS = ("P", "I", "D", "FF", "IMAX", "FLTT", "FLTE", "FLTD")
+_STOCK_RATE_GAINS = {
+    "RLL": (0.135, 0.135, 0.0036, 0.0, 0.5, 20.0, 0.0, 20.0),
+    "PIT": (0.135, 0.135, 0.0036, 0.0, 0.5, 20.0, 0.0, 20.0),
+    "YAW": (0.18, 0.018, 0.0, 0.0, 0.5, 20.0, 2.5, 20.0),
+}
+
+
+def _rate_loop(p: Mapping[str, float]) -> RateLoop:
+    axes = tuple(
+        AxisGains(*(p[f"ATC_RAT_{axis}_{term}"] for term in _RATE_TERMS))._replace(
+            angle_p=p[f"ATC_ANG_{axis}_P"],
+            most_accel_radps2=math.radians(p[f"ATC_ACCEL_{axis[0]}_MAX"] / 100),
+        )
+        for axis in _STOCK_RATE_GAINS
+    )
+    hover, input_s = min(max(p["MOT_THST_HOVER"], 0.125), 0.6875), max(p["ATC_INPUT_TC"], 0.01)
+    return RateLoop(
+        Kind.ARDUPILOT, 2.5, p["INS_GYRO_FILTER"], hover, p["ATC_THR_MIX_MAX"], input_s, axes
+    )
+
+
 def _tuning(p: Mapping[str, float]) -> Tuning:
     loops = ("PSC_POSXY_P", "PSC_VELXY_P", "PSC_POSZ_P", "PSC_VELZ_P")
     in_cm = ("WPNAV_SPEED", "WPNAV_SPEED_UP", "WPNAV_SPEED_DN", "WPNAV_ACCEL", "WPNAV_ACCEL_Z")
-    limits = Limits(*(p[name] / 100 for name in in_cm)).workable()
+    limits = Limits(*(p[name] / 100 for name in in_cm))
+    limits = limits._replace(
+        jerk_mps3=p["PSC_JERK_XY"], vertical_jerk_mps3=p["PSC_JERK_Z"]
+    ).workable()
     return Tuning(
         gains=Gains(*(p[name] for name in (*loops, "ATC_ANG_RLL_P", "ATC_ANG_YAW_P"))),
         setpoint_limits=limits,
@@ -42,6 +68,7 @@ def _tuning(p: Mapping[str, float]) -> Tuning:
         disarm_landed_s=p["DISARM_DELAY"],
         thrust_is_climb_rate=not int(p["GUID_OPTIONS"]) & _THRUST_AS_THRUST,
         boosts_thrust=bool(p["ATC_ANGLE_BOOST"]),
+        rate_loop=_rate_loop(p),
     )
 
 
@@ -62,7 +89,8 @@ ARDUPILOT = Autopilot(
         Mode("GUIDED_NOGPS", 20, "companion"),
     ),
     # Copter streams nothing until it is asked.
-    state_hz={"LOCAL_POSITION_NED": 0, "ATTITUDE_QUATERNION": 0},
+    state_hz={"ATTITUDE_QUATERNION": 0, "LOCAL_POSITION_NED": 0},
+    state_to_answer="ATTITUDE_QUATERNION",
     status_hz={
         "ATTITUDE": 0,
         "GLOBAL_POSITION_INT": 0,
@@ -79,16 +107,30 @@ ARDUPILOT = Autopilot(
     stream_groups=_STREAM_GROUPS,
     parameters={
         "ANGLE_MAX": 3000,
+        "ATC_ACCEL_P_MAX": 110_000.0,
+        "ATC_ACCEL_R_MAX": 110_000.0,
+        "ATC_ACCEL_Y_MAX": 27_000.0,
         "ATC_ANGLE_BOOST": 1,
+        "ATC_ANG_PIT_P": 4.5,
         "ATC_ANG_RLL_P": 4.5,
         "ATC_ANG_YAW_P": 4.5,
+        "ATC_INPUT_TC": 0.15,
+        **{
+            f"ATC_RAT_{axis}_{term}": gain
+            for axis, gains in _STOCK_RATE_GAINS.items()
+            for term, gain in zip(_RATE_TERMS, gains, strict=True)
+        },
         "ATC_SLEW_YAW": 6000.0,
+        "ATC_THR_MIX_MAX": 0.5,
         "DISARM_DELAY": 10,
         "GUID_OPTIONS": 0,
         "GUID_TIMEOUT": 3.0,
+        "INS_GYRO_FILTER": 20,
         "LAND_ALT_LOW": 1000,
         "LAND_SPEED": 50,
         "MOT_THST_HOVER": 0.35,
+        "PSC_JERK_XY": 5.0,
+        "PSC_JERK_Z": 5.0,
         "PSC_POSXY_P": 1.0,
         "PSC_POSZ_P": 1.0,
         "PSC_VELXY_P": 2.0,
@@ -110,4 +152,8 @@ ARDUPILOT = Autopilot(
     tuning=_tuning,
     system_id="SYSID_THISMAV",
     return_slope=3.0,
+    spool_up_ms=2600,
+    landing_detection_ms=1800,
+    latency_ms=5,
+    renamed=frozenset(name for name, *_ in _STREAM_GROUPS.values()),
 )

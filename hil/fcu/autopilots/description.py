@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from hil.world.rate_loops import RateLoop
+
 Role = Literal["manual", "level", "pilot", "hold", "takeoff", "land", "return", "companion"]
 """What a mode does. In the first three the sticks fly: thrust, climb rate, and position."""
 
@@ -26,6 +28,8 @@ class Limits(NamedTuple):
     down_mps: float
     accel_mps2: float = math.inf
     vertical_accel_mps2: float = math.inf
+    jerk_mps3: float = math.inf
+    vertical_jerk_mps3: float = math.inf
 
     def workable(self) -> "Limits":
         """Whatever a parameter was set to."""
@@ -68,6 +72,11 @@ class Tuning:
     """What it does when setpoints stop. None: it stays in its mode, and obeys the next."""
     thrust_is_climb_rate: bool = False
     boosts_thrust: bool = False
+    velocity_i_ps2: float = 0.0
+    takeoff_ramp_s: float = 0.0
+    """In which thrust grows, unless a setpoint gives it."""
+    rate_loop: RateLoop | None = None
+    """None for the ideal one."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,8 @@ class Autopilot:
     modes: Sequence[Mode]
     """The first is the one in which it boots. Of several with one role, the first is the usual."""
     state_hz: Mapping[str, float]
-    """The messages of its state, and their rates until asked. The last is the one to answer."""
+    """Its state's messages and their rates until asked, in the order that it sends them."""
+    state_to_answer: str
     status_hz: Mapping[str, float]
     """Likewise, all its other streams."""
     stream_groups: Mapping[int, Sequence[str]]
@@ -93,6 +103,13 @@ class Autopilot:
     """The name of that parameter."""
     return_slope: float
     """Near home it climbs no higher than this many times its distance."""
+    spool_up_ms: int
+    """From arming until it can lift off."""
+    landing_detection_ms: int
+    latency_ms: float
+    """How long it takes to send a state and to act on a command, together."""
+    renamed: frozenset[str] = frozenset()
+    """Those of `parameters` that go by another name in some versions."""
 
     def mode_numbered(self, number: int) -> Mode:
         """Firmware has more modes than the model. In any of those it finds its own way."""

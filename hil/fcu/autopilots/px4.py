@@ -6,16 +6,48 @@ from dataclasses import replace
 
 from hil.fcu.autopilots.description import Autopilot, Gains, Limits, Mode, Role, Tuning
 from hil.mavlink.frames import mavlink
+from hil.world.rate_loops import AxisGains, Kind, RateLoop
 
 _AUTO = 4
 _SHORTEST_TIMEOUT_S = 0.5  # Versions whose COM_OF_LOSS_T is 0 still want setpoints at 2 Hz.
 _WHEN_SETPOINTS_STOP: dict[float, Role] = {
     0: "pilot", 1: "level", 2: "manual", 3: "return", 4: "land", 5: "hold",
 }  # fmt: skip
+_STOCK_RATE_GAINS = {
+    "ROLL": {"P": 0.15, "I": 0.2, "D": 0.003},
+    "PITCH": {"P": 0.15, "I": 0.2, "D": 0.003},
+    "YAW": {"P": 0.2, "I": 0.1, "D": 0.0},
+}
+_RATE_LOOP_PARAMETERS = {
+    "IMU_DGYRO_CUTOFF": 30.0,
+    "IMU_GYRO_CUTOFF": 40.0,
+    "MC_AIRMODE": 0,
+    **{f"MC_{axis[0]}R_INT_LIM": 0.3 for axis in _STOCK_RATE_GAINS},
+    **{
+        f"MC_{axis}RATE_{term}": gain
+        for axis, gains in _STOCK_RATE_GAINS.items()
+        for term, gain in {**gains, "K": 1.0, "FF": 0.0}.items()
+    },
+}
 
 
 def mode_number(main: int, sub: int = 0) -> int:
     return main << 16 | (sub if main == _AUTO else 0) << 24
+
+
+def _rate_loop(p: Mapping[str, float]) -> RateLoop:
+    axes = tuple(
+        AxisGains(
+            p=p[f"MC_{axis}RATE_K"] * p[f"MC_{axis}RATE_P"],
+            i=p[f"MC_{axis}RATE_K"] * p[f"MC_{axis}RATE_I"],
+            d=p[f"MC_{axis}RATE_K"] * p[f"MC_{axis}RATE_D"],
+            feed_forward=p[f"MC_{axis}RATE_FF"],
+            most_i=p[f"MC_{axis[0]}R_INT_LIM"],
+            d_hz=p["IMU_DGYRO_CUTOFF"],
+        )
+        for axis in _STOCK_RATE_GAINS
+    )
+    return RateLoop(Kind.PX4, 5, p["IMU_GYRO_CUTOFF"], 1, p["MC_AIRMODE"], 0, axes)
 
 
 def _tuning(p: Mapping[str, float]) -> Tuning:
@@ -30,6 +62,8 @@ def _tuning(p: Mapping[str, float]) -> Tuning:
             min(p["MPC_Z_V_AUTO_DN"], fastest.down_mps),
             p["MPC_ACC_HOR"],
             p["MPC_ACC_DOWN_MAX"],
+            p["MPC_JERK_AUTO"],
+            p["MPC_JERK_AUTO"],
         ).workable(),
         max_tilt_rad=math.radians(p["MPC_TILTMAX_AIR"]),
         max_turn_radps=math.radians(p["MC_YAWRATE_MAX"]),
@@ -43,6 +77,9 @@ def _tuning(p: Mapping[str, float]) -> Tuning:
         disarm_unflown_s=p["COM_DISARM_PRFLT"],
         disarm_landed_s=p["COM_DISARM_LAND"],
         failsafe=_WHEN_SETPOINTS_STOP.get(p["COM_OBL_RC_ACT"], "manual"),  # The rest fall too.
+        rate_loop=_rate_loop(p),
+        velocity_i_ps2=p["MPC_XY_VEL_I_ACC"],
+        takeoff_ramp_s=p["MPC_TKO_RAMP_T"],
     )
 
 
@@ -63,6 +100,7 @@ PX4 = Autopilot(
         Mode("AUTO.LAND", mode_number(_AUTO, 6), "land"),
     ),
     state_hz={"LOCAL_POSITION_NED": 30, "ATTITUDE_QUATERNION": 50, "ODOMETRY": 30},
+    state_to_answer="ODOMETRY",
     status_hz={
         "ATTITUDE": 100,
         "GLOBAL_POSITION_INT": 50,
@@ -72,7 +110,7 @@ PX4 = Autopilot(
         "SYS_STATUS": 5,
         "EXTENDED_SYS_STATE": 5,
         "SYSTEM_TIME": 1,
-        "GPS_GLOBAL_ORIGIN": 1,
+        "GPS_GLOBAL_ORIGIN": 0,
         "HOME_POSITION": 0.5,
         "BATTERY_STATUS": 0.5,
     },
@@ -88,12 +126,15 @@ PX4 = Autopilot(
         "MIS_TAKEOFF_ALT": 2.5,
         "MPC_ACC_DOWN_MAX": 3.0,
         "MPC_ACC_HOR": 3.0,
+        "MPC_JERK_AUTO": 4.0,
         "MPC_LAND_ALT2": 5.0,
         "MPC_LAND_SPEED": 0.7,
         "MPC_TILTMAX_AIR": 45.0,
+        "MPC_TKO_RAMP_T": 3.0,
         "MPC_TKO_SPEED": 1.5,
         "MPC_XY_CRUISE": 5.0,
         "MPC_XY_P": 0.95,
+        "MPC_XY_VEL_I_ACC": 0.4,
         "MPC_XY_VEL_MAX": 12.0,
         "MPC_XY_VEL_P_ACC": 1.8,
         "MPC_Z_P": 1.0,
@@ -104,11 +145,21 @@ PX4 = Autopilot(
         "MPC_Z_V_AUTO_UP": 3.0,
         "RTL_LAND_DELAY": 0.0,
         "RTL_RETURN_ALT": 30.0,
+        **_RATE_LOOP_PARAMETERS,
     },
     calibration={"CAL_ACC0_ID": 1, "CAL_GYRO0_ID": 1, "CAL_MAG0_ID": 1, "SYS_HITL": 0},
     tuning=_tuning,
     system_id="MAV_SYS_ID",
     return_slope=1.0,
+    spool_up_ms=1000,
+    landing_detection_ms=1000,
+    latency_ms=2,
 )
 
-GENERIC = replace(PX4, number=mavlink.MAV_AUTOPILOT_GENERIC, state_hz={"ODOMETRY": 100})
+GENERIC = replace(
+    PX4,
+    number=mavlink.MAV_AUTOPILOT_GENERIC,
+    state_hz={"ODOMETRY": 100},
+    tuning=lambda parameters: replace(_tuning(parameters), rate_loop=None),
+    latency_ms=0,
+)

@@ -28,11 +28,16 @@ class ArduCopter(Sitl):
         {
             "FRAME_CLASS": 1,
             "SIM_BARO_RND": 0,
+            # With the default rate and delay, its estimate is half a metre out at 20 m/s.
+            "SIM_GPS1_HZ": 10,
+            "GPS1_RATE_MS": 100,
+            "GPS1_DELAY_MS": 110,
         }
     )
     wiring = MappingProxyType(
         {
             "FRAME_TYPE": 3,  # An X whose front right rotor turns clockwise, as the plant's does.
+            "BATT_MONITOR": 4,
             "SIM_RATE_HZ": round(1 / STEP_S),
             **{f"SERIAL{port}_PROTOCOL": 2 for port in range(3)},
             **{f"SERIAL{port}_BAUD": 921 for port in range(3)},

@@ -38,13 +38,13 @@ class Boot:
 
         yield from self._until(lambda: station.heartbeat, "sent no heartbeat", lambda: None)
         yield from self._until(lambda: station.has_answered, "answered no request", self._greet)
+        yield from self._list_parameters()
         yield from self._until(is_placed, "found no position from the origin", self._set_origin)
         yield from self._until(
             lambda: station.mode == mode,
             f"did not go into {mode.name}",
             lambda: station.switch_to(mode),
         )
-        yield from self._list_parameters()
         yield from self._until(lambda: station.may_arm, "was not ready to arm", lambda: None)
 
     def _greet(self) -> None:

@@ -119,7 +119,7 @@ class FirmwareFcu:
             if (frame.system, frame.component) != (self._uav, FCU):
                 messages.append(frame.raw)
                 continue
-            if frame.id == self._state_ids[-1]:
+            if frame.name == self.autopilot.state_to_answer:
                 stamp_ms, self._state_clock_ms = self._stamp_ms(frame), self.sitl.clock_ms
             elif frame.id == mavlink.MAVLINK_MSG_ID_COMMAND_ACK:
                 self._note_answer(*frame.fields()[:2])
@@ -157,7 +157,7 @@ class FirmwareFcu:
 
     @property
     def _is_being_held(self) -> bool:
-        """By its pilot, for a flight that begins in the air. The model has nothing to ignore then."""
+        """By its pilot, until a flight that begins in the air is under way."""
         return self._scenario.begin == "airborne" and (self._now_ms or 0) < _MODE_CHANGE_MS
 
     def _run_pilot(self, pilot: PilotInput | None) -> list[FcuEvent]:

@@ -1,19 +1,20 @@
 """The rig's own link to firmware, over which it pilots the vehicle and learns its condition."""
 
 import math
-import struct
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from hil.config.scenario.conditions import TICK_MS
 from hil.fcu.autopilots.description import Autopilot, Mode
+from hil.fcu.firmware.parameters import read_parameter
 from hil.fcu.firmware.process import Process
 from hil.mavlink.frames import FCU, Frame, encode, mavlink
 
 _SYSTEM, _COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER
 _RATES_HZ = {"HEARTBEAT": 100, "LOCAL_POSITION_NED": 25, "EXTENDED_SYS_STATE": 20, "SYS_STATUS": 4}
-_WHOLE = struct.Struct("<i")
 _TEXT_BYTES = 50
+_SILENCE_MS = 5000
 
 
 class GroundStation:
@@ -31,7 +32,7 @@ class GroundStation:
         """The numbers of the parameters that have yet to come."""
         self.texts: deque[str] = deque()
         """What it has said, until that is taken from here."""
-        self._text = ""
+        self._text, self._silent_ms = "", 0
         self._readers: dict[str, Callable[[Frame], None]] = {
             name: getattr(self, f"_{name.lower()}")
             for name in (*_RATES_HZ, "AUTOPILOT_VERSION", "STATUSTEXT")
@@ -42,7 +43,10 @@ class GroundStation:
         return self.version is not None and self.may_arm is not None
 
     def listen(self) -> None:
-        """ArduPilot passes on what the companion broadcasts, which is of no use here."""
+        """Once a tick. ArduPilot passes on what the companion broadcasts, which is of no use here."""
+        self._silent_ms += TICK_MS if self.heartbeat else 0
+        if self._silent_ms > _SILENCE_MS:
+            raise self._process.failure(f"hung: it sent no heartbeat for {_SILENCE_MS // 1000} s")
         for frame in self._process.pilot_port.read():
             is_own = (frame.system, frame.component) == (self._process.uav, FCU)
             if is_own and (reader := self._readers.get(frame.name)):
@@ -78,6 +82,7 @@ class GroundStation:
         self.send("MANUAL_CONTROL", self._process.uav, 0, 0, round(1000 * share), 0, 0)
 
     def _heartbeat(self, frame: Frame) -> None:
+        self._silent_ms = 0
         number, _, _, flags, state, _ = frame.fields()
         self.heartbeat, self.mode = frame, self._autopilot.mode_numbered(number)
         self.armed = bool(flags & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
@@ -97,11 +102,10 @@ class GroundStation:
         self.version = frame.message()
 
     def note_parameter(self, frame: Frame) -> None:
-        value, count, number, name, kind = frame.fields()
-        if self._autopilot.rules == "px4" and kind != mavlink.MAV_PARAM_TYPE_REAL32:
-            (value,) = _WHOLE.unpack_from(frame.payload.ljust(4, b"\0"))
-        if not name.startswith(b"_"):  # PX4 lists a checksum among them.
-            self.parameters[name.partition(b"\0")[0].decode("ascii", "replace")] = value
+        _, count, number, *_ = frame.fields()
+        name, value = read_parameter(frame, self._autopilot)
+        if not name.startswith("_"):  # PX4 lists a checksum among them.
+            self.parameters[name] = value
         if number < count:
             self.unlisted = set(range(count)) if self.unlisted is None else self.unlisted
             self.unlisted.discard(number)

@@ -8,7 +8,9 @@ from pathlib import Path
 from hil.config.scenario import Scenario
 from hil.errors import first_few
 from hil.fcu.airframe import vehicle_parameters
+from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.firmware.sitl import Sitl
+from hil.mavlink.frames import Frame, mavlink
 
 Values = Mapping[str, int | float]
 
@@ -27,6 +29,14 @@ def notes_on_parameters(scenario: Scenario, sitl: Sitl, held: Values) -> Iterato
     for name in (name for name in chosen if name in held):
         if not _is_same(chosen[name], held[name]):
             yield f"the firmware refused {name} = {chosen[name]:g}, and has {held[name]:g}"
+
+
+def read_parameter(frame: Frame, autopilot: Autopilot) -> tuple[str, int | float]:
+    """From a PARAM_VALUE. PX4 sends a whole number as its own four bytes."""
+    value, _, _, name, kind = frame.fields()
+    if autopilot.rules == "px4" and kind != mavlink.MAV_PARAM_TYPE_REAL32:
+        value = int.from_bytes(frame.payload[:4].ljust(4, b"\0"), "little", signed=True)
+    return name.partition(b"\0")[0].decode("ascii", "replace"), value
 
 
 def write_parameters(path: Path, held: Values) -> None:

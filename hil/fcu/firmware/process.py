@@ -7,7 +7,7 @@ import socket
 import subprocess
 import time
 import tty
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from hil.errors import FirmwareError
 from hil.mavlink.frames import Frame, Parser
 
 HANG_S = 10.0
-_POLL_S = 0.1
+_POLL_S = 0.002
 _LAST_LINES = 5
 
 
@@ -79,16 +79,21 @@ class Process:
         """Adds to its output."""
         self._file.write(f"{line}\n".encode())
 
-    def wait_for(self, link: socket.socket, what: str) -> None:
-        """Until there is something to read. Counted in polls, as the rig may be stopped too."""
+    def wait_for(
+        self, link: socket.socket, what: str, unless: Callable[[], bool] = lambda: False
+    ) -> bool:
+        """Whether there is something to read. Counted in polls, as the rig may be stopped too."""
         for _ in range(round(HANG_S / _POLL_S)):
             if select.select([link], [], [], _POLL_S)[0]:
-                return
+                return True
             self.confirm_alive()
+            if unless():
+                return bool(select.select([link], [], [], 0)[0])
         raise self.failure(f"hung: it sent no {what} for {HANG_S:g} s")
 
     def confirm_alive(self, after_s: float = 0.0) -> None:
-        time.sleep(after_s)
+        if after_s:
+            time.sleep(after_s)
         if (status := self._running.poll()) is None:
             return
         how = signal.strsignal(-status) if status < 0 else f"it exited with status {status}"

@@ -2,7 +2,6 @@
 
 import math
 import os
-import select
 import socket
 import time
 from collections.abc import Mapping, Sequence
@@ -21,7 +20,6 @@ _SAMPLE_MS = 5
 _SENDING_MS = 2
 """So long after a sample its clock moves on alone, which lets it send the state that it has."""
 _SIMULATED_IMU, _SIMULATED_COMPASS = 1310988, 197388
-_ANSWERLESS_WAIT_S = 0.002
 _NAP_S, _MOST_NAPS = 20e-6, 2000
 _THREADS = (b"(mavlink", b"(sim_rcv")
 
@@ -135,7 +133,7 @@ class Px4(Sitl):
 
     def learn(self, parameters: Mapping[str, float]) -> None:
         self._curve = parameters.get("THR_MDL_FAC", 0)
-        for stat in Path(f"/proc/{self.process.pid}/task").glob("*/stat"):
+        for stat in self._stats():
             with suppress(OSError):
                 if stat.read_bytes().split()[1].startswith(_THREADS):
                     self._threads.append(os.open(stat, os.O_RDONLY))
@@ -173,10 +171,9 @@ class Px4(Sitl):
             self._link.sendall(frames)
 
     def _receive(self) -> None:
-        """It answers every sample, once its start-up script has come far enough."""
+        """It answers no sample early in its boot, or in a mode that runs no rate loop."""
         assert self._link is not None
-        while self._controls or select.select([self._link], [], [], _ANSWERLESS_WAIT_S)[0]:
-            self.process.wait_for(self._link, "motor outputs")
+        while self.process.wait_for(self._link, "motor outputs", unless=self._is_asleep):
             data = b""
             with suppress(ConnectionError):
                 data = self._link.recv(4096)
@@ -193,6 +190,15 @@ class Px4(Sitl):
 
     def _thrust(self, control: float) -> float:
         return control * (1 - self._curve + self._curve * control) if control > 0 else 0.0
+
+    def _is_asleep(self) -> bool:
+        with suppress(OSError):
+            return all(b") S" in stat.read_bytes() for stat in self._stats())
+        return False
+
+    def _stats(self) -> list[Path]:
+        """A file for each of its threads, with its name and state."""
+        return [task / "stat" for task in Path(f"/proc/{self.process.pid}/task").iterdir()]
 
     def _wait_until_idle(self) -> None:
         """Its lockstep leaves out the threads that speak MAVLink, so they could fall behind."""

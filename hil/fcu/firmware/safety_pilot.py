@@ -95,5 +95,7 @@ class SafetyPilot:
         ahead_m = below_m - _LOOK_AHEAD_S * climb_mps
         if abs(ahead_m) < _THERE_M:
             return _MIDDLE
-        stick = 1 if station.landed else min(_DEAD_ZONE[rules] + _STICK_PER_M[rules] * abs(ahead_m), 1)
+        stick = (
+            1 if station.landed else min(_DEAD_ZONE[rules] + _STICK_PER_M[rules] * abs(ahead_m), 1)
+        )
         return _MIDDLE * (1 + math.copysign(stick, ahead_m))

@@ -18,6 +18,7 @@ from hil.mavlink.frames import mavlink
 from hil.mavlink.messages import Sender
 
 _FORCE = 21196
+_LAST_MAIN_MODE = 11
 _DENIED: int = mavlink.MAV_RESULT_DENIED
 _NO_PLACE = 2**31 - 1
 
@@ -98,6 +99,8 @@ class Commands:
         """By its number in heartbeats."""
         autopilot = self._modes.autopilot
         if (mode := autopilot.mode_numbered(number)) not in autopilot.modes:
+            if self._is_px4 and number >> 16 & 0xFF > _LAST_MAIN_MODE:
+                raise Refusal(f"PX4 has no {mode.name}", mavlink.MAV_RESULT_ACCEPTED)
             raise not_modelled(mode.name, mavlink.MAV_RESULT_FAILED)
         self._modes.switch_to(mode)
 

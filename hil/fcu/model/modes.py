@@ -15,8 +15,8 @@ from hil.mavlink.frames import mavlink
 from hil.record.fcu import FlownBy
 from hil.world.plant import Plant
 
-_SPOOL_UP_MS = 1000
-_LANDING_DETECTION_MS = 1000
+_SPOOL_DOWN_MS = 500
+_RAMPED = 0.85  # The share of PX4's ramp that passes before thrust outgrows weight.
 _NOT_NOW: int = mavlink.MAV_RESULT_TEMPORARILY_REJECTED
 
 
@@ -34,7 +34,9 @@ class Modes:
     ) -> None:
         self.autopilot, self._parameters, self._plant = autopilot, parameters, plant
         self._estimate, self._is_px4 = estimate, autopilot.rules == "px4"
-        self.driver = Driver(scenario, plant, index)
+        self.driver = Driver(scenario, plant, index, autopilot.latency_ms)
+        self.driver.tune(parameters.tuning)
+        parameters.on_change = self.driver.tune
         self.body = self.driver.body
         self.navigation = Navigation(self.body, lambda: parameters.tuning)
         self.events: list[FcuEvent] = []
@@ -45,7 +47,8 @@ class Modes:
         self.flown_by: FlownBy = "program" if airborne else "fcu"
         self.awaits_program = False
         self._has_flown = airborne
-        self._armed_ms = -math.inf
+        self._armed_ms = self._idled_ms = -math.inf
+        self._mode_once_down = self.mode
         self._busy_ms = plant.now_ms
         """When it was last in the air, or trying to be."""
         self._setpoint_ms: float = plant.now_ms if airborne else -math.inf
@@ -75,7 +78,7 @@ class Modes:
         driver.next_target()
         pulls_up = self.armed and driver.pulls_up and self._may_leave_the_ground
         self._detect_landing(pulls_up)
-        if self.armed and (not self.landed or (pulls_up and self._has_spooled_up)):
+        if self.armed and (not self.landed or self._lifts_off(pulls_up)):
             driver.fly(self._parameters.tuning)
         else:
             driver.idle(self.armed)
@@ -104,11 +107,11 @@ class Modes:
         if self.armed:
             self.armed = False
             is_done = self._is_px4 and self.mode.role in ("takeoff", "land", "return")
-            self.enter(self.autopilot.mode_for("hold") if is_done else self.mode)
+            self.enter(self._mode_once_down if is_done else self.mode)
 
     def switch_to(self, mode: Mode) -> None:
         """As the program asks. A mode that it is in already goes on undisturbed."""
-        if mode.role == "companion" and self._is_px4 and not self.hears_setpoints:
+        if mode.role == "companion" and self._is_px4 and self.armed and not self.hears_setpoints:
             raise Refusal("OFFBOARD needs setpoints first", _NOT_NOW)
         if mode != self.mode:
             self.enter(mode)
@@ -116,6 +119,8 @@ class Modes:
     def enter(self, mode: Mode, task: Task | None = None, flown_by: FlownBy = "fcu") -> None:
         self.mode, self.flown_by, self.taking_off = mode, flown_by, False
         self.awaits_program = False
+        if mode.role not in ("takeoff", "land", "return"):
+            self._mode_once_down = mode
         self.driver.begin(task or self._task_of(mode))
 
     def take_off(self, height_m: float | None) -> None:
@@ -164,9 +169,18 @@ class Modes:
     def _refused(self) -> int:
         return _NOT_NOW if self._is_px4 else int(mavlink.MAV_RESULT_FAILED)
 
+    def _lifts_off(self, pulls_up: bool) -> bool:
+        now_ms, ramp_ms = self._plant.now_ms, 1000 * self._parameters.tuning.takeoff_ramp_s
+        if not (pulls_up and self._has_spooled_up):
+            self._idled_ms = now_ms
+            return False
+        return (
+            isinstance(self.driver.target, Stance) or now_ms - self._idled_ms >= _RAMPED * ramp_ms
+        )
+
     @property
     def _has_spooled_up(self) -> bool:
-        return self._plant.now_ms - self._armed_ms >= _SPOOL_UP_MS
+        return self._plant.now_ms - self._armed_ms >= self.autopilot.spool_up_ms
 
     @property
     def _may_leave_the_ground(self) -> bool:
@@ -199,7 +213,7 @@ class Modes:
         yield from self.navigation.take_off(height_m)
         self.taking_off = False
         if self._is_px4:
-            self.mode = self.autopilot.mode_for("hold")
+            self.mode = self._mode_once_down = self.autopilot.mode_for("hold")
         yield from self.navigation.go_to(place, height_m)
 
     def _lose_setpoints(self) -> None:
@@ -231,10 +245,11 @@ class Modes:
             self.landed, self._has_flown, self._busy_ms = False, True, now_ms
         elif pulls_up:
             self._busy_ms = now_ms
-        elif not self.landed and now_ms - self._busy_ms >= _LANDING_DETECTION_MS:
+        elif not self.landed and now_ms - self._busy_ms >= self.autopilot.landing_detection_ms:
             self.landed, self._busy_ms = True, now_ms
         if self.armed and self.landed:
             wait_s = tuning.disarm_landed_s if self._has_flown else tuning.disarm_unflown_s
             is_done = not self._is_px4 and self.mode.role in ("land", "return")
+            is_done = is_done and now_ms - self._busy_ms >= _SPOOL_DOWN_MS
             if is_done or 0 < 1000 * wait_s <= now_ms - self._busy_ms:
                 self.disarm()

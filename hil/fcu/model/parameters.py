@@ -3,12 +3,14 @@
 import math
 import struct
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 
 from hil.config.scenario import Scenario
 from hil.errors import InputError, first_few
 from hil.fcu.airframe import vehicle_parameters
 from hil.fcu.autopilots import AUTOPILOTS
+from hil.fcu.autopilots.description import Tuning
 from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import Frame, mavlink
 from hil.mavlink.messages import Sender
@@ -34,6 +36,7 @@ class Parameters:
         self._names = sorted(self.values)
         self._unlisted: deque[str] = deque()
         self.tuning = autopilot.tuning(self.values)
+        self.on_change: Callable[[Tuning], None] = lambda _: None
 
     @property
     def is_listing(self) -> bool:
@@ -64,6 +67,7 @@ class Parameters:
             raise Refusal(f"its value for {name} was not finite")
         self._store(name, value)
         self.tuning = self._autopilot.tuning(self.values)
+        self.on_change(self.tuning)
         return self._frame(name)
 
     def set_speed(self, **changes: float) -> None:

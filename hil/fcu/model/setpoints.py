@@ -50,7 +50,9 @@ class Setpoints:
         if tuning.thrust_is_climb_rate:
             stick, limits = 2 * thrust - 1, tuning.setpoint_limits
             climb_mps = stick * (limits.up_mps if stick > 0 else limits.down_mps)
-            return Stance(attitude, rates_from_wire(*rates), None, climb_mps)
+            return Stance(
+                attitude, rates_from_wire(*rates), None, climb_mps, limits.vertical_accel_mps2
+            )
         if tuning.boosts_thrust:  # Up to tenfold, and faded out by 90°.
             upright = self._body.up_in_body[2]
             thrust = min(thrust * (min(max(10 * upright, 0.0), 1.0) / max(upright, 0.1)), 1.0)

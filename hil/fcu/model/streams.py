@@ -25,7 +25,7 @@ class Streams:
         client: Client,
     ) -> None:
         self._autopilot, self._telemetry = autopilot, telemetry
-        self._state, self._to_answer = set(autopilot.state_hz), list(autopilot.state_hz)[-1]
+        self._state, self._to_answer = set(autopilot.state_hz), autopilot.state_to_answer
         others = [name for name in telemetry.names if name not in self._state]
         self._defaults_hz = {
             **{name: 0 if client.is_basic else autopilot.status_hz.get(name, 0) for name in others},
@@ -93,8 +93,8 @@ class Streams:
                 self.set_interval(name, 1e6 / rate_hz if rate_hz else -1)
 
     def add_due(self, now_ms: int, messages: list[bytes], state: list[bytes]) -> bool:
-        """Adds what is due to those lists. Says whether the state ends in one to be answered."""
-        last = None
+        """Adds what is due to those lists. Says whether the state is one to be answered."""
+        needs_answer = False
         for name, due_ms in self._due_ms.items():
             if due_ms <= now_ms:
                 interval_ms = self._intervals_ms[name]
@@ -103,5 +103,5 @@ class Streams:
                 on_time = due_ms + interval_ms > now_ms
                 self._due_ms[name] = (due_ms if on_time else now_ms) + interval_ms
                 (state if name in self._state else messages).append(self._telemetry.frame(name))
-                last = name
-        return last == self._to_answer
+                needs_answer |= name == self._to_answer
+        return needs_answer

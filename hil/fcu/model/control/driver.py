@@ -18,11 +18,12 @@ _LIFTING_SHARE = 0.6  # Of its weight.
 class Driver:
     """It flies a task of the FCU's own, or else the program's newest setpoint."""
 
-    def __init__(self, scenario: Scenario, plant: Plant, index: int) -> None:
+    def __init__(self, scenario: Scenario, plant: Plant, index: int, latency_ms: float) -> None:
         self.body = Body(plant, index)
         self.loops = Loops(scenario.vehicle, self.body)
         self._plant, self._index = plant, index
-        self._delay_ms = scenario.fcu.command_delay_ms
+        self._delay_ms = scenario.fcu.command_delay_ms + latency_ms
+        self._thrust_curve = scenario.fcu.thrust_curve
         self._lifting_n = _LIFTING_SHARE * scenario.vehicle.weight_n
         self._task: Task | None = None
         self._on_the_way: deque[tuple[int, Target]] = deque()
@@ -30,6 +31,10 @@ class Driver:
         self.target: Target | None = None
         self.passes_rates_on = True
         """Whether the plant holds the newest command, so that no loop need run."""
+
+    def tune(self, tuning: Tuning) -> None:
+        if tuning.rate_loop:
+            self._plant.tune(self._index, tuning.rate_loop, self._thrust_curve)
 
     def begin(self, task: Task) -> None:
         self._task, self.passes_rates_on = task, False
@@ -80,12 +85,11 @@ class Driver:
         if not self._in_motion_loops:
             self.loops.restart()
         self._in_motion_loops = isinstance(self.target, Motion)
-        self._command(self.loops.command(self.target, tuning))
+        self._plant.command(
+            self._index, self._plant.now_ms, *self.loops.command(self.target, tuning)
+        )
 
     def idle(self, armed: bool) -> None:
         self._in_motion_loops = False
         self._plant.forget_commands(self._index)
-        self._command(_IDLE if armed else MOTORS_OFF)
-
-    def _command(self, rates_and_force: tuple[float, ...]) -> None:
-        self._plant.command(self._index, self._plant.now_ms, rates_and_force)
+        self._plant.command(self._index, self._plant.now_ms, _IDLE if armed else MOTORS_OFF)

@@ -1,5 +1,6 @@
 """What the loops can be told to do. None means that a part is left open."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Stance(NamedTuple):
     rates_radps: tuple[float, float, float]
     force_n: float | None = None
     climb_mps: float = 0.0
+    most_rise_mps2: float = math.inf
 
 
 Target = Motion | Stance

@@ -1,0 +1,43 @@
+/* The innermost loops of a modelled FCU: from a command to the thrust of each rotor. */
+#ifndef RATE_LOOPS_H
+#define RATE_LOOPS_H
+
+#include "plant.h"
+
+enum { FIRST_ORDER, PX4, ARDUPILOT };
+
+/* Up to `rate_loop_memory`, these are the tuples of rate_loops.py, which says what they mean. */
+typedef struct {
+    double p, i, d, feed_forward, most_i;
+    double target_hz, error_hz, d_hz;
+    double angle_p, most_accel;
+} axis_gains;
+
+typedef struct {
+    double kind, period_ms, gyro_hz, thrust_curve, hover, lift_for_attitude, input_time;
+    axis_gains axes[3];
+} rate_loop_tuning;
+
+typedef struct {
+    double gyro[2]; /* the two states of its low-pass filter */
+    double shaped, target, error, slope, integral;
+} axis_memory;
+
+typedef struct {
+    axis_memory axes[3];
+    double target_attitude[4]; /* all zeros until it begins to fly */
+    double shares[4];          /* of full thrust, which hold until its next period */
+    double waited_ms, tilt_is_limited, yaw_is_limited;
+} rate_loop_memory;
+
+typedef struct {
+    rate_loop_tuning tuning;
+    rate_loop_memory memory;
+} rate_loop;
+
+void rate_loop_step(rate_loop *loop, const airframe *frame, const vehicle *v, double thrusts[4]);
+
+/* ArduPilot's attitude loop, which stands between every command and its rate loop. */
+void attitude_target_step(rate_loop *loop, const vehicle *v, double rates[3]);
+
+#endif

@@ -1,0 +1,41 @@
+"""The tuning of an autopilot's innermost loops, which rate_loops.c runs."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Kind(IntEnum):
+    PX4 = 1
+    ARDUPILOT = 2
+
+
+class AxisGains(NamedTuple):
+    """From rad/s of error to a share of full torque. A filter at 0 Hz is off."""
+
+    p: float
+    i: float
+    d: float
+    feed_forward: float
+    most_i: float
+    target_hz: float = 0.0
+    error_hz: float = 0.0
+    d_hz: float = 0.0
+    angle_p: float = 0.0
+    most_accel_radps2: float = 0.0
+    """These two are of ArduPilot's attitude target. 0 is no limit."""
+
+
+class RateLoop(NamedTuple):
+    kind: Kind
+    period_ms: float
+    gyro_hz: float
+    hover: float
+    lift_for_attitude: float
+    """How far towards `hover` its mixer may raise a low thrust, to make room for torque."""
+    input_time_s: float
+    """In which ArduPilot's attitude target follows a commanded attitude."""
+    axes: tuple[AxisGains, ...]
+
+    def values(self, thrust_curve: float) -> list[float]:
+        """As rate_loops.h lays them out."""
+        return [*self[:3], thrust_curve, *self[3:6], *(gain for axis in self.axes for gain in axis)]
