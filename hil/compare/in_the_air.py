@@ -51,6 +51,13 @@ def steps(probe: Probe) -> Iterator[Observation]:
     there_and_back = [(0.25, rates(hover, 2)), (0.25, rates(hover, -2)), (0.3, rates(hover))]
     for name, unit, tolerance, read, setpoints in (
         ("roll rate of 2 rad/s, and back", "rad/s", 0.4, _part(roll), there_and_back),
+        (
+            "the same, as it reports it",
+            "rad/s",
+            0.4,
+            lambda _: _told_roll_rate(probe),
+            there_and_back,
+        ),
         ("yaw rate of 1 rad/s", "rad/s", 0.15, _part(yaw), [(0.8, rates(hover, 0, 1))]),
         ("thrust of 1.3 times its weight", "m/s", 0.25, _part(down), [(0.8, rates(more))]),
         ("roll of 20°", "deg", 2.0, _roll_deg, [(0.8, attitude(hover, 20))]),
@@ -130,6 +137,12 @@ def _thrust(probe: Probe, weights: float) -> float:
     if probe.autopilot.tuning(parameters_of(scenario)).thrust_is_climb_rate:
         return weights / 2
     return scenario.fcu.thrust_for(min(weights * vehicle.weight_n / vehicle.full_thrust_n, 1))
+
+
+def _told_roll_rate(probe: Probe) -> float:
+    name = probe.autopilot.state_to_answer
+    newest = next(each.frame for each in reversed(probe.heard) if each.frame.name == name)
+    return float(newest.message().rollspeed)
 
 
 def _height_m(probe: Probe) -> float:

@@ -7,8 +7,8 @@ from hil.config.scenario.conditions import TICK_MS
 from hil.world.state import Array
 
 CLIMB_MPS = 3.0
-_SETTLING_S = 6.0  # To spool up, to gather and lose speed, and to come to rest.
-_BY_STICKS = 2  # On firmware it takes up to so many times as long.
+_SETTLING_S = 9.0  # To spool up, to gather and lose speed, and to come to rest.
+_BY_STICKS = 1.6  # On firmware it takes up to so many times as long.
 
 
 class PilotInput(NamedTuple):

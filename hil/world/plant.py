@@ -18,6 +18,7 @@ from hil.world.state import ATTITUDE, POSITION, Array
 # The columns of plant.c's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
 _COLLECTIVE, _CRASHED, _COLUMNS = 20, 28, 30
+_GYRO_LAG = slice(37, 40)  # Of a `rate_loop`, after its tuning.
 
 _SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c")
 NO_ATTITUDE = (0.0,) * 4
@@ -95,6 +96,10 @@ class Plant:
         """Until then a vehicle has the ideal loop, of its `rate_bandwidth_ps`."""
         values = loop.values(thrust_curve)
         self._loops[index, : len(values)] = values
+
+    def gyro_lag_radps(self, index: int) -> list[float]:
+        """What the filtered gyro of an autopilot's loop reads, less the true rates."""
+        return self._loops[index, _GYRO_LAG].tolist()  # type: ignore[no-any-return]
 
     def is_on_the_ground(self, index: int) -> bool:
         return bool(self.states[index, POSITION][2] <= 0)

@@ -130,6 +130,7 @@ static void run_period(rate_loop *loop, const airframe *frame, const vehicle *v,
         if (tuning->kind == PX4)
             gyro[a] = filtered_gyro(m->axes[a].gyro, gyro[a], tuning->gyro_hz,
                                     tuning->period_ms * STEP_S);
+        m->gyro_lag[a] = gyro[a] - v->x[RATES + a];
         torque[a] = pid(tuning, a, &m->axes[a], wanted[a], gyro[a], is_limited != 0);
         torque[a] = clamp(torque[a], -1, 1);
     }

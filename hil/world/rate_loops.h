@@ -24,6 +24,7 @@ typedef struct {
 } axis_memory;
 
 typedef struct {
+    double gyro_lag[3]; /* what the filtered gyro reads, less the true rates; plant.py reads it */
     axis_memory axes[3];
     double target_attitude[4]; /* all zeros until it begins to fly */
     double shares[4];          /* of full thrust, which hold until its next period */

@@ -43,7 +43,7 @@ class GroundStation:
         return self.version is not None and self.may_arm is not None
 
     def listen(self) -> None:
-        """Once a tick. ArduPilot passes on what the companion broadcasts, which is of no use here."""
+        """Once a tick. What ArduPilot passes on from the companion is of no use here."""
         self._silent_ms += TICK_MS if self.heartbeat else 0
         if self._silent_ms > _SILENCE_MS:
             raise self._process.failure(f"hung: it sent no heartbeat for {_SILENCE_MS // 1000} s")

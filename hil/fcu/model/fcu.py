@@ -1,6 +1,7 @@
 """Puts the model's parts behind the FCU interface, and keeps its clock."""
 
 import math
+import operator
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
@@ -17,6 +18,7 @@ from hil.fcu.model.setpoints import Setpoints
 from hil.fcu.model.streams import Streams
 from hil.fcu.model.telemetry import Telemetry
 from hil.fcu.refusal import Refusal, check_address
+from hil.mavlink.axes import rates_from_wire
 from hil.mavlink.frames import Frame
 from hil.mavlink.messages import Sender, Timesync
 from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
@@ -24,6 +26,7 @@ from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.clocks import clock_at_release_ms
 from hil.world.pilot import PilotInput
 from hil.world.plant import Plant
+from hil.world.state import RATES
 
 _HEARTBEAT_PERIOD_MS = 1000
 _UPTIME_AFTER_REBOOT_MS = 10
@@ -106,6 +109,9 @@ class ModelFcu:
             while reset := self._estimate.reset_if_due(now_ms):
                 events.append(FcuEvent("reset", reset))
             estimate = self._estimate.reported(estimate)
+        if self._parameters.tuning.rate_loop:
+            lags = rates_from_wire(*self._plant.gyro_lag_radps(self._system - 1))  # Either way.
+            estimate = [*estimate[: RATES.start], *map(operator.add, estimate[RATES], lags)]
         if self._streams.slowed_by > 1 and not self._is_slowed:
             self._is_slowed, share = True, 1 / self._streams.slowed_by
             events.append(

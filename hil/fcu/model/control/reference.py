@@ -42,7 +42,7 @@ class Reference(Generic[V]):
         bounds: Bounds[V],
         gains: tuple[float, float, float],
     ) -> V:
-        """Once a tick. `gains` are on the place and velocity `now`, and on the sum of the second."""
+        """Once a tick. `gains` are on the errors of place, velocity and velocity's sum."""
         (place, velocity), (on_place, on_velocity, on_sum) = now, gains
         given, wanted = asked.acceleration or 0 * place, asked.velocity or 0 * place
         if asked.place is None and asked.velocity is None:
