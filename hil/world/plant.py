@@ -18,7 +18,7 @@ from hil.world.state import ATTITUDE, POSITION, Array
 # The columns of plant.c's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
 _COLLECTIVE, _CRASHED, _COLUMNS = 20, 28, 30
-_GYRO_LAG = slice(37, 40)  # Of a `rate_loop`, after its tuning.
+_NOISE_STATE, _GYRO_LAG = 37, slice(38, 41)  # Those of a `rate_loop`, after its tuning.
 
 _SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c")
 NO_ATTITUDE = (0.0,) * 4
@@ -41,6 +41,7 @@ class Plant:
         starts: ArrayLike,
         yaws_rad: ArrayLike,
         carries: bool = False,
+        seed: int = 0,
     ) -> None:
         self._library = _library()
         self._airframe = _airframe(vehicle, world, carries)
@@ -49,6 +50,8 @@ class Plant:
         self._schedule = np.full((_SLOTS, len(half_yaws), 8), np.nan)
         loop_size = ctypes.c_int.in_dll(self._library, "plant_rate_loop_doubles").value
         self._loops = np.zeros((len(half_yaws), loop_size))
+        noise_states = np.random.default_rng(seed).integers(1, 2**31 - 1, len(half_yaws))
+        self._loops[:, _NOISE_STATE] = noise_states
         self.trail = np.zeros((TICK_MS, len(half_yaws), 6))
         """Position and velocity after each ms of the latest tick."""
         self.rotor_thrusts_n = np.full((len(half_yaws), 4), -1.0)

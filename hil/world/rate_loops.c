@@ -35,6 +35,13 @@ static void first_order(const airframe *frame, const vehicle *v, double thrusts[
         thrusts[r] += ROTOR_SIGN[r][2] * yaw;
 }
 
+/* Without it, a flight in one plane would stay there, and never show that it is unstable. */
+static double gyro_noise(rate_loop *loop) {
+    const double modulus = 2147483647, widest_radps = 0.005;
+    loop->noise_state = fmod(48271 * loop->noise_state, modulus);
+    return widest_radps * (2 * loop->noise_state / modulus - 1);
+}
+
 /* A second-order Butterworth filter. */
 static double filtered_gyro(double state[2], double rate, double cutoff_hz, double dt) {
     if (cutoff_hz <= 0 || cutoff_hz * dt >= 0.5)
@@ -149,7 +156,8 @@ static void as_autopilot(rate_loop *loop, const airframe *frame, const vehicle *
         *m = (rate_loop_memory){.waited_ms = tuning->period_ms};
         memcpy(m->target_attitude, v->x + ATTITUDE, sizeof m->target_attitude);
     }
-    memcpy(gyro, v->x + RATES, sizeof gyro);
+    for (int a = 0; a < 3; a++)
+        gyro[a] = v->x[RATES + a] + gyro_noise(loop);
     for (int a = 0; a < 3 && tuning->kind == ARDUPILOT; a++) /* It filters every sample. */
         gyro[a] = filtered_gyro(m->axes[a].gyro, gyro[a], tuning->gyro_hz, STEP_S);
     if (m->waited_ms >= tuning->period_ms) {

@@ -24,7 +24,7 @@ typedef struct {
 } axis_memory;
 
 typedef struct {
-    double gyro_lag[3]; /* what the filtered gyro reads, less the true rates; plant.py reads it */
+    double gyro_lag[3]; /* what the filtered gyro reads, less the true rates */
     axis_memory axes[3];
     double target_attitude[4]; /* all zeros until it begins to fly */
     double shares[4];          /* of full thrust, which hold until its next period */
@@ -33,6 +33,7 @@ typedef struct {
 
 typedef struct {
     rate_loop_tuning tuning;
+    double noise_state; /* a whole number from 1 to below 2^31 - 1 */
     rate_loop_memory memory;
 } rate_loop;
 

@@ -48,7 +48,7 @@ class World:
         self._stays_airborne, self.starts = scenario.stays_airborne, starts.tolist()
         places = starts * (1, 1, 0) if hands_over or self._on_firmware else starts
         carries = self._on_firmware or not scenario.stays_airborne
-        self.plant = Plant(scenario.vehicle, scenario.world, places, yaws, carries)
+        self.plant = Plant(scenario.vehicle, scenario.world, places, yaws, carries, seed)
         self.plant.now_ms = -time_to_fly_up_ms(scenario) if hands_over else 0
         hold_ms = 0 if scenario.begin == "ground" else HOLD_MS  # The ground holds them.
         self.now_ms = self.plant.now_ms - hold_ms - TICK_MS

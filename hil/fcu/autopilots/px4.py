@@ -153,7 +153,7 @@ PX4 = Autopilot(
     return_slope=1.0,
     spool_up_ms=1000,
     landing_detection_ms=1000,
-    latency_ms=2,
+    latency_ms=5,
 )
 
 GENERIC = replace(

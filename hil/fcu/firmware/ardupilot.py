@@ -48,17 +48,8 @@ class ArduCopter(Sitl):
     )
     of_a_real_board = (
         *("SYSID_*", "MAV_SYSID", "MAV_GCS_SYSID*", "FORMAT_VERSION", "STAT_*", "LOG_BACKEND_TYPE"),
-        *(
-            "SERIAL*",
-            "SERVO*",
-            "RC[0-9]*",
-            "RCMAP_*",
-            "RC_*",
-            "FLTMODE*",
-            "BRD_*",
-            "CAN_*",
-            "NET_*",
-        ),
+        *("SERIAL*", "SERVO*", "RC[0-9]*", "RCMAP_*", "RC_*", "FLTMODE*"),
+        *("BRD_*", "CAN_*", "NET_*"),
         *("BATT*", "MOT_BAT_*", "MOT_PWM_*", "BARO*_DEVID", "BARO*_GND_PRESS", "COMPASS_*_[XYZ]"),
         *("COMPASS_*ID*", "COMPASS_ORIENT*", "COMPASS_EXTERN*", "COMPASS_SCALE*", "COMPASS_MOTCT"),
         *("INS*_[XYZ]", "INS*_ID", "INS_TCAL*", "AHRS_ORIENTATION", "AHRS_TRIM_*", "GPS*_POS*"),

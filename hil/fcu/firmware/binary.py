@@ -60,6 +60,7 @@ def autopilot_of(path: Path) -> str:
 
 
 def sha256_of(path: Path) -> str:
+    autopilot_of(path)
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -61,10 +61,8 @@ class Fleet:
         info = FcuInfo(kind="firmware", sha256=sha256_of(firmware))
         for uav, client in enumerate(clients, 1):
             process = Process(uav, layout.firmware_output_file(record, uav), children, held)
-            clock_ms, random = (
-                clock_lead_ms(scenario.radio, uav),
-                np.random.default_rng([seed, uav]),
-            )
+            clock_ms = clock_lead_ms(scenario.radio, uav)
+            random = np.random.default_rng([seed, uav])
             sitl = _SITLS[scenario.fcu.autopilot](scenario, client, process, clock_ms, random)
             sitl.start(firmware, start_parameters(scenario, sitl))
             self.fcus.append(FirmwareFcu(scenario, sitl, client, info))

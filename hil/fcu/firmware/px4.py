@@ -76,17 +76,8 @@ class Px4(Sitl):
         }
     )
     of_a_real_board = (
-        *(
-            "MAV_*",
-            "SYS_*",
-            "SER_*",
-            "UXRCE_*",
-            "UAVCAN_*",
-            "SDLOG_MODE",
-            "CAL_*",
-            "SENS_*",
-            "TC_*",
-        ),
+        *("MAV_*", "SYS_*", "SER_*", "UXRCE_*", "UAVCAN_*", "SDLOG_MODE"),
+        *("CAL_*", "SENS_*", "TC_*"),
         *("PWM_*", "DSHOT_*", "CA_ROTOR*", "RC[0-9]*", "RC_*", "BAT*", "GPS_*", "EKF2_MULTI_*"),
         *("EKF2_*_POS_[XYZ]", "MC_BAT_SCALE_EN"),
     )

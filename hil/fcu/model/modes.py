@@ -119,7 +119,7 @@ class Modes:
     def enter(self, mode: Mode, task: Task | None = None, flown_by: FlownBy = "fcu") -> None:
         self.mode, self.flown_by, self.taking_off = mode, flown_by, False
         self.awaits_program = False
-        if mode.role not in ("takeoff", "land", "return"):
+        if mode.role not in ("takeoff", "land", "return") and flown_by != "failsafe":
             self._mode_once_down = mode
         self.driver.begin(task or self._task_of(mode))
 
