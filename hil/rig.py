@@ -125,7 +125,7 @@ class Rig:
         self._warn_once(plan.caveats)
         flight = self._attempt(plan, (), wire)
         self._warn_once(e.message for e in flight.record.info.events if e.kind == "caveat")
-        while flight.outcome == "error" and len(tried := _attempts_up_to(flight)) < ATTEMPTS:
+        while _may_go_better(flight) and len(tried := _attempts_up_to(flight)) < ATTEMPTS:
             try:
                 flight, earlier = self._attempt(plan, tried, wire), flight
             except BoardError as error:
@@ -224,6 +224,12 @@ class Rig:
         events = (*flight.record.info.events, Event(kind="note", message=note))
         flight.record = flight.record.updated(events=events)
         return flight
+
+
+def _may_go_better(flight: Flight) -> bool:
+    """Firmware that would not boot, arm or take off does the same again."""
+    was_refused = any(fault.kind == "firmware" for fault in flight.record.info.faults)
+    return flight.outcome == "error" and not (was_refused and flight.record.samples == 0)
 
 
 def _attempts_up_to(flight: Flight) -> tuple[str, ...]:

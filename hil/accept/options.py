@@ -16,3 +16,4 @@ class Options:
     require_hardware: bool = False
     accept: bool = False
     """Set by `hil accept`: every test is required, and so is every flight."""
+    firmware: Path | None = None

@@ -51,7 +51,7 @@ class Results(Stored):
     format: int = 1
     verdict: Verdict
     reason: str
-    """One sentence, and another if less than usual was asked of the controller."""
+    """One sentence, and others if firmware flew, or less than usual was asked."""
     bench: str
     controller: str
     command: str = ""

@@ -11,6 +11,7 @@ from hil.accept.folder import FLIGHTS, GATE
 from hil.accept.options import Options
 from hil.build import Bundle
 from hil.checks import Flight
+from hil.config.loading.overrides import as_mapping
 from hil.config.profile import Profile
 from hil.config.scenario import Scenario
 from hil.deploy import Session
@@ -35,6 +36,8 @@ class RunRig(Rig):
         )
         self.boards = [board.name for board in self.bench.boards]
         """The boards that the running test is for."""
+        self.firmware = options.firmware
+        """What flies in place of the model, unless a test sets its own."""
         self.own_checks: list[Check] = []
         """Those of the running test that belong to no flight."""
         self._options = options
@@ -48,6 +51,8 @@ class RunRig(Rig):
         self, scenario: str | Path | Scenario, *, boards: Sequence[str] | None = None, **more: Any
     ) -> Flight:
         __tracebackhide__ = True
+        if self.firmware:
+            more["set"] = {"fcu.firmware": str(self.firmware), **as_mapping(more.get("set", ()))}
         return super().fly(scenario, boards=self.boards if boards is None else boards, **more)
 
     def gate(self) -> GateResult:
@@ -77,6 +82,14 @@ class RunRig(Rig):
             yield
         finally:
             self.boards = whole
+
+    @contextmanager
+    def on_the_model(self) -> Iterator[None]:
+        firmware, self.firmware = self.firmware, None
+        try:
+            yield
+        finally:
+            self.firmware = firmware
 
     @property
     def session(self) -> Session:

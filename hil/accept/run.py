@@ -17,7 +17,8 @@ from hil.checks.route import left_out
 from hil.checks.worst_cases import worst_cases
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
-from hil.errors import HilError, InputError
+from hil.errors import HilError, InputError, first_few
+from hil.fcu.firmware.binary import autopilot_of
 from hil.gate.scope import require_replayable
 from hil.record import FlightInfo, Record
 from hil.record.checksums import clear_reports
@@ -47,6 +48,8 @@ class AcceptanceRun:
         self._bench = whole_bench.select(options.board)
         self._left_out = [b.name for b in whole_bench.boards if b not in self._bench.boards]
         self._controller = load_controller(options.controller)
+        if options.firmware:
+            autopilot_of(options.firmware)
         if options.baseline is not None:
             from hil.gate import open_baseline
 
@@ -171,6 +174,10 @@ class AcceptanceRun:
                 claimed = key in self._controller.autopilots
                 why = "no test flew it" if claimed else "the controller does not claim it"
                 yield f"{autopilot}: {why}."
+        if not evidence.firmware:
+            yield "An autopilot's own firmware: a model of it flew. --firmware puts yours in."
+        elif modelled := [f.scenario.name for f in evidence.flights if not f.scenario.fcu.firmware]:
+            yield f"Firmware in {first_few([*dict.fromkeys(modelled)])}: the model flew there."
         if evidence.own_rate_hz:
             yield "Speed against an earlier build: the gate cannot replay a program's own pace."
         elif not self._options.baseline:

@@ -28,10 +28,18 @@ class Evidence:
     """What the suite left out, as the controller does not declare it."""
     own_rate_hz: float | None = None
 
+    @property
+    def firmware(self) -> list[str]:
+        """The versions that flew."""
+        fcus = (uav.fcu for flight in self.flights for uav in flight.uavs)
+        return list(dict.fromkeys(fcu.version for fcu in fcus if fcu.version))
+
 
 def conclude(evidence: Evidence) -> tuple[Verdict, str]:
-    """The verdict, and its reason. A second sentence tells of any lesser demands."""
+    """The verdict, and its reason. More sentences tell of firmware, and of any lesser demands."""
     verdict, reason = _conclude(evidence)
+    if verdict in ("go", "rehearsal") and evidence.firmware:
+        reason += f" It flew on {' and '.join(evidence.firmware)}."
     terms = []
     if evidence.own_rate_hz:
         rate = f"{evidence.own_rate_hz:g} Hz at its own pace"
@@ -101,6 +109,10 @@ def _gaps(evidence: Evidence) -> Iterator[str]:
         flown = {uav.bundle for f in evidence.flights for uav in f.uavs if uav.board == board}
         if len(flown) > 1:
             yield f'the controller changed during the run, so board "{board}" flew several builds'
+    fcus = ((f.scenario.fcu.firmware, uav.fcu) for f in evidence.flights for uav in f.uavs)
+    builds = {(file, fcu.sha256) for file, fcu in fcus if fcu.sha256}
+    if len(builds) > len(dict(builds)):
+        yield "the firmware changed during the run"
     if evidence.suite is None:
         return
     if not evidence.suite:

@@ -9,6 +9,7 @@ from typing import Any, Self
 from hil.campaign.plan import Cell
 from hil.config.profile import load_profile
 from hil.config.scenario import Scenario
+from hil.fcu.firmware.binary import sha256_of
 from hil.fly.plan import fly_command
 from hil.record.stored import Stored
 from hil.rig import Rig
@@ -59,7 +60,7 @@ class Batch(Stored):
     """Seeds to fly in one scenario."""
 
     key: str
-    """Names the build and the scenario. Trials with one key and seed are the same flight."""
+    """Names the build, scenario and firmware. Trials with one key and seed are the same flight."""
     folder: str
     """For the records, relative to the campaign's."""
     scenario: dict[str, Any]
@@ -68,8 +69,8 @@ class Batch(Stored):
 
     @classmethod
     def of(cls, cell: Cell, setup: Setup, build: Build) -> Self:
-        table = cell.scenario.table()
-        key = _digest([build, table])
+        table, firmware = cell.scenario.table(), cell.scenario.fcu.firmware
+        key = _digest([build, table, *([sha256_of(firmware)] if firmware else [])])
         name = re.sub(r"[^\w.]+", "-", cell.label, flags=re.ASCII).strip("-.")[:80]
         return cls(
             key=key,
@@ -84,7 +85,8 @@ class Batch(Stored):
 
 def deciding_sources() -> list[Path]:
     folders = (Path(__file__).parents[1] / package for package in _DECIDING_PACKAGES)
-    return sorted(p for folder in folders for p in folder.rglob("*") if p.suffix in (".py", ".c"))
+    files = (path for folder in folders for path in folder.rglob("*"))
+    return sorted(path for path in files if path.suffix in (".py", ".c", ".h"))
 
 
 def _digest(facts: object) -> str:

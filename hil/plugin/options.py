@@ -16,9 +16,9 @@ _IN_INI = ("bench", "controller")
 
 def options_of(config: pytest.Config) -> Options:
     given = _given(config)
-    for name in ("out", "store"):
-        folder = Path(given.get(name, getattr(Options, name)))
-        given[name] = config.invocation_params.dir / folder.expanduser()
+    for name in ("out", "store", "firmware"):
+        if (path := given.get(name, getattr(Options, name))) is not None:
+            given[name] = config.invocation_params.dir / Path(path).expanduser()
     given["board"] = tuple(given.get("board", ()))
     return Options(**given)
 
@@ -62,6 +62,7 @@ def add_options(parser: pytest.Parser) -> None:
     add("--hil-controller", metavar="FILE", help="The controller's TOML file. Default: rvc-nmpc.")
     add("--hil-out", metavar="DIR", help="For records and reports. Default: reports/pytest.")
     add("--hil-board", action="append", metavar="NAME|TAG", help="Use only these boards.")
+    add("--hil-firmware", metavar="PATH", help="Fly on this SITL build of ArduCopter or PX4.")
     add("--hil-baseline", metavar="NAME", help="End with the regression gate, against this.")
     add("--hil-store", metavar="DIR", help="Where baselines are. Default: reports/baselines.")
     for flag, text in (

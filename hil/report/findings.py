@@ -10,6 +10,7 @@ from hil.gate.result import GateResult
 from hil.record import Check, Outcome
 from hil.record.board_facts import BoardFacts
 from hil.record.checksums import Integrity
+from hil.record.fcu import FcuInfo
 from hil.record.provenance import Provenance
 from hil.report.junit import Case
 from hil.report.reported_flight import ReportedFlight
@@ -83,6 +84,15 @@ class Findings:
     @property
     def meaning(self) -> str:
         return MEANINGS[self.verdict]
+
+    @property
+    def firmware(self) -> list[FcuInfo]:
+        """Each build that flew, once."""
+        builds: dict[str, FcuInfo] = {}
+        for fcu in (uav.fcu for flight in self.flights for uav in flight.info.uavs):
+            if fcu.sha256 and (fcu.version or fcu.sha256 not in builds):
+                builds[fcu.sha256] = fcu
+        return list(builds.values())
 
     @property
     def properties(self) -> dict[str, str]:

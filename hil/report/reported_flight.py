@@ -40,6 +40,16 @@ class ReportedFlight:
         return list(dict.fromkeys(uav.board for uav in self.info.uavs))
 
     @property
+    def fcus(self) -> dict[str, list[int]]:
+        """The vehicles that flew on each kind of FCU."""
+        found: dict[str, list[int]] = {}
+        for uav in self.info.uavs:
+            modelled = f"the model of {self.info.scenario.fcu.autopilot}"
+            title = modelled if uav.fcu.kind == "model" else uav.fcu.title
+            found.setdefault(title, []).append(uav.uav)
+        return found
+
+    @property
     def events_shown(self) -> list[Event]:
         """In order of time. Changes of mode are many, and must not crowd out the rest."""
         events = self.info.events

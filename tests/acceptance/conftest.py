@@ -4,6 +4,7 @@ import pytest
 
 from hil.accept.scope import is_asked
 from hil.config.scenario import load_scenario
+from hil.fcu.firmware.binary import autopilot_of
 from hil.fly.plan import check_boards_can_fly, usual_clock
 from hil.plugin.session import HOOKS
 
@@ -20,6 +21,7 @@ def must_pass(rig):
     """Flies a scenario until every board has flown it, and asserts that each flight passed."""
     # A program with its own pace may know only the autopilots that it claims.
     claimed = rig.controller.autopilots if rig.controller.pace == "own" else ()
+    claimed = (autopilot_of(rig.firmware),) if rig.firmware else claimed
 
     def fly(scenario, changes=(), *, clock=None, boards=None):
         __tracebackhide__ = True
@@ -40,16 +42,21 @@ def must_pass(rig):
 def pytest_pycollect_makeitem(collector, name, obj):
     """A test of what the controller does not declare is no part of the run. The verdict says so."""
     if name.startswith("test_"):
-        needs = getattr(obj, "needs", ("goals", "neighbours"))
-        return None if is_asked(collector.config.stash[HOOKS].rig.controller, needs) else []
+        rig = collector.config.stash[HOOKS].rig
+        needs = set(getattr(obj, "needs", ("goals", "neighbours")))
+        at_hand = {"firmware"} if rig.firmware else set()
+        return None if is_asked(rig.controller, needs - at_hand) else []
     return None
 
 
 def pytest_generate_tests(metafunc):
-    controller = metafunc.config.stash[HOOKS].rig.controller
-    claimed = list(dict.fromkeys(controller.autopilots))
+    rig = metafunc.config.stash[HOOKS].rig
+    controller = rig.controller
+    claimed = (
+        [autopilot_of(rig.firmware)] if rig.firmware else [*dict.fromkeys(controller.autopilots)]
+    )
     if "autopilot" in metafunc.fixturenames:
-        is_for_the_rig = controller.pace == "state" or not claimed
+        is_for_the_rig = not rig.firmware and (controller.pace == "state" or not claimed)
         metafunc.parametrize("autopilot", ["generic"] * is_for_the_rig + claimed)
     if "mission_autopilot" in metafunc.fixturenames:
         in_its_scenario = load_scenario(controller.mission_file).fcu.autopilot

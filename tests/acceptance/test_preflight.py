@@ -25,6 +25,15 @@ def most_of_two_radii(radius_m):
     return {"require.min_separation_m": round(2 / 3 * 2 * radius_m, 2)}
 
 
+def shuttle_in_real_time(must_pass, rig, changes):
+    __tracebackhide__ = True
+    able = [board.name for board in rig.bench.boards if board.kind != "emulated"]
+    boards = [name for name in rig.boards if name in able]
+    for flight in must_pass("shuttle", changes, clock="realtime", boards=boards):
+        flight.assert_timing()
+        flight.assert_checks("memory_growth")
+
+
 @needs("mission")
 def test_flies_its_mission(must_pass, rig, mission_autopilot):
     """The program flies its own mission, through each autopilot that it claims."""
@@ -46,6 +55,8 @@ def test_flies_through_its_autopilot(must_pass, rig, autopilot):
         "ardupilot": {},
     }
     changes = {"fcu.autopilot": autopilot, **quirks[autopilot]}
+    if rig.firmware:
+        changes.pop("fcu.velocity_frame", None)
     if "neighbours" not in rig.controller.abilities:
         changes["uav"] = load_scenario("crossing").table()["uav"][:1]
     must_pass("crossing", changes)
@@ -101,8 +112,11 @@ def test_follows_changing_goals(must_pass):
 
 def test_keeps_100_hz_in_real_time(must_pass, rig):
     """Ten vehicles swap four times on the wall clock, with no late tick, leak or crash."""
-    able = [board.name for board in rig.bench.boards if board.kind != "emulated"]
-    boards = [name for name in rig.boards if name in able]
-    for flight in must_pass("shuttle", clock="realtime", boards=boards):
-        flight.assert_timing()
-        flight.assert_checks("memory_growth")
+    with rig.on_the_model():  # Few computers can run ten of firmware in real time.
+        shuttle_in_real_time(must_pass, rig, {})
+
+
+@needs("goals", "neighbours", "firmware")
+def test_keeps_up_with_its_firmware(must_pass, rig):
+    """Two vehicles do so on firmware, whose states come when it chooses."""
+    shuttle_in_real_time(must_pass, rig, {"uav": load_scenario("shuttle").table()["uav"][::5]})

@@ -17,6 +17,7 @@ from hil.errors import InputError
 @options.bench(None)
 @options.boards
 @options.controller
+@options.firmware
 @options.out("reports/latest")
 @click.option("--require-hardware", is_flag=True, help="Exit 3 on a rehearsal.")
 @click.option("--baseline", metavar="NAME", help="End with the regression gate, against this.")

@@ -33,6 +33,9 @@ def show_flights(flights: Sequence[Flight]) -> None:
             notes.append(f"flown again after the rig spoiled {', '.join(info.spoiled_attempts)}")
         for note in notes:
             console.print(Text(printable(f"Seed {info.seed}: {note}")), soft_wrap=True)
+    fcus = (uav.fcu for flight in flights for uav in flight.record.info.uavs)
+    for version in dict.fromkeys(fcu.version for fcu in fcus if fcu.version):
+        console.print(Text(printable(f"The FCUs ran {version}.")), soft_wrap=True)
     for why in not_counted(checks):
         console.print(Text(f"Note: {why}.", "yellow"), soft_wrap=True)
     for clause in left_out(checks):
