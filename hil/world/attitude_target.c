@@ -1,5 +1,6 @@
 /* ArduPilot has no plain rate loop for a companion. It moves an attitude target at the commanded
- * rates, within a limit on their change, and asks for those rates plus what closes the gap to it. */
+ * rates, within a limit on their change, and asks for those rates plus what closes the gap to it.
+ */
 
 #include <string.h>
 

@@ -141,8 +141,8 @@ static void run_period(rate_loop *loop, const airframe *frame, const vehicle *v,
         torque[a] = pid(tuning, a, &m->axes[a], wanted[a], gyro[a], is_limited != 0);
         torque[a] = clamp(torque[a], -1, 1);
     }
-    (tuning->kind == PX4 ? mix_as_px4 : mix_as_ardupilot)(
-        loop, thrust_for(force, tuning->thrust_curve), torque);
+    (tuning->kind == PX4 ? mix_as_px4
+                         : mix_as_ardupilot)(loop, thrust_for(force, tuning->thrust_curve), torque);
 }
 
 static void as_autopilot(rate_loop *loop, const airframe *frame, const vehicle *v,

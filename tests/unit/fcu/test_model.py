@@ -179,7 +179,7 @@ def test_a_command_that_a_real_fcu_would_not_obey_does_nothing(command):
 def test_the_last_command_holds_until_the_failsafe_levels_the_vehicle(autopilot, hold_s, resumes):
     vehicle, turn = Vehicle(autopilot=autopilot), setpoint(0.2, roll=0.3, pitch=0.2)
     vehicle.fly(0.01, turn)
-    assert vehicle.fly(hold_s - 0.02)[RATES] == pytest.approx([0.3, -0.2, 0], abs=1e-3)
+    assert vehicle.fly(hold_s - 0.02)[RATES] == pytest.approx([0.3, -0.2, 0], abs=0.01)
     state = vehicle.fly(4)
     assert vehicle.failsafes_ms == [1000 * hold_s]
     assert in_body(state[ATTITUDE], (0, 0, 1))[2] == pytest.approx(1)

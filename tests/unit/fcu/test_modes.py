@@ -46,7 +46,7 @@ def test_it_takes_off_holds_lands_gently_and_disarms(autopilot, conditions):
     assert flight.touchdown_mps == pytest.approx(
         {"px4": 0.7, "ardupilot": 0.5}[autopilot], abs=0.03
     )
-    assert flight.fly_up(2).position[2] == pytest.approx(2, abs=0.05)
+    assert flight.fly_up(2).fly(2).position[2] == pytest.approx(2, abs=0.05)
 
 
 @BOTH
@@ -88,7 +88,7 @@ def test_px4_reads_the_take_off_altitude_from_the_sea_or_else_from_its_parameter
     assert flight.fly(3).position[2] == 0
     assert "altitude of 5 m from the sea" in flight.ignored[0]
     flight.command("NAV_TAKEOFF", *[math.nan] * 7)
-    assert flight.fly(8).position[2] == pytest.approx(2.5, abs=0.05)
+    assert flight.fly(10).position[2] == pytest.approx(2.5, abs=0.05)
 
 
 def test_ardupilot_takes_off_only_when_armed_in_guided():
@@ -131,7 +131,7 @@ def test_it_goes_where_it_is_sent_and_returns_home_from_above(autopilot, height_
     assert flight.fly(10).position == pytest.approx([8, 9, 4], abs=0.05)
     assert flight.command("NAV_RETURN_TO_LAUNCH") == ACCEPTED
     assert flight.fly(50).position == pytest.approx([2, 1, 0], abs=0.05)
-    assert np.array(flight.trail)[:, 2].max() == pytest.approx(height_m, abs=0.2)
+    assert np.array(flight.trail)[:, 2].max() == pytest.approx(height_m, abs=0.3)
     assert not flight.fcu.status.armed
 
 

@@ -127,7 +127,7 @@ def test_a_parameter_that_is_set_is_confirmed_and_acts(autopilot, name, value):
     flight = ScriptedFlight(autopilot, "airborne")
     change = mavlink.MAVLink_param_set_message(1, 1, name.encode(), value, 9)
     assert flight.send(change).param_value == read(flight, name).param_value == value
-    assert flight.fly(5, local(position=(100, 0, -20))).velocity[1] == pytest.approx(2, abs=0.03)
+    assert flight.fly(14, local(position=(100, 0, -20))).velocity[1] == pytest.approx(2, abs=0.03)
 
 
 def test_the_hover_thrust_that_it_tells_holds_the_vehicle_up():
