@@ -51,13 +51,7 @@ def steps(probe: Probe) -> Iterator[Observation]:
     there_and_back = [(0.25, rates(hover, 2)), (0.25, rates(hover, -2)), (0.3, rates(hover))]
     for name, unit, tolerance, read, setpoints in (
         ("roll rate of 2 rad/s, and back", "rad/s", 0.4, _part(roll), there_and_back),
-        (
-            "the same, as it reports it",
-            "rad/s",
-            0.4,
-            lambda _: _told_roll_rate(probe),
-            there_and_back,
-        ),
+        ("error of the rate it reports", "rad/s", 0.2, lambda _: _error(probe), there_and_back),
         ("yaw rate of 1 rad/s", "rad/s", 0.15, _part(yaw), [(0.8, rates(hover, 0, 1))]),
         ("thrust of 1.3 times its weight", "m/s", 0.25, _part(down), [(0.8, rates(more))]),
         ("roll of 20°", "deg", 2.0, _roll_deg, [(0.8, attitude(hover, 20))]),
@@ -139,10 +133,11 @@ def _thrust(probe: Probe, weights: float) -> float:
     return scenario.fcu.thrust_for(min(weights * vehicle.weight_n / vehicle.full_thrust_n, 1))
 
 
-def _told_roll_rate(probe: Probe) -> float:
+def _error(probe: Probe) -> float:
+    """Of the newest roll rate that it has reported, when that came."""
     name = probe.autopilot.state_to_answer
-    newest = next(each.frame for each in reversed(probe.heard) if each.frame.name == name)
-    return float(newest.message().rollspeed)
+    newest = next(each for each in reversed(probe.heard) if each.frame.name == name)
+    return float(newest.frame.message().rollspeed) - newest.state[RATES.start]
 
 
 def _height_m(probe: Probe) -> float:

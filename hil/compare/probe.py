@@ -20,8 +20,9 @@ _ANSWER_S = 0.5
 
 
 class Heard(NamedTuple):
-    time_ms: int
     frame: Frame
+    state: list[float]
+    """The true one at that moment."""
 
 
 class Probe:
@@ -59,7 +60,7 @@ class Probe:
         now_ms = self._world.now_ms
         (frame,) = Parser().feed(encode(message, 1, 0, COMPANION))
         if reply := self.fcu.receive(frame, now_ms, now_ms):
-            self._hear(now_ms, [reply])
+            self._hear([reply])
 
     def ticks(self, seconds: float) -> Iterator[float]:
         """Flies, and gives the time since it began after each tick."""
@@ -100,20 +101,20 @@ class Probe:
         if self.setpoint:
             self.send(self.setpoint)
         if self._fleet:
-            for after_ms in range(1, TICK_MS):
+            for _ in range(1, TICK_MS):
                 self._fleet.step()
-                self._take(world.now_ms + after_ms, self.fcu.between_ticks())
+                self._take(self.fcu.between_ticks())
             self._fleet.finish_tick()
         estimate = to_wire(world.advance().estimates)[0].tolist()
-        self._take(world.now_ms, self.fcu.tick(world.now_ms, estimate, None))
+        self._take(self.fcu.tick(world.now_ms, estimate, None))
 
-    def _take(self, time_ms: int, output: FcuOutput | None) -> None:
+    def _take(self, output: FcuOutput | None) -> None:
         if output:
-            self._hear(time_ms, output.messages + output.state)
+            self._hear(output.messages + output.state)
 
-    def _hear(self, time_ms: int, frames: list[bytes]) -> None:
-        parsed = self._parser.feed(b"".join(frames))
-        self.heard += [Heard(time_ms, frame) for frame in parsed if frame.system == 1]
+    def _hear(self, frames: list[bytes]) -> None:
+        parsed, state = self._parser.feed(b"".join(frames)), self.state
+        self.heard += [Heard(frame, state) for frame in parsed if frame.system == 1]
 
 
 def motion(**given: tuple[float, float, float]) -> Any:

@@ -101,7 +101,7 @@ class Plant:
         self._loops[index, : len(values)] = values
 
     def gyro_lag_radps(self, index: int) -> list[float]:
-        """What the filtered gyro of an autopilot's loop reads, less the true rates."""
+        """The rates that an autopilot reports, less the true ones."""
         return self._loops[index, _GYRO_LAG].tolist()  # type: ignore[no-any-return]
 
     def is_on_the_ground(self, index: int) -> bool:

@@ -53,6 +53,13 @@ static double filtered_gyro(double state[2], double rate, double cutoff_hz, doub
     return out;
 }
 
+/* A rate is two or three periods old when it has been through the estimator and is sent. */
+static double as_px4_reports(double samples[3], double rate) {
+    const double reported = (samples[1] + samples[2]) / 2;
+    samples[2] = samples[1], samples[1] = samples[0], samples[0] = rate;
+    return reported;
+}
+
 /* A first-order filter, which 0 Hz turns off. */
 static double smoothed(double was, double is, double cutoff_hz, double dt) {
     return cutoff_hz > 0 ? was + (is - was) * dt / (dt + 1 / (2 * PI * cutoff_hz)) : is;
@@ -134,10 +141,13 @@ static void run_period(rate_loop *loop, const airframe *frame, const vehicle *v,
         attitude_target_step(loop, v, wanted);
     for (int a = 0; a < 3; a++) {
         const double is_limited = a < 2 ? m->tilt_is_limited : m->yaw_is_limited;
-        if (tuning->kind == PX4)
+        double reported = gyro[a];
+        if (tuning->kind == PX4) {
+            reported = as_px4_reports(m->axes[a].samples, gyro[a]);
             gyro[a] = filtered_gyro(m->axes[a].gyro, gyro[a], tuning->gyro_hz,
                                     tuning->period_ms * STEP_S);
-        m->gyro_lag[a] = gyro[a] - v->x[RATES + a];
+        }
+        m->gyro_lag[a] = reported - v->x[RATES + a];
         torque[a] = pid(tuning, a, &m->axes[a], wanted[a], gyro[a], is_limited != 0);
         torque[a] = clamp(torque[a], -1, 1);
     }

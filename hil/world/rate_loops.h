@@ -21,10 +21,11 @@ typedef struct {
 typedef struct {
     double gyro[2]; /* the two states of its low-pass filter */
     double shaped, target, error, slope, integral;
+    double samples[3]; /* of the gyro, unfiltered, the newest first */
 } axis_memory;
 
 typedef struct {
-    double gyro_lag[3]; /* what the filtered gyro reads, less the true rates */
+    double gyro_lag[3]; /* the rates that it reports, less the true rates */
     axis_memory axes[3];
     double target_attitude[4]; /* all zeros until it begins to fly */
     double shares[4];          /* of full thrust, which hold until its next period */

@@ -72,6 +72,7 @@ class Tuning:
     """What it does when setpoints stop. None: it stays in its mode, and obeys the next."""
     thrust_is_climb_rate: bool = False
     boosts_thrust: bool = False
+    climb_i_ps2: float = 0.0
     velocity_i_ps2: float = 0.0
     takeoff_ramp_s: float = 0.0
     """In which thrust grows, unless a setpoint gives it."""

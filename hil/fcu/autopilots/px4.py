@@ -79,6 +79,7 @@ def _tuning(p: Mapping[str, float]) -> Tuning:
         failsafe=_WHEN_SETPOINTS_STOP.get(p["COM_OBL_RC_ACT"], "manual"),  # The rest fall too.
         rate_loop=_rate_loop(p),
         velocity_i_ps2=p["MPC_XY_VEL_I_ACC"],
+        climb_i_ps2=p["MPC_Z_VEL_I_ACC"],
         takeoff_ramp_s=p["MPC_TKO_RAMP_T"],
     )
 
@@ -138,6 +139,7 @@ PX4 = Autopilot(
         "MPC_XY_VEL_MAX": 12.0,
         "MPC_XY_VEL_P_ACC": 1.8,
         "MPC_Z_P": 1.0,
+        "MPC_Z_VEL_I_ACC": 2.0,
         "MPC_Z_VEL_MAX_DN": 1.5,
         "MPC_Z_VEL_MAX_UP": 3.0,
         "MPC_Z_VEL_P_ACC": 4.0,

@@ -61,7 +61,8 @@ class Loops:
         felt = self._learn_disturbance()
         across = self._across(motion, tuning) - self._pushed
         if motion.place is not None or motion.velocity is not None:
-            across -= _DAMPING * (felt - across - self._pushed)
+            is_smoothed = motion.limits.accel_mps2 < math.inf
+            across -= _DAMPING * (felt - is_smoothed * (across + self._pushed))
         lift = self._upwards(motion, tuning) - self._lifted_mps2 + GRAVITY_MPS2
         most = self._vehicle.collective_max_n / self._vehicle.mass_kg
         lift = min(max(lift, _LEAST_LIFT_MPS2), most)
@@ -111,7 +112,7 @@ class Loops:
                 limits.vertical_accel_mps2,
                 limits.vertical_jerk_mps3,
             ),
-            (gains.height, gains.climb, 0),
+            (gains.height, gains.climb, tuning.climb_i_ps2),
         )
 
     def _turn(self, motion: Motion, tuning: Tuning) -> float:
