@@ -63,7 +63,9 @@ def _summary(flights: Sequence[Flight]) -> str:
 def main(firmware: str | None, controller: str, trials: int) -> None:
     fcus: dict[str, dict[str, str]] = {"Model": {}}
     fcus |= {"Firmware": {"fcu.firmware": firmware}} if firmware else {}
-    table = Table("", *fcus, caption=f"Of {trials}: how many settle, the median time, the most tilt")
+    table = Table(
+        "", *fcus, caption=f"Of {trials}: how many settle, the median time, the most tilt"
+    )
     for name, changes in CASES.items():
         with tempfile.TemporaryDirectory() as out, Rig(controller=controller, out=out) as rig:
             columns = (

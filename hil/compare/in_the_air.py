@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from hil.compare.observations import Observation
 from hil.compare.on_the_ground import mode, timeout
 from hil.compare.probe import Probe, attitude, motion, rates
+from hil.config.scenario.conditions import TICK_MS
 from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.fcu.airframe import parameters_of
 from hil.mavlink.frames import mavlink
@@ -51,7 +54,6 @@ def steps(probe: Probe) -> Iterator[Observation]:
     there_and_back = [(0.25, rates(hover, 2)), (0.25, rates(hover, -2)), (0.3, rates(hover))]
     for name, unit, tolerance, read, setpoints in (
         ("roll rate of 2 rad/s, and back", "rad/s", 0.4, _part(roll), there_and_back),
-        ("error of the rate it reports", "rad/s", 0.2, lambda _: _error(probe), there_and_back),
         ("yaw rate of 1 rad/s", "rad/s", 0.15, _part(yaw), [(0.8, rates(hover, 0, 1))]),
         ("thrust of 1.3 times its weight", "m/s", 0.25, _part(down), [(0.8, rates(more))]),
         ("roll of 20°", "deg", 2.0, _roll_deg, [(0.8, attitude(hover, 20))]),
@@ -62,7 +64,10 @@ def steps(probe: Probe) -> Iterator[Observation]:
         if isinstance(setpoints[0][1], mavlink.MAVLink_set_attitude_target_message):
             probe.setpoint = attitude(hover, 0) if unit == "deg" else rates(hover)
             probe.fly(_CHANGE_OF_KIND_S)
+        probe.heard.clear()
         yield _response(probe, name, unit, tolerance, read, setpoints)
+        if setpoints is there_and_back:
+            yield _age_of_rates(probe)
     _come_to_rest(probe)
     away = [(8, motion(position=(5, 0, -_HEIGHT_M)))]
     yield _response(probe, "place 5 m away", "m", 0.5, _part(POSITION.start), away)
@@ -133,11 +138,19 @@ def _thrust(probe: Probe, weights: float) -> float:
     return scenario.fcu.thrust_for(min(weights * vehicle.weight_n / vehicle.full_thrust_n, 1))
 
 
-def _error(probe: Probe) -> float:
-    """Of the newest roll rate that it has reported, when that came."""
-    name = probe.autopilot.state_to_answer
-    newest = next(each for each in reversed(probe.heard) if each.frame.name == name)
-    return float(newest.frame.message().rollspeed) - newest.state[RATES.start]
+def _age_of_rates(probe: Probe) -> Observation:
+    """The delay that best explains how the roll rates just heard differ from the true ones."""
+    heard = [each for each in probe.heard if each.frame.name == probe.autopilot.state_to_answer]
+    true = np.array([each.state[RATES.start] for each in heard])
+    told = np.array([each.frame.message().rollspeed for each in heard])
+    age_ms = None
+    if len(heard) > 1 and (slope := np.gradient(true, TICK_MS)).any():
+        age_ms = round(float((true - told) @ slope / (slope @ slope)), 1)
+    # That of PX4 lies between 5 and 18 ms, as its timers happen to fall in each boot.
+    tolerance_ms = 8 if probe.autopilot.rules == "px4" else 3
+    return Observation(
+        group="stamps", name="age of a body rate", value=age_ms, unit="ms", tolerance=tolerance_ms
+    )
 
 
 def _height_m(probe: Probe) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import field_serializer
 
 from hil.config.scenario import Scenario
@@ -46,7 +47,7 @@ class Difference(NamedTuple):
         if isinstance(theirs, float) and isinstance(ours, float):
             return abs(theirs - ours)
         if isinstance(theirs, tuple) and isinstance(ours, tuple) and len(theirs) == len(ours):
-            return max(abs(a - b) for a, b in zip(theirs, ours, strict=True))
+            return float(np.abs(np.subtract(theirs, ours)).max())
         return None
 
     @property

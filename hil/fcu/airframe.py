@@ -48,6 +48,9 @@ def _ardupilot(vehicle: Vehicle, hover: float) -> dict[str, int | float]:
         "INS_GYRO_FILTER": filter_hz,
         "PSC_ACCZ_P": hover,
         "PSC_ACCZ_I": 2 * hover,
+        # Yaw is weak. A fight for the heading would otherwise take the motors from roll and pitch.
+        "ATC_ANG_YAW_P": 1.0,
+        "MOT_YAW_HEADROOM": 0,
     }
     for axis, gain in zip(("RLL", "PIT", "YAW"), _rate_gains(vehicle, 0.5, 0.5), strict=True):
         terms = {"P": gain, "I": gain / 10, "D": _LEAD_S * gain}

@@ -18,7 +18,7 @@ from hil.world.state import ATTITUDE, POSITION, Array
 # The columns of plant.c's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
 _COLLECTIVE, _CRASHED, _COLUMNS = 20, 28, 30
-_NOISE_STATE, _GYRO_LAG = 37, slice(38, 41)  # Those of a `rate_loop`, after its tuning.
+_NOISE_STATE, _GYRO_LAG = 38, slice(39, 42)  # Those of a `rate_loop`, after its tuning.
 
 _SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c")
 NO_ATTITUDE = (0.0,) * 4

@@ -82,7 +82,6 @@ static double pid(const rate_loop_tuning *tuning, int axis, axis_memory *m, doub
 /* It raises the mean thrust only part of the way to hover to make room, and keeps some for yaw. */
 static void mix_as_ardupilot(rate_loop *loop, double thrust, const double torque[3]) {
     const rate_loop_tuning *tuning = &loop->tuning;
-    const double yaw_headroom = 0.2;
     const double most_mean = thrust + tuning->lift_for_attitude * fmax(tuning->hover - thrust, 0);
     double *shares = loop->memory.shares, yaw_room = 1, low = 0, high = 0;
 
@@ -91,7 +90,7 @@ static void mix_as_ardupilot(rate_loop *loop, double thrust, const double torque
         const double level = fmin(most_mean, 0.5) + shares[r];
         yaw_room = fmin(yaw_room, 2 * (ROTOR_SIGN[r][2] * torque[2] > 0 ? 1 - level : level));
     }
-    yaw_room = fmax(yaw_room, yaw_headroom);
+    yaw_room = fmax(yaw_room, tuning->yaw_headroom);
     for (int r = 0; r < 4; r++) {
         shares[r] += ROTOR_SIGN[r][2] * clamp(torque[2], -yaw_room, yaw_room) / 2;
         low = fmin(low, shares[r]), high = fmax(high, shares[r]);

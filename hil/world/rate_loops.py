@@ -32,10 +32,12 @@ class RateLoop(NamedTuple):
     hover: float
     lift_for_attitude: float
     """How far towards `hover` its mixer may raise a low thrust, to make room for torque."""
+    yaw_headroom: float
+    """The share of full yaw torque that ArduPilot's mixer grants, whatever else gives way."""
     input_time_s: float
     """In which ArduPilot's attitude target follows a commanded attitude."""
     axes: tuple[AxisGains, ...]
 
     def values(self, thrust_curve: float) -> list[float]:
         """As rate_loops.h lays them out."""
-        return [*self[:3], thrust_curve, *self[3:6], *(gain for axis in self.axes for gain in axis)]
+        return [*self[:3], thrust_curve, *self[3:7], *(gain for axis in self.axes for gain in axis)]

@@ -39,9 +39,8 @@ def _rate_loop(p: Mapping[str, float]) -> RateLoop:
         for axis in _STOCK_RATE_GAINS
     )
     hover, input_s = min(max(p["MOT_THST_HOVER"], 0.125), 0.6875), max(p["ATC_INPUT_TC"], 0.01)
-    return RateLoop(
-        Kind.ARDUPILOT, 2.5, p["INS_GYRO_FILTER"], hover, p["ATC_THR_MIX_MAX"], input_s, axes
-    )
+    mixer = (hover, p["ATC_THR_MIX_MAX"], p["MOT_YAW_HEADROOM"] / 1000)
+    return RateLoop(Kind.ARDUPILOT, 2.5, p["INS_GYRO_FILTER"], *mixer, input_s, axes)
 
 
 def _tuning(p: Mapping[str, float]) -> Tuning:
@@ -129,6 +128,7 @@ ARDUPILOT = Autopilot(
         "LAND_ALT_LOW": 1000,
         "LAND_SPEED": 50,
         "MOT_THST_HOVER": 0.35,
+        "MOT_YAW_HEADROOM": 200,
         "PSC_JERK_XY": 5.0,
         "PSC_JERK_Z": 5.0,
         "PSC_POSXY_P": 1.0,

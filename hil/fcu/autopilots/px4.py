@@ -47,7 +47,7 @@ def _rate_loop(p: Mapping[str, float]) -> RateLoop:
         )
         for axis in _STOCK_RATE_GAINS
     )
-    return RateLoop(Kind.PX4, 5, p["IMU_GYRO_CUTOFF"], 1, p["MC_AIRMODE"], 0, axes)
+    return RateLoop(Kind.PX4, 5, p["IMU_GYRO_CUTOFF"], 1, p["MC_AIRMODE"], 0, 0, axes)
 
 
 def _tuning(p: Mapping[str, float]) -> Tuning:

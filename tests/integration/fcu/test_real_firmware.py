@@ -1,0 +1,127 @@
+"""Flights on your own SITL builds, which HIL_ARDUCOPTER and HIL_PX4 name. Run them with no `-n`."""
+
+import json
+import os
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+from hil import Record, Rig
+from hil.record import layout
+from tests.lab.benches import board_on
+from tests.lab.command import HIL, hil
+from tests.lab.leftovers import alive, wait_until
+from tests.lab.scripted import wrapped_controller
+from tests.synthetic.drafts import with_outcome
+
+VARIABLES = {"ardupilot": "HIL_ARDUCOPTER", "px4": "HIL_PX4"}
+ONE = {"uav": [{"start": [0, 0, 3], "goal": [10, 0, 5]}]}
+
+
+@pytest.fixture(params=VARIABLES)
+def autopilot(request):
+    if not os.environ.get(VARIABLES[request.param]):
+        pytest.skip(f"{VARIABLES[request.param]} does not name a SITL build")
+    return request.param
+
+
+@pytest.fixture
+def firmware(autopilot):
+    return os.environ[VARIABLES[autopilot]]
+
+
+@pytest.fixture
+def fly(firmware, tmp_path):
+    def flown(scenario, changes=(), bench="local", controller="rvc-nmpc", **options):
+        with Rig(bench, controller, tmp_path / "out") as rig:
+            return rig.fly(scenario, set={"fcu.firmware": firmware, **dict(changes)}, **options)
+
+    return flown
+
+
+def flown_by(flight):
+    everyone = [status.flown_by for status in flight.record.info.uavs[0].statuses]
+    return [who for n, who in enumerate(everyone) if everyone[n - 1 : n] != [who]]
+
+
+def test_two_cross_on_emulated_boards_and_the_record_keeps_the_logs(fly, autopilot):
+    flight = fly("crossing", bench="emulated")
+    flight.assert_passed()
+    assert all(uav.travel.estimate_error_m < 0.3 for uav in flight.measurements.uavs)
+    suffix, start = {"ardupilot": ("bin", b"\xa3\x95"), "px4": ("ulg", b"ULog")}[autopilot]
+    assert (flight.record.folder / f"uav-2.firmware.{suffix}").read_bytes().startswith(start)
+
+
+def test_two_hold_real_time_with_one_on_an_ssh_board_over_serial(fly, bench_of, server, cable):
+    flight = fly("crossing", bench=bench_of(board_on(server, **cable.keys)), clock="realtime")
+    flight.assert_passed()
+    flight.assert_timing(rate_hz=100)
+
+
+def test_the_example_flies_from_ground_to_ground(fly, autopilot):
+    example = {"ardupilot": "pymavlink-example", "px4": "mavsdk-example"}[autopilot]
+    flight = fly("own-mission", {"fcu.autopilot": autopilot}, controller=example)
+    flight.assert_passed()
+    flight.assert_checks("takeoff", "touchdown_speed", "landed", "setpoint_rate")
+
+
+def test_a_pilot_hands_over_takes_over_and_hands_back(fly):
+    takeover = {"at_s": 0.5, "kind": "pilot-takes-over", "for_s": 4}
+    changes = {"begin": "handover", "event": [takeover], "limits.speed_mps": 5}
+    flight = fly("crossing", ONE | changes | {"limits.accel_mps2": 4})
+    flight.assert_passed()
+    assert [who for who in flown_by(flight) if who != "fcu"] == ["pilot", "program"] * 2
+
+
+def test_a_controller_that_dies_trips_the_failsafe(fly, tmp_path):
+    dies = wrapped_controller(tmp_path / "dies", '(sleep 4; kill $$) &\nexec "$@"')
+    far = {"uav.1.goal": [500, 0, 3], "limits.speed_mps": 3, "limits.accel_mps2": 2}
+    flight = fly("crossing", ONE | far, controller=dies, clock="realtime")
+    assert {"controller_alive", "failsafe"} <= with_outcome(flight, "fail")
+
+
+def test_a_refusal_to_arm_is_in_its_words(fly, autopilot):
+    wrong, words = {
+        "ardupilot": ({"ANGLE_MAX": 500}, "PreArm: Check ANGLE_MAX"),
+        "px4": ({"COM_ARM_MIS_REQ": 1}, "Preflight Fail: No valid mission"),
+    }[autopilot]
+    flight = fly("crossing", ONE | {"fcu.parameters": wrong})
+    assert flight.outcome == "error"
+    assert words in flight.message
+
+
+def test_two_runs_at_once_do_not_meet(firmware, autopilot, tmp_path):
+    words = [*HIL, "fly", "head-on", "--firmware", firmware, "--json", "--out"]
+    runs = [psutil.Popen([*words, tmp_path / out], stdout=subprocess.PIPE) for out in "ab"]
+    wait_until(lambda: all(any(tmp_path.glob(f"{out}/*/uav-2.firmware.param")) for out in "ab"))
+    processes = [each for run in runs for each in firmware_of(run, firmware)]
+    flights = [json.loads(run.communicate()[0])["flights"][0] for run in runs]
+    assert [flight["outcome"] for flight in flights] == ["pass", "pass"]
+    assert len(processes) == 4
+    assert not any(map(alive, processes))
+    first, second = (Record.open(flight["record"]).trajectory().tobytes() for flight in flights)
+    assert first == second or autopilot == "px4"
+
+
+@pytest.mark.parametrize(("how", "words"), [(signal.SIGKILL, "stopped"), (signal.SIGSTOP, "hung")])
+def test_one_that_fails_spoils_the_attempt_and_not_the_verdict(how, words, firmware, tmp_path):
+    command = [*HIL, "fly", "head-on", "--firmware", firmware, "--out", tmp_path]
+    with psutil.Popen(command) as run:
+        trajectory = tmp_path / "head-on-seed0" / layout.TRAJECTORY
+        wait_until(lambda: any(tmp_path.glob("*/uav-2.firmware.param")))
+        firmware_of(run, firmware)[0].send_signal(how)
+    spoiled = Record.open(trajectory.parent).info
+    assert (spoiled.outcome, run.returncode) == ("error", 0)
+    assert words in spoiled.faults[0].message
+
+
+def test_the_model_agrees_with_it(firmware, tmp_path):
+    done = hil("compare", "--firmware", firmware, "--json", cwd=tmp_path)
+    assert [row for row in json.loads(done.stdout)["compared"] if not row["agrees"]] == []
+    assert done.returncode == 0
+
+
+def firmware_of(run, firmware):
+    return [child for child in run.children() if os.path.samefile(child.exe(), firmware)]
