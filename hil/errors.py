@@ -30,6 +30,10 @@ class FirmwareError(HilError):
     """An autopilot's firmware let the rig down. This says nothing about the controller."""
 
 
+class UnreadyFirmwareError(FirmwareError):
+    """It runs, and would not get ready, arm or take off. It would do the same again."""
+
+
 def first_few(names: Sequence[str]) -> str:
     """Such as: a, b, c and 12 more."""
     return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if names[3:] else "")

@@ -227,9 +227,8 @@ class Rig:
 
 
 def _may_go_better(flight: Flight) -> bool:
-    """Firmware that would not boot, arm or take off does the same again."""
-    was_refused = any(fault.kind == "firmware" for fault in flight.record.info.faults)
-    return flight.outcome == "error" and not (was_refused and flight.record.samples == 0)
+    faults = flight.record.info.faults
+    return flight.outcome == "error" and not any(fault.kind == "unready" for fault in faults)
 
 
 def _attempts_up_to(flight: Flight) -> tuple[str, ...]:

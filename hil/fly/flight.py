@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.deploy import Board
-from hil.errors import BoardError, FirmwareError, HilError
+from hil.errors import BoardError, FirmwareError, HilError, UnreadyFirmwareError
 from hil.fcu import Client, Fcu, create_fcu
 from hil.fcu.firmware.fleet import Fleet
 from hil.fly.assignment import Assignment
@@ -40,7 +40,8 @@ def fly(
     except BoardError as error:
         flight.cut_short(Fault(kind="board", message=str(error)))
     except FirmwareError as error:
-        flight.cut_short(Fault(kind="firmware", message=str(error)))
+        is_unready = isinstance(error, UnreadyFirmwareError)
+        flight.cut_short(Fault(kind="unready" if is_unready else "firmware", message=str(error)))
     except (HilError, OSError) as error:
         flight.cut_short(Fault(kind="rig", message=f"the rig could not go on: {error}"))
     except KeyboardInterrupt:

@@ -78,7 +78,7 @@ class BoardInfo(Stored):
 class Fault(Stored):
     """Something that cut a flight short."""
 
-    kind: Literal["died", "hung", "silent", "board", "firmware", "rig", "interrupted"]
+    kind: Literal["died", "hung", "silent", "board", "firmware", "unready", "rig", "interrupted"]
     """The controller exited, stopped answering, or never began to. The rest are not its fault."""
     message: str
     uav: int | None = None

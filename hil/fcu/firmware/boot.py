@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.config.scenario.geography import Origin
-from hil.errors import FirmwareError
+from hil.errors import UnreadyFirmwareError
 from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.firmware.ground_station import GroundStation
 from hil.fcu.firmware.process import Process
@@ -91,9 +91,9 @@ class Boot:
         raise refusal(self._process, what, self._station.texts)
 
 
-def refusal(process: Process, what: str, texts: Sequence[str]) -> FirmwareError:
+def refusal(process: Process, what: str, texts: Sequence[str] = ()) -> UnreadyFirmwareError:
     """With the firmware's own reasons, if it has given any."""
     if not (reasons := dict.fromkeys(text for text in texts if text.startswith(_REFUSALS))):
-        return process.failure(what)
+        return UnreadyFirmwareError(str(process.failure(what)))
     said = "".join(f"\n  {reason}" for reason in reasons)
-    return FirmwareError(f"the firmware of uav {process.uav} {what}. It says:{said}")
+    return UnreadyFirmwareError(f"the firmware of uav {process.uav} {what}. It says:{said}")

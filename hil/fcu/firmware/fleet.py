@@ -157,9 +157,10 @@ class Fleet:
                 return
         if not station.armed and down >= 0 and not self._world.plant.crashed[process.uav - 1]:
             raise refusal(process, "would not arm", station.texts)
-        raise process.failure(
+        raise refusal(
+            process,
             f"did not come to rest at its start, and was {away_m:.2f} m from it. Its parameters "
-            "may not suit the vehicle"
+            "may not suit the vehicle",
         )
 
     def _keep_logs(self) -> None:

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+from pathlib import Path
 
 import psutil
 import pytest
@@ -124,4 +125,4 @@ def test_the_model_agrees_with_it(firmware, tmp_path):
 
 
 def firmware_of(run, firmware):
-    return [child for child in run.children() if os.path.samefile(child.exe(), firmware)]
+    return [child for child in run.children() if Path(firmware).samefile(child.exe())]

@@ -5,6 +5,7 @@ import pytest
 from hil.accept.results import Case
 from hil.accept.verdict import Evidence, conclude
 from hil.record import BoardInfo
+from hil.record.fcu import FcuInfo
 from tests.synthetic.drafts import Draft
 
 PASSED = Case(name="suite::test_a", outcome="pass")
@@ -84,3 +85,20 @@ def test_one_doubt_about_a_board_makes_a_rehearsal(evidence):
 
 def test_only_the_whole_suite_gives_a_go(evidence):
     assert conclude(replace(evidence, suite=None))[0] == "rehearsal"
+
+
+def on_firmware(flight, sha256):
+    fcu = FcuInfo(kind="firmware", version="PX4 1.2.3 (abc)", sha256=sha256)
+    scenario = flight.scenario.changed({"fcu.firmware": "/opt/px4"})
+    uavs = [uav.model_copy(update={"fcu": fcu}) for uav in flight.uavs]
+    return flight.model_copy(update={"scenario": scenario, "uavs": uavs})
+
+
+def test_a_go_names_the_firmware_and_is_for_one_build_of_it(evidence):
+    lockstep, timed = (on_firmware(flight, "1" * 64) for flight in evidence.flights)
+    verdict, reason = conclude(with_flights(evidence, lockstep, timed))
+    assert verdict == "go"
+    assert reason.endswith(" It flew on PX4 1.2.3 (abc).")
+    verdict, reason = conclude(with_flights(evidence, lockstep, on_firmware(timed, "2" * 64)))
+    assert verdict == "incomplete"
+    assert "the firmware changed during the run" in reason
