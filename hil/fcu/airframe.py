@@ -21,9 +21,10 @@ def vehicle_parameters(scenario: Scenario) -> dict[str, int | float]:
     """Under `stock`, only the hover thrust, which both autopilots learn in a first flight."""
     fcu, vehicle = scenario.fcu, scenario.vehicle
     hover = fcu.thrust_for(vehicle.weight_n / vehicle.full_thrust_n)
+    slope = 1 - fcu.thrust_curve + 2 * fcu.thrust_curve * hover  # Of that curve, in a hover.
     if fcu.autopilot == "ardupilot":
-        return {"MOT_THST_HOVER": hover} | ({} if fcu.stock else _ardupilot(vehicle, hover))
-    return {"MPC_THR_HOVER": hover} | ({} if fcu.stock else _px4(vehicle, hover))
+        return {"MOT_THST_HOVER": hover} | ({} if fcu.stock else _ardupilot(vehicle, hover, slope))
+    return {"MPC_THR_HOVER": hover} | ({} if fcu.stock else _px4(vehicle, hover, slope))
 
 
 def _rate_gains(vehicle: Vehicle, tilt_share: float, yaw_share: float) -> list[float]:
@@ -40,7 +41,7 @@ def _gyro_filter_hz(vehicle: Vehicle) -> int:
     return round(min(max(_FILTER_PER_BANDWIDTH * vehicle.rate_bandwidth_ps, 20), 80))
 
 
-def _ardupilot(vehicle: Vehicle, hover: float) -> dict[str, int | float]:
+def _ardupilot(vehicle: Vehicle, hover: float, slope: float) -> dict[str, int | float]:
     filter_hz = _gyro_filter_hz(vehicle)
     parameters: dict[str, int | float] = {
         "GUID_OPTIONS": 8,
@@ -52,7 +53,8 @@ def _ardupilot(vehicle: Vehicle, hover: float) -> dict[str, int | float]:
         "ATC_ANG_YAW_P": 1.0,
         "MOT_YAW_HEADROOM": 0,
     }
-    for axis, gain in zip(("RLL", "PIT", "YAW"), _rate_gains(vehicle, 0.5, 0.5), strict=True):
+    gains = _rate_gains(vehicle, slope / 2, slope / 2)
+    for axis, gain in zip(("RLL", "PIT", "YAW"), gains, strict=True):
         terms = {"P": gain, "I": gain / 10, "D": _LEAD_S * gain}
         terms |= {"FLTT": 0.0, "FLTE": 0.0, "FLTD": filter_hz / 2}
         parameters |= {f"ATC_RAT_{axis}_{term}": value for term, value in terms.items()}
@@ -60,14 +62,14 @@ def _ardupilot(vehicle: Vehicle, hover: float) -> dict[str, int | float]:
     return parameters
 
 
-def _px4(vehicle: Vehicle, hover: float) -> dict[str, int | float]:
+def _px4(vehicle: Vehicle, hover: float, slope: float) -> dict[str, int | float]:
     filter_hz = float(_gyro_filter_hz(vehicle))
     parameters: dict[str, int | float] = {
         "IMU_GYRO_CUTOFF": filter_hz,
         "IMU_DGYRO_CUTOFF": filter_hz / 2,
         "MPC_THR_MIN": hover / 4,
     }
-    gains = _rate_gains(vehicle, math.sqrt(0.5), 1)
+    gains = _rate_gains(vehicle, slope * math.sqrt(0.5), slope)
     for axis, gain in zip(("ROLL", "PITCH", "YAW"), gains, strict=True):
         terms = {"P": gain, "I": gain / 10, "D": _LEAD_S * gain}
         parameters |= {f"MC_{axis}RATE_{term}": value for term, value in terms.items()}

@@ -14,7 +14,8 @@ typedef struct {
 } axis_gains;
 
 typedef struct {
-    double kind, period_ms, gyro_hz, thrust_curve, hover, lift_for_attitude, yaw_headroom, input_time;
+    double kind, period_ms, gyro_hz, thrust_curve, hover, lift_for_attitude, yaw_headroom,
+        input_time;
     axis_gains axes[3];
 } rate_loop_tuning;
 

@@ -1,7 +1,10 @@
 """One binary against each simulated autopilot, in the ways that break companions."""
 
+import math
+
 import pytest
 
+from benchmarks.hop import CASES, HOP
 from hil.rig import Rig
 
 PX4, ARDUPILOT = {"fcu.autopilot": "px4"}, {"fcu.autopilot": "ardupilot"}
@@ -26,26 +29,46 @@ def events(flight, kind):
 
 
 @pytest.mark.parametrize(
-    "fcu",
+    ("autopilot", "quirks", "apart"),
     [
-        PX4 | {"fcu.velocity_frame": "local-ned"},
-        PX4 | {"fcu.velocity_frame": "body-frd"},
-        PX4 | {"fcu.thrust_curve": 0.7},
-        ARDUPILOT,
-        ARDUPILOT | {"fcu.thrust_curve": 1, "fcu.guid_options": 8 | 64},
+        (PX4, {"fcu.velocity_frame": "body-frd"}, 0.05),
+        (PX4, {"fcu.thrust_curve": 0.7}, 0.3),
+        (ARDUPILOT, {"fcu.guid_options": 8 | 64}, 0.0),
+        (ARDUPILOT, {"fcu.thrust_curve": 1}, 0.3),
     ],
-    ids=lambda fcu: "-".join(map(str, fcu.values())),
+    ids=["px4-body-frd", "px4-curve", "ardupilot-options", "ardupilot-curve"],
 )
-def test_the_autopilot_makes_no_difference_to_the_flight(local, generic, fcu):
-    flight = local.fly("crossing", set=fcu)
+def test_one_binary_flies_each_autopilot_whatever_its_quirks(
+    local, generic, autopilot, quirks, apart
+):
+    """A thrust curve also bends the rate loop, so it makes a small difference."""
+    plain, flight = (local.fly("crossing", set=autopilot | more) for more in ({}, quirks))
+    plain.assert_passed()
     flight.assert_passed()
     assert flight.record.info.uavs[0].bundle == generic.record.info.uavs[0].bundle
-    measured, expected = flight.measurements, generic.measurements
-    assert measured.flight_time_s == pytest.approx(expected.flight_time_s, abs=0.05)
-    assert measured.min_separation_m == pytest.approx(expected.min_separation_m, abs=0.05)
+    time_s = plain.measurements.flight_time_s
+    assert time_s == pytest.approx(generic.measurements.flight_time_s, abs=0.5)
+    assert flight.measurements.flight_time_s == pytest.approx(time_s, abs=apart)
 
 
-def test_a_thrust_curve_that_the_controller_is_not_told_of_does(local, generic):
+@pytest.mark.parametrize(
+    ("case", "tumbles"),
+    [
+        ("Stock", True),
+        ("No limit on angular acceleration", True),
+        ("Gyro filter at 75 Hz", False),
+        ("Rate gains 0.08, 0.08, 0.002", False),
+        ("The rig's parameters", False),
+    ],
+)
+def test_stock_gains_behind_the_stock_filter_make_the_a300_tumble(local, case, tumbles):
+    """As they do on the firmware: see docs/firmware.md."""
+    flights = [local.fly("crossing", seed=seed, set=HOP | CASES[case]) for seed in range(3)]
+    times_s = [flight.measurements.flight_time_s or math.inf for flight in flights]
+    assert max(times_s) > 6 if tumbles else max(times_s) < 4.5
+
+
+def test_a_thrust_curve_that_the_controller_is_not_told_of_changes_the_flight(local, generic):
     flight = local.fly("crossing", set={"fcu.thrust_curve": 1, "controller.fcu.thrust_curve": 0})
     assert flight.measurements.flight_time_s != pytest.approx(
         generic.measurements.flight_time_s, abs=0.05

@@ -10,7 +10,7 @@ from tests.synthetic.drafts import Draft, named, with_outcome
 
 def judged(folder, north_m, error_m):
     """Uav 1 flies so far north of its path, and believes itself `error_m` north of where it is."""
-    draft = Draft(folder)
+    draft = Draft(folder, changes={"duration_s": 4})
     draft.position[:, 0, 1] += north_m
     errors = np.zeros(draft.states.shape, layout.ESTIMATE_ERROR)
     errors["position_m"][:, 0, 1] = error_m

@@ -98,3 +98,13 @@ def test_a_typed_path_starts_from_the_working_folder(saved, monkeypatch):
     assert load_scenario("head-on", ["fcu.parameters=ours.params"]).fcu.parameters == {
         "MPC_XY_P": 1.5
     }
+
+
+def test_stock_is_no_file_and_takes_changes_on_top(saved):
+    in_the_file = saved(ARDUPILOT.replace("ours.param", "stock"))
+    for scenario in (
+        load_scenario(in_the_file, ["fcu.parameters.RTL_ALT=800"]),
+        load_scenario("head-on", ["fcu.parameters=Stock", "fcu.parameters.RTL_ALT=800"]),
+    ):
+        assert (scenario.fcu.stock, scenario.fcu.parameters) == (True, {"RTL_ALT": 800})
+        assert load_scenario(saved(scenario.as_toml(), "again.toml")).fcu == scenario.fcu

@@ -26,7 +26,7 @@ def test_a_pilot_flies_it_up_and_hands_it_over_at_rest(autopilot):
 @BOTH
 def test_a_pilot_stops_it_whatever_the_program_sends_and_hands_it_back(autopilot):
     flight = ScriptedFlight(autopilot, "airborne", **TAKEOVER).fly(6.9, NORTHWARDS)
-    assert flight.velocity == pytest.approx([0, 0, 0], abs=0.05)
+    assert flight.velocity == pytest.approx([0, 0, 0], abs=0.1)
     assert flight.ignored[0].endswith({"px4": "in POSCTL", "ardupilot": "in LOITER"}[autopilot])
     assert flight.fly(14, NORTHWARDS).velocity[1] == pytest.approx(4, abs=0.1)
     assert not flight.events

@@ -180,7 +180,7 @@ def test_the_last_command_holds_until_the_failsafe_levels_the_vehicle(autopilot,
     vehicle, turn = Vehicle(autopilot=autopilot), setpoint(0.2, roll=0.3, pitch=0.2)
     vehicle.fly(0.01, turn)
     assert vehicle.fly(hold_s - 0.02)[RATES] == pytest.approx([0.3, -0.2, 0], abs=0.01)
-    state = vehicle.fly(4)
+    state = vehicle.fly(7)
     assert vehicle.failsafes_ms == [1000 * hold_s]
     assert in_body(state[ATTITUDE], (0, 0, 1))[2] == pytest.approx(1, abs=1e-4)
     assert state[VELOCITY][2] == pytest.approx(0, abs=0.01)

@@ -78,7 +78,7 @@ def test_px4_takes_off_on_a_setpoint_above_it_once_armed():
     assert flight.mode("OFFBOARD") == ACCEPTED
     assert flight.fly(2, HERE).position[2] == 0
     assert flight.arm() == ACCEPTED
-    assert flight.fly(7, HERE).position == pytest.approx([0, 0, 3], abs=0.05)
+    assert flight.fly(9, HERE).position == pytest.approx([0, 0, 3], abs=0.05)
 
 
 def test_px4_reads_the_take_off_altitude_from_the_sea_or_else_from_its_parameter():

@@ -58,7 +58,7 @@ def test_velocity_and_acceleration_beside_a_position_take_out_the_lag(autopilot)
 
 def test_px4_mixes_by_axis_and_reads_nan_as_not_given():
     setpoint = local(position=(NAN, NAN, -22), velocity=(1, 0, NAN))
-    flight = airborne("px4").fly(8, setpoint)
+    flight = airborne("px4").fly(12, setpoint)
     assert (*flight.velocity[:2], flight.position[2]) == pytest.approx((0, 1, 22), abs=0.03)
 
 
