@@ -13,7 +13,7 @@ from hil.mavlink.frames import mavlink
 
 LONGEST_BOOT_S = 120
 _ASK_EVERY_MS = 500
-_REFUSALS = ("PreArm:", "Arm:", "Preflight Fail:", "Arming denied")
+_REFUSALS = ("PreArm:", "Arm:", "Preflight Fail:", "Arming denied", "Failed check:")
 _SAME_PLACE_M = 0.3
 _MOST_ASKED = 10
 

@@ -33,7 +33,7 @@ class FirmwareFcu:
         self.sitl, self.info, self._scenario = sitl, info, scenario
         self.autopilot = autopilot = AUTOPILOTS[scenario.fcu.autopilot]
         self._port, self._uav = sitl.process.companion_port, sitl.process.uav
-        self.station = GroundStation(sitl.process, autopilot)
+        self.station = GroundStation(sitl, autopilot)
         self.pilot = SafetyPilot(self.station, autopilot)
         owes_at_once = scenario.begin == "airborne" and not client.has_own_pace
         self._control = Control(self.station, self.pilot, autopilot, owes_at_once)

@@ -8,18 +8,20 @@ from typing import Any
 from hil.config.scenario.conditions import TICK_MS
 from hil.fcu.autopilots.description import Autopilot, Mode
 from hil.fcu.firmware.parameters import read_parameter
-from hil.fcu.firmware.process import Process
+from hil.fcu.firmware.sitl import Sitl
 from hil.mavlink.frames import FCU, Frame, encode, mavlink
 
 _SYSTEM, _COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER
 _RATES_HZ = {"HEARTBEAT": 100, "LOCAL_POSITION_NED": 25, "EXTENDED_SYS_STATE": 20, "SYS_STATUS": 4}
+_EVENT = "id 410"  # pymavlink has no name for it.
 _TEXT_BYTES = 50
 _SILENCE_MS = 5000
 
 
 class GroundStation:
-    def __init__(self, process: Process, autopilot: Autopilot) -> None:
-        self._process, self._autopilot, self._sequence = process, autopilot, 0
+    def __init__(self, sitl: Sitl, autopilot: Autopilot) -> None:
+        self._sitl, self._process = sitl, sitl.process
+        self._autopilot, self._sequence = autopilot, 0
         self.heartbeat: Frame | None = None
         self.mode, self.armed, self.landed = autopilot.modes[0], False, True
         self.is_in_failsafe = False
@@ -36,7 +38,7 @@ class GroundStation:
         self._readers: dict[str, Callable[[Frame], None]] = {
             name: getattr(self, f"_{name.lower()}")
             for name in (*_RATES_HZ, "AUTOPILOT_VERSION", "STATUSTEXT")
-        } | {"PARAM_VALUE": self.note_parameter}
+        } | {"PARAM_VALUE": self.note_parameter, _EVENT: self._event}
 
     @property
     def has_answered(self) -> bool:
@@ -119,3 +121,8 @@ class GroundStation:
             text, self._text = self._text.strip(), ""
             self._process.note(f"STATUSTEXT: {text}")
             self.texts.append(text)
+
+    def _event(self, frame: Frame) -> None:
+        if self.heartbeat and (text := self._sitl.failed_check(frame, self.heartbeat.fields()[0])):
+            self._process.note(f"EVENT: {text}")
+            self.texts.append(f"Failed check: {text}")

@@ -10,9 +10,10 @@ from pathlib import Path
 from types import MappingProxyType
 
 from hil.errors import InputError
+from hil.fcu.firmware.px4_checks import failed_check
 from hil.fcu.firmware.px4_sensors import Px4Sensors
 from hil.fcu.firmware.sitl import Sitl
-from hil.mavlink.frames import Parser, mavlink
+from hil.mavlink.frames import Frame, Parser, mavlink
 from hil.record import layout
 
 _SAMPLE_MS = 5
@@ -88,6 +89,7 @@ class Px4(Sitl):
         data = firmware.parent.parent / "etc"
         if not (data / "init.d" / "rc.mc_apps").is_file():
             raise InputError(f"{firmware}: needs the folder {data}. Leave it where it was built.")
+        self._event_words = data / "extras" / "all_events.json.xz"
         self._listener = process.held.enter_context(socket.create_server(("127.0.0.1", 0)))
         self._link: socket.socket | None = None
         self._sensors, self._parser = Px4Sensors(self._origin, self._random), Parser()
@@ -135,6 +137,9 @@ class Px4(Sitl):
 
     def commit(self, custom_version: bytes) -> str:
         return custom_version[::-1].hex()[:10]
+
+    def failed_check(self, event: Frame, custom_mode: int) -> str | None:
+        return failed_check(self._event_words, event.payload, custom_mode)
 
     def _geometry(self) -> dict[str, float]:
         """Motors 1 and 2 turn clockwise, as the plant's do."""

@@ -12,6 +12,7 @@ from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.fcu.firmware.process import Process
 from hil.fcu.firmware.sensors import Accelerometer
 from hil.fcu.interface import Client
+from hil.mavlink.frames import Frame
 
 _MOTOR_OF_ROTOR = (2, 1, 3, 0)
 """The plant's rotors, among motors 1 to 4: front right, rear left, front left and rear right."""
@@ -65,6 +66,10 @@ class Sitl(ABC):
     @abstractmethod
     def commit(self, custom_version: bytes) -> str:
         """What AUTOPILOT_VERSION says of the source that it was built from."""
+
+    def failed_check(self, event: Frame, custom_mode: int) -> str | None:
+        """The words for an EVENT, if it tells of a check that fails in that mode."""
+        return None
 
     def thrusts_n(self) -> list[float]:
         """For the plant's rotors, with -1 for off."""

@@ -80,13 +80,14 @@ def test_a_controller_that_dies_trips_the_failsafe(fly, tmp_path):
     dies = wrapped_controller(tmp_path / "dies", '(sleep 4; kill $$) &\nexec "$@"')
     far = {"uav.1.goal": [500, 0, 3], "limits.speed_mps": 3, "limits.accel_mps2": 2}
     flight = fly("crossing", ONE | far, controller=dies, clock="realtime")
-    assert {"controller_alive", "failsafe"} <= with_outcome(flight, "fail")
+    assert "controller_alive" in with_outcome(flight, "fail")
+    assert flown_by(flight)[-1] == "failsafe"
 
 
 def test_a_refusal_to_arm_is_in_its_words(fly, autopilot):
     wrong, words = {
         "ardupilot": ({"ANGLE_MAX": 500}, "PreArm: Check ANGLE_MAX"),
-        "px4": ({"COM_ARM_MIS_REQ": 1}, "Preflight Fail: No valid mission"),
+        "px4": ({"COM_ARM_MIS_REQ": 1}, "No valid mission available"),
     }[autopilot]
     flight = fly("crossing", ONE | {"fcu.parameters": wrong})
     assert flight.outcome == "error"
