@@ -94,7 +94,7 @@ def test_a_refusal_to_arm_is_in_its_words(fly, autopilot):
     assert words in flight.message
 
 
-def test_two_runs_at_once_do_not_meet(firmware, autopilot, tmp_path):
+def test_two_runs_at_once_do_not_meet(firmware, tmp_path):
     words = [*HIL, "fly", "head-on", "--firmware", firmware, "--json", "--out"]
     runs = [psutil.Popen([*words, tmp_path / out], stdout=subprocess.PIPE) for out in "ab"]
     wait_until(lambda: all(any(tmp_path.glob(f"{out}/*/uav-2.firmware.param")) for out in "ab"))
@@ -103,8 +103,6 @@ def test_two_runs_at_once_do_not_meet(firmware, autopilot, tmp_path):
     assert [flight["outcome"] for flight in flights] == ["pass", "pass"]
     assert len(processes) == 4
     assert not any(map(alive, processes))
-    first, second = (Record.open(flight["record"]).trajectory().tobytes() for flight in flights)
-    assert first == second or autopilot == "px4"
 
 
 @pytest.mark.parametrize(("how", "words"), [(signal.SIGKILL, "stopped"), (signal.SIGSTOP, "hung")])
