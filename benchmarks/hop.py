@@ -37,7 +37,6 @@ _UNLIMITED = _parameters(ATC_ACCEL_R_MAX=0, ATC_ACCEL_P_MAX=0, ATC_ACCEL_Y_MAX=0
 CASES = {
     "Stock": {},
     "No limit on angular acceleration": _UNLIMITED,
-    "Nor an angle loop": _UNLIMITED | _parameters(ATC_ANG_RLL_P=0, ATC_ANG_PIT_P=0),
     "Rate gains 0.08, 0.08, 0.002": _gains(0.08, 0.08, 0.002),
     "Rate gains 0.05, 0.05, 0.0012": _gains(0.05, 0.05, 0.0012),
     "Gyro filter at 75 Hz": _parameters(INS_GYRO_FILTER=75),

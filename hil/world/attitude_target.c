@@ -84,6 +84,9 @@ void attitude_target_step(rate_loop *loop, const vehicle *v, double rates[3]) {
     memcpy(loop->memory.target_attitude, unit, sizeof unit);
 
     const turn shaped = {0, axes[0].shaped, axes[1].shaped, axes[2].shaped};
+    angles_of(kept, loop->memory.target_gap);
+    for (int a = 0; a < 3; a++)
+        loop->memory.target_rates[a] = axes[a].shaped;
     const turn in_body = then(then(kept, shaped), undo(kept));
     const double ahead[3] = {in_body.x, in_body.y, in_body.z};
     const double heeded = clamp(2 - tilt_gap / WIDE_GAP, 0, 1);

@@ -18,7 +18,8 @@ from hil.world.state import ATTITUDE, POSITION, Array
 # The columns of plant.c's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
 _COLLECTIVE, _CRASHED, _COLUMNS = 20, 28, 30
-_NOISE_STATE, _GYRO_LAG = 38, slice(39, 42)  # Those of a `rate_loop`, after its tuning.
+# Those of a `rate_loop`, after its tuning.
+_NOISE_STATE, _GYRO_LAG, _ATTITUDE_TARGET = 38, slice(39, 42), slice(42, 48)
 
 _SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c")
 NO_ATTITUDE = (0.0,) * 4
@@ -103,6 +104,10 @@ class Plant:
     def gyro_lag_radps(self, index: int) -> list[float]:
         """The rates that an autopilot reports, less the true ones."""
         return self._loops[index, _GYRO_LAG].tolist()  # type: ignore[no-any-return]
+
+    def attitude_target(self, index: int) -> list[float]:
+        """ArduPilot's: the rotation vector from the body to it, its rates, and the thrust in N."""
+        return [*self._loops[index, _ATTITUDE_TARGET], self._vehicles[index, _COLLECTIVE]]
 
     def is_on_the_ground(self, index: int) -> bool:
         return bool(self.states[index, POSITION][2] <= 0)

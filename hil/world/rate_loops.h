@@ -26,7 +26,8 @@ typedef struct {
 } axis_memory;
 
 typedef struct {
-    double gyro_lag[3]; /* the rates that it reports, less the true rates */
+    double gyro_lag[3];                    /* the rates that it reports, less the true rates */
+    double target_gap[3], target_rates[3]; /* and ArduPilot's attitude target, from the body */
     axis_memory axes[3];
     double target_attitude[4]; /* all zeros until it begins to fly */
     double shares[4];          /* of full thrust, which hold until its next period */

@@ -92,6 +92,7 @@ ARDUPILOT = Autopilot(
     state_to_answer="ATTITUDE_QUATERNION",
     status_hz={
         "ATTITUDE": 0,
+        "ATTITUDE_TARGET": 0,
         "GLOBAL_POSITION_INT": 0,
         "VFR_HUD": 0,
         "GPS_RAW_INT": 0,

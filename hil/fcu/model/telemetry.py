@@ -6,9 +6,10 @@ from collections.abc import Callable
 from hil.config.scenario import Scenario
 from hil.fcu.model.estimate import Estimate
 from hil.fcu.model.modes import Modes
+from hil.mavlink.axes import rates_from_wire
 from hil.mavlink.frames import mavlink
 from hil.mavlink.messages import Sender
-from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY, heading_of, in_body
+from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY, heading_of, in_body, product
 
 Fields = tuple[float, ...]
 
@@ -34,7 +35,7 @@ class Telemetry:
         self, scenario: Scenario, sender: Sender, estimate: Estimate, modes: Modes
     ) -> None:
         self._sender, self._estimate, self._modes = sender, estimate, modes
-        self._in_body = scenario.fcu.velocity_frame == "body-frd"
+        self._scenario, self._in_body = scenario, scenario.fcu.velocity_frame == "body-frd"
         self._origin, self._autopilot = estimate.origin, modes.autopilot
         self._makers: dict[str, tuple[object, Callable[[], Fields]]] = {
             name: (
@@ -95,6 +96,16 @@ class Telemetry:
         forward, right, down = in_body(self.state[ATTITUDE], (0, 0, 1))
         roll, pitch = math.atan2(right, down), math.atan2(-forward, math.hypot(right, down))
         return self.stamp_ms, roll, pitch, heading_of(self.state[ATTITUDE]), *self.state[RATES]
+
+    def _attitude_target(self) -> Fields:
+        *motion, thrust_n = self._modes.body.attitude_target
+        gap, rates = rates_from_wire(*motion[:3]), rates_from_wire(*motion[3:])  # Either way.
+        angle = math.hypot(*gap)
+        turn = math.cos(angle / 2), *(math.sin(angle / 2) * each / (angle or 1) for each in gap)
+        thrust = self._scenario.fcu.thrust_for(
+            max(thrust_n, 0) / self._scenario.vehicle.full_thrust_n
+        )
+        return self.stamp_ms, *product(self.state[ATTITUDE], turn), *rates, thrust, 0
 
     def _global_position_int(self) -> Fields:
         above_home_mm = _within(1000 * self._above_home_m, 2**31)

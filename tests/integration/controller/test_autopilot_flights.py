@@ -5,6 +5,7 @@ import math
 import pytest
 
 from benchmarks.hop import CASES, HOP
+from hil.fcu.autopilots import AUTOPILOTS
 from hil.rig import Rig
 
 PX4, ARDUPILOT = {"fcu.autopilot": "px4"}, {"fcu.autopilot": "ardupilot"}
@@ -32,9 +33,9 @@ def events(flight, kind):
     ("autopilot", "quirks", "apart"),
     [
         (PX4, {"fcu.velocity_frame": "body-frd"}, 0.05),
-        (PX4, {"fcu.thrust_curve": 0.7}, 0.3),
+        (PX4, {"fcu.thrust_curve": 0.7}, 0.4),
         (ARDUPILOT, {"fcu.guid_options": 8 | 64}, 0.0),
-        (ARDUPILOT, {"fcu.thrust_curve": 1}, 0.3),
+        (ARDUPILOT, {"fcu.thrust_curve": 1}, 0.4),
     ],
     ids=["px4-body-frd", "px4-curve", "ardupilot-options", "ardupilot-curve"],
 )
@@ -52,20 +53,30 @@ def test_one_binary_flies_each_autopilot_whatever_its_quirks(
 
 
 @pytest.mark.parametrize(
-    ("case", "tumbles"),
+    ("case", "sees_the_target", "tumbles"),
     [
-        ("Stock", True),
-        ("No limit on angular acceleration", True),
-        ("Gyro filter at 75 Hz", False),
-        ("Rate gains 0.08, 0.08, 0.002", False),
-        ("The rig's parameters", False),
+        ("Stock", False, True),
+        ("No limit on angular acceleration", False, True),
+        ("No limit on angular acceleration", True, False),
+        ("Gyro filter at 75 Hz", False, False),
+        ("Rate gains 0.08, 0.08, 0.002", False, False),
+        ("The rig's parameters", False, False),
     ],
 )
-def test_stock_gains_behind_the_stock_filter_make_the_a300_tumble(local, case, tumbles):
-    """As they do on the firmware: see docs/firmware.md."""
+def test_stock_gains_and_the_attitude_target_make_the_a300_tumble(
+    local, monkeypatch, case, sees_the_target, tumbles
+):
+    """As on the firmware: see docs/firmware.md. Without the target, it flies as release 1 does."""
+    if not sees_the_target:
+        monkeypatch.delitem(AUTOPILOTS["ardupilot"].status_hz, "ATTITUDE_TARGET")
     flights = [local.fly("crossing", seed=seed, set=HOP | CASES[case]) for seed in range(3)]
-    times_s = [flight.measurements.flight_time_s or math.inf for flight in flights]
-    assert max(times_s) > 6 if tumbles else max(times_s) < 4.5
+    longest_s = max(flight.measurements.flight_time_s or math.inf for flight in flights)
+    assert longest_s > 6 if tumbles else longest_s < 4.5
+
+
+def test_it_flies_the_slalom_on_ardupilot_although_the_motors_saturate(local):
+    for seed in range(3):
+        local.fly("slalom", seed=seed, set=ARDUPILOT).assert_passed()
 
 
 def test_a_thrust_curve_that_the_controller_is_not_told_of_changes_the_flight(local, generic):

@@ -1,4 +1,4 @@
-"""The planner and the constraints, called through a shared library."""
+"""The controller's maths, called through a shared library."""
 
 import ctypes
 import functools
@@ -26,6 +26,14 @@ class Vec3(Structure):
 
 class Motion(Structure):
     _fields_ = (("position", Vec3), ("velocity", Vec3))
+
+
+class Quat(Structure):
+    _fields_ = _doubles("w", "x", "y", "z")
+
+
+class AttitudeTarget(Structure):
+    _fields_ = (("attitude", Quat), ("rates", Vec3))
 
 
 class Limits(Structure):
@@ -71,6 +79,8 @@ def library():
         ("pmm_sample", Motion, POINTER(Plan), c_double),
         ("rvc_constraint", Constraint, Motion, Motion, POINTER(Pair)),
         ("obstacle_constraint", Constraint, Motion, POINTER(Obstacle), POINTER(Pair)),
+        ("attitude_target_gap", Quat, AttitudeTarget, c_double, Quat),
+        ("attitude_target_command", Vec3, Vec3, Quat, Vec3),
     ):
         function = getattr(loaded, name)
         function.restype, function.argtypes = result, arguments

@@ -18,7 +18,7 @@ from tests.unit.controller.scripted_fcu import frame, goal, heartbeat, mavlink, 
 
 RUNS = int(os.environ.get("HIL_FUZZ_RUNS", "4000"))
 SEED = int(os.environ.get("HIL_FUZZ_SEED", "1"))
-KINDS = (331, 32, 0, 84, 22, 31, 111)  # as in fuzz_controller.c
+KINDS = (331, 32, 0, 84, 22, 31, 111, 83)  # as in fuzz_controller.c
 RAW = 255
 
 GENERATE_ONLY = """
@@ -65,7 +65,8 @@ def record(raw):
 def starting_points():
     def ardupilot_state(ms):
         attitude = mavlink.MAVLink_attitude_quaternion_message(ms, 1, 0, 0, 0, 0, 0, 0)
-        return [neighbour(1, ms, (0, 0, -10)), frame(attitude)]
+        target = mavlink.MAVLink_attitude_target_message(ms, 0, (1, 0.2, 0, 0.1), 1, 0, 0, 0.2)
+        return [neighbour(1, ms, (0, 0, -10)), frame(attitude), frame(target)]
 
     options = frame(mavlink.MAVLink_param_value_message(b"GUID_OPTIONS", 8, 6, 1, 0))
     timesync = frame(mavlink.MAVLink_timesync_message(0, 1))

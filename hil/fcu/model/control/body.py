@@ -12,6 +12,7 @@ _HEIGHT = POSITION.stop - 1
 class Body:
     def __init__(self, plant: Plant, index: int) -> None:
         self._state, self._crashed, self._index = plant.states[index], plant.crashed, index
+        self._plant = plant
 
     @property
     def place(self) -> complex:
@@ -46,6 +47,10 @@ class Body:
         w, x, y, z = self.attitude
         east, north, up = in_body((w, -x, -y, -z), (0, 0, 1))
         return complex(east, north), up
+
+    @property
+    def attitude_target(self) -> list[float]:
+        return self._plant.attitude_target(self._index)
 
     @property
     def rests_on_the_ground(self) -> bool:

@@ -6,9 +6,11 @@
 
 enum { PERIOD_US = 10000, SLOW_US = 15000, ASK_EVERY_US = 200000, REORDERED_US = 250000 };
 /* ArduPilot's position is carried forward to its attitude's stamp, but no further than this. */
-static const double OLDEST_POSITION_MS = 300;
+static const double OLDEST_POSITION_MS = 300, OLDEST_TARGET_MS = 50;
 
 static const char GUIDED_OPTIONS[] = "GUID_OPTIONS", ANGLE_BOOST[] = "ATC_ANGLE_BOOST";
+static const char *const ANGLE_GAINS[] = {"ATC_ANG_RLL_P", "ATC_ANG_PIT_P", "ATC_ANG_YAW_P"};
+static const double HIGHEST_ANGLE_GAIN_PS = 100;
 enum { THRUST_AS_THRUST = 1 << 3 };
 
 motion local_position_motion(const mavlink_local_position_ned_t *m) {
@@ -23,10 +25,26 @@ bool autopilot_may_command(const autopilot *fcu) {
     return !fcu->is_ardupilot || (fcu->thrust == THRUST_IS_THRUST && !fcu->boosts);
 }
 
+command autopilot_command(const autopilot *fcu, const state_report *report, command wanted,
+                          const settings *config) {
+    if (!report->has_gap)
+        return wanted;
+    const double *gains = fcu->angle_gains_ps;
+    const vec3 most = config->vehicle.max_rates_radps;
+    const vec3 rates =
+        attitude_target_command(wanted.rates, report->gap, (vec3){gains[0], gains[1], gains[2]});
+    wanted.rates = (vec3){clamp(rates.x, -most.x, most.x), clamp(rates.y, -most.y, most.y),
+                          clamp(rates.z, -most.z, most.z)};
+    return wanted;
+}
+
 static void request_state(const autopilot *fcu, outbox *out) {
     if (fcu->is_ardupilot) {
         outbox_request_stream(out, MAVLINK_MSG_ID_LOCAL_POSITION_NED, PERIOD_US);
         outbox_request_stream(out, MAVLINK_MSG_ID_ATTITUDE_QUATERNION, PERIOD_US);
+        outbox_request_stream(out, MAVLINK_MSG_ID_ATTITUDE_TARGET, PERIOD_US);
+        for (int axis = 0; axis < 3; axis++)
+            outbox_request_parameter(out, ANGLE_GAINS[axis]);
         outbox_request_parameter(out, ANGLE_BOOST);
         outbox_request_parameter(out, GUIDED_OPTIONS);
     } else {
@@ -61,6 +79,9 @@ static void on_heartbeat(autopilot *fcu, const mavlink_message_t *message, outbo
 static void on_parameter(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
     mavlink_param_value_t m;
     mavlink_msg_param_value_decode(message, &m);
+    for (int axis = 0; axis < 3; axis++)
+        if (strncmp(m.param_id, ANGLE_GAINS[axis], sizeof m.param_id) == 0)
+            fcu->angle_gains_ps[axis] = clamp(m.param_value, 0, HIGHEST_ANGLE_GAIN_PS);
     if (fcu->is_ardupilot && strncmp(m.param_id, ANGLE_BOOST, sizeof m.param_id) == 0) {
         if (m.param_value != 0 && !fcu->boosts)
             outbox_report_error(out, "Refusing to command: set ATC_ANGLE_BOOST to 0.    "
@@ -95,7 +116,7 @@ static state_report from_odometry(autopilot *fcu, const mavlink_message_t *messa
         .attitude = attitude,
         .rates = body_from_frd(m.rollspeed, m.pitchspeed, m.yawspeed),
     };
-    return (state_report){m.time_usec, readable, state};
+    return (state_report){.stamp_us = m.time_usec, .readable = readable, .state = state};
 }
 
 static state_report from_pair(const autopilot *fcu, const mavlink_message_t *message) {
@@ -110,7 +131,20 @@ static state_report from_pair(const autopilot *fcu, const mavlink_message_t *mes
         .rates = body_from_frd(m.rollspeed, m.pitchspeed, m.yawspeed),
     };
     const bool paired = fcu->has_position && fabs(age_ms) <= OLDEST_POSITION_MS;
-    return (state_report){(uint64_t)m.time_boot_ms * 1000, paired, state};
+
+    const mavlink_attitude_target_t *t = &fcu->target;
+    const double target_age_ms = (int32_t)(m.time_boot_ms - t->time_boot_ms);
+    const attitude_target target = {
+        attitude_from_ned((quat){t->q[0], t->q[1], t->q[2], t->q[3]}),
+        body_from_frd(t->body_roll_rate, t->body_pitch_rate, t->body_yaw_rate),
+    };
+    return (state_report){
+        .stamp_us = (uint64_t)m.time_boot_ms * 1000,
+        .readable = paired,
+        .state = state,
+        .has_gap = fcu->has_target && fabs(target_age_ms) <= OLDEST_TARGET_MS,
+        .gap = attitude_target_gap(target, target_age_ms / 1000, state.attitude),
+    };
 }
 
 bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox *out,
@@ -125,6 +159,10 @@ bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox 
     case MAVLINK_MSG_ID_LOCAL_POSITION_NED:
         mavlink_msg_local_position_ned_decode(message, &fcu->position);
         fcu->has_position = true;
+        return false;
+    case MAVLINK_MSG_ID_ATTITUDE_TARGET:
+        mavlink_msg_attitude_target_decode(message, &fcu->target);
+        fcu->has_target = true;
         return false;
     case MAVLINK_MSG_ID_ODOMETRY:
         if (fcu->is_ardupilot)

@@ -3,12 +3,15 @@
 #ifndef AUTOPILOT_H
 #define AUTOPILOT_H
 
+#include "maths/attitude_target.h"
 #include "mavlink/outbox.h"
 
 typedef struct {
     uint64_t stamp_us;
     bool readable; /* false in a frame that is not understood, or with half of it missing */
     vehicle_state state;
+    bool has_gap;
+    quat gap; /* to ArduPilot's attitude target */
 } state_report;
 
 typedef enum { THRUST_UNKNOWN, THRUST_IS_THRUST, THRUST_IS_CLIMB_RATE } thrust_meaning;
@@ -20,6 +23,9 @@ typedef struct {
     bool warned_of_frame;
     bool has_position;
     mavlink_local_position_ned_t position; /* the first of ArduPilot's pair */
+    bool has_target;
+    mavlink_attitude_target_t target;
+    double angle_gains_ps[3];
     uint64_t last_stamp_us, asked_at_us;
 } autopilot;
 
@@ -28,6 +34,10 @@ bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox 
                        state_report *report);
 
 bool autopilot_may_command(const autopilot *fcu);
+
+/* What to send, so that the FCU's rate loop gets `wanted`. */
+command autopilot_command(const autopilot *fcu, const state_report *report, command wanted,
+                          const settings *config);
 
 /* Whether a stamp is too far behind the one before it to be a reordered message. */
 bool autopilot_rebooted(uint64_t before_us, uint64_t stamp_us);

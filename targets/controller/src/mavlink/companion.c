@@ -95,7 +95,7 @@ static void tick(companion *c) {
     const float compute_us = lap_us(&mark_ns);
     const float cpu_us = (float)(thread_cpu_ns() - cpu_start_ns) / 1000;
 
-    c->last_command = result.output;
+    c->last_command = autopilot_command(&c->fcu, report, result.output, c->control.config);
     if (result.status == TICK_SOLVER_FAILED)
         count_failure(c);
     if (c->control.config->process.telemetry)
