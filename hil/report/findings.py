@@ -106,6 +106,7 @@ class Findings:
             "dirty": None if self.provenance.dirty is None else str(self.provenance.dirty).lower(),
             "fingerprint": self.integrity.fingerprint,
             **{f"bundle.{board}": bundle for board, bundle in self.bundles.items()},
+            **{f"firmware.{fcu.sha256}": fcu.version for fcu in self.firmware},
         }
         return {name: value for name, value in known.items() if value}
 

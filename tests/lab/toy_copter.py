@@ -2,7 +2,7 @@
 
 It knows LOITER, straight up and down, and body rates in GUIDED. Parameters make it go wrong:
 `TOY_CRASHES_MS` and `TOY_HANGS_MS`, counted from the handover, and `TOY_REFUSES`. With 1 there it
-refuses to arm, and with 2 it also says so in its health.
+refuses to arm, and with 2 it also says so in its health. Above `TOY_FENCE_M` it goes into RTL.
 """
 
 import json
@@ -17,7 +17,7 @@ from pathlib import Path
 
 from pymavlink.dialects.v20 import common as mavlink
 
-GUIDED, LOITER = 4, 5
+GUIDED, LOITER, RTL = 4, 5, 6
 REFUSAL = b"PreArm: Compass not calibrated"
 MIXER = ((-1, 1, -1), (1, -1, -1), (1, 1, 1), (-1, -1, 1))
 
@@ -64,6 +64,9 @@ class Copter:
             os.kill(os.getpid(), signal.SIGSEGV)
         if self.guided_ms == self.parameters.get("TOY_HANGS_MS"):
             time.sleep(600)
+        if -state["position"][2] > self.parameters.get("TOY_FENCE_M", 1e9) and self.mode != RTL:
+            self.mode = RTL
+            self.ports[0].mav.statustext_send(2, b"Fence breached")
         for port in self.ports:
             for message in port.read():
                 self.obey(port, message)

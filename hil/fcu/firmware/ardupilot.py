@@ -26,7 +26,6 @@ class ArduCopter(Sitl):
     title = "ArduCopter"
     set_up = MappingProxyType(
         {
-            "FRAME_CLASS": 1,
             "SIM_BARO_RND": 0,
             # With the default rate and delay, its estimate is half a metre out at 20 m/s.
             "SIM_GPS1_HZ": 10,
@@ -36,6 +35,7 @@ class ArduCopter(Sitl):
     )
     wiring = MappingProxyType(
         {
+            "FRAME_CLASS": 1,
             "FRAME_TYPE": 3,  # An X whose front right rotor turns clockwise, as the plant's does.
             "BATT_MONITOR": 4,
             "SIM_RATE_HZ": round(1 / STEP_S),
@@ -53,6 +53,8 @@ class ArduCopter(Sitl):
         *("BATT*", "MOT_BAT_*", "MOT_PWM_*", "BARO*_DEVID", "BARO*_GND_PRESS", "COMPASS_*_[XYZ]"),
         *("COMPASS_*ID*", "COMPASS_ORIENT*", "COMPASS_EXTERN*", "COMPASS_SCALE*", "COMPASS_MOTCT"),
         *("INS*_[XYZ]", "INS*_ID", "INS_TCAL*", "AHRS_ORIENTATION", "AHRS_TRIM_*", "GPS*_POS*"),
+        *("GPS*_TYPE*", "EK3_SRC*", "RNGFND*", "PRX*", "FLOW_*", "VISO_*", "BCN_*", "ARSPD*"),
+        *("MNT*", "CAM*", "ADSB_*", "PLND_*", "RPM*", "RSSI_*", "OSD*", "RELAY*", "SCR_*"),
     )
     logs = "logs/*.BIN"
 

@@ -53,10 +53,22 @@ def fitted_to_firmware(scenario: Scenario) -> Scenario:
 def autopilot_of(path: Path) -> str:
     """As `fcu.autopilot` names it."""
     if not path.is_file():
-        raise InputError(f"{path}: there is no such firmware file. {_WHAT_TO_GIVE}")
+        what = "is a folder" if path.is_dir() else "there is no such firmware file"
+        raise InputError(f"{path}: {what}. {_WHAT_TO_GIVE}")
+    is_readable = os.access(path, os.R_OK)
+    autopilot = _read_autopilot(path, path.stat().st_mtime_ns) if is_readable else ""
     if not os.access(path, os.R_OK | os.X_OK):
-        raise InputError(f"{path}: may not be run. {_WHAT_TO_GIVE} Or use chmod +x.")
-    return _read_autopilot(path, path.stat().st_mtime_ns)
+        raise InputError(f"{path}: may not be run. Use chmod +rx.")
+    if autopilot == "px4":
+        px4_data_folder(path)
+    return autopilot
+
+
+def px4_data_folder(path: Path) -> Path:
+    data = path.resolve().parent.parent / "etc"
+    if not (data / "init.d" / "rc.mc_apps").is_file():
+        raise InputError(f"{path}: needs the folder {data}. Leave it where it was built.")
+    return data
 
 
 def sha256_of(path: Path) -> str:
@@ -79,7 +91,7 @@ def _read_autopilot(path: Path, _changed_ns: int) -> str:
                 for autopilot, mark in _MARKS.items():
                     if content.find(mark) >= 0:
                         return autopilot
-    raise InputError(f"{path}: is no SITL build of ArduCopter or PX4. {_WHAT_TO_GIVE}")
+    raise InputError(f"{path}: is not a SITL build of ArduCopter or PX4. {_WHAT_TO_GIVE}")
 
 
 def _beyond_firmware(scenario: Scenario) -> Iterator[str]:

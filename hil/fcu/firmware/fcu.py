@@ -87,11 +87,11 @@ class FirmwareFcu:
         )
         self._control.timeout_ms = round(1000 * self._tuning.setpoint_timeout_s)
 
-    def tick_alone(self, pilot: PilotInput | None) -> None:
-        """Before its program is launched, when nothing hears the companion's port."""
-        self._run_pilot(pilot)
+    def tick_alone(self, pilot: PilotInput | None) -> bool:
+        """With no program on the companion's port. Says whether the firmware took control."""
         self._port.read()
         self._port.parser.bad_stretches = 0
+        return bool(self._run_pilot(pilot))
 
     def tick(
         self,
@@ -103,7 +103,9 @@ class FirmwareFcu:
         self._now_ms, self._tick_clock_ms = now_ms, self.sitl.clock_ms
         events = self._run_pilot(pilot)
         while self.station.texts:
-            events.append(FcuEvent("firmware", f"had its FCU say: {self.station.texts.popleft()}"))
+            events.append(
+                FcuEvent("firmware", f"was told by its FCU: {self.station.texts.popleft()}")
+            )
         output = self.between_ticks() or FcuOutput([], [], None, False, [])
         if goal is not None:
             output.messages.append(self._sender.goal(self.sitl.clock_ms, goal))

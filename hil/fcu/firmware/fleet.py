@@ -110,7 +110,10 @@ class Fleet:
     def flush_logs(self) -> None:
         """Both write their logs in blocks. Flying on a little pushes out the flight's end."""
         with suppress(FirmwareError):
-            self._run([iter([None] * _LAST_TICKS) for _ in self.fcus])
+            for _ in range(_LAST_TICKS):
+                self.finish_tick()
+                for fcu in self.fcus:
+                    fcu.tick_alone(None)
 
     def _read_states(self) -> None:
         for fcu, state in zip(self.fcus, to_wire(self._world.plant.states).tolist(), strict=True):
@@ -124,7 +127,10 @@ class Fleet:
             self.finish_tick()
             is_busy = False
             for index, (fcu, task) in enumerate(zip(self.fcus, tasks, strict=True)):
-                fcu.tick_alone(inputs[index])
+                if fcu.tick_alone(inputs[index]):
+                    raise refusal(
+                        fcu.sitl.process, "took over while its pilot flew it to its start"
+                    )
                 with suppress(StopIteration):
                     inputs[index], is_busy = next(task), True
 
@@ -136,8 +142,10 @@ class Fleet:
         finally:
             if station.version:
                 fcu.info = fcu.info.model_copy(update={"version": _version(fcu)})
-        write_parameters(layout.parameters_file(self._record, sitl.process.uav), station.parameters)
-        self.notes |= dict.fromkeys(notes_on_parameters(scenario, sitl, station.parameters))
+            if station.unlisted == set():
+                held = station.parameters
+                write_parameters(layout.parameters_file(self._record, sitl.process.uav), held)
+                self.notes |= dict.fromkeys(notes_on_parameters(scenario, sitl, held))
         sitl.learn(station.parameters)
         fcu.learn_parameters()
         if scenario.begin == "ground":

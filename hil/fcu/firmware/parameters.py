@@ -23,9 +23,12 @@ def notes_on_parameters(scenario: Scenario, sitl: Sitl, held: Values) -> Iterato
     """A clause each. `held` is what the firmware lists."""
     chosen, given = _chosen(scenario, sitl), scenario.fcu.chosen_parameters()
     if kept := [n for n in given if n not in chosen and not _is_same(given[n], held.get(n))]:
-        yield f"{first_few(kept)} in fcu.parameters had no effect, as the rig sets the wiring"
+        effect = "in fcu.parameters had no effect, as the rig sets the wiring"
+        sitl.process.note(f"RIG: {', '.join(kept)} {effect}")
+        where = " (the firmware's log in the record lists them)" if kept[3:] else ""
+        yield f"{first_few(kept)} {effect}{where}"
     if unknown := [name for name in chosen if name not in held]:
-        yield f"the firmware does not have or use {', '.join(unknown)}, of fcu.parameters"
+        yield f"the firmware does not have or use {', '.join(unknown)} from fcu.parameters"
     for name in (name for name in chosen if name in held):
         if not _is_same(chosen[name], held[name]):
             yield f"the firmware refused {name} = {chosen[name]:g}, and has {held[name]:g}"
@@ -41,7 +44,8 @@ def read_parameter(frame: Frame, autopilot: Autopilot) -> tuple[str, int | float
 
 def write_parameters(path: Path, held: Values) -> None:
     """As Mission Planner does, so that `fcu.parameters` reads it."""
-    path.write_text("".join(f"{name},{held[name]:.9g}\n" for name in sorted(held)))
+    digits = {name: 10 if isinstance(value, int) else 9 for name, value in held.items()}
+    path.write_text("".join(f"{name},{held[name]:.{digits[name]}g}\n" for name in sorted(held)))
 
 
 def _chosen(scenario: Scenario, sitl: Sitl) -> dict[str, int | float]:

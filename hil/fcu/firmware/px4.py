@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from types import MappingProxyType
 
-from hil.errors import InputError
+from hil.fcu.firmware.binary import px4_data_folder
 from hil.fcu.firmware.px4_checks import failed_check
 from hil.fcu.firmware.px4_sensors import Px4Sensors
 from hil.fcu.firmware.sitl import Sitl
@@ -81,14 +81,12 @@ class Px4(Sitl):
         *("CAL_*", "SENS_*", "TC_*"),
         *("PWM_*", "DSHOT_*", "CA_ROTOR*", "RC[0-9]*", "RC_*", "BAT*", "GPS_*", "EKF2_MULTI_*"),
         *("EKF2_*_POS_[XYZ]", "MC_BAT_SCALE_EN"),
+        *("EKF2_GPS_CTRL", "EKF2_HGT_REF", "EKF2_EV_*", "EKF2_OF_*", "EKF2_RNG_*"),
     )
     logs = "log/*/*.ulg"
 
     def start(self, firmware: Path, parameters: Mapping[str, int | float]) -> None:
-        process, firmware = self.process, firmware.resolve()
-        data = firmware.parent.parent / "etc"
-        if not (data / "init.d" / "rc.mc_apps").is_file():
-            raise InputError(f"{firmware}: needs the folder {data}. Leave it where it was built.")
+        process, firmware, data = self.process, firmware.resolve(), px4_data_folder(firmware)
         self._event_words = data / "extras" / "all_events.json.xz"
         self._listener = process.held.enter_context(socket.create_server(("127.0.0.1", 0)))
         self._link: socket.socket | None = None

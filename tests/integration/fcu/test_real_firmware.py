@@ -94,6 +94,27 @@ def test_a_refusal_to_arm_is_in_its_words(fly, autopilot):
     assert words in flight.message
 
 
+def test_a_fence_below_the_start_is_no_pass(fly, autopilot):
+    fence = {
+        "ardupilot": {"FENCE_ENABLE": 1, "FENCE_TYPE": 1, "FENCE_ALT_MAX": 2, "AVOID_ENABLE": 0},
+        "px4": {"GF_MAX_VER_DIST": 2.5, "GF_ACTION": 3},
+    }[autopilot]
+    flight = fly("crossing", ONE | {"fcu.parameters": fence})
+    assert flight.outcome == "error"
+    assert "took over while its pilot flew it" in flight.message
+
+
+def test_parameters_of_hardware_that_is_not_here_do_no_harm(fly, autopilot):
+    hardware = {
+        "ardupilot": {"FRAME_CLASS": 2, "RNGFND1_TYPE": 20, "VISO_TYPE": 1, "EK3_SRC1_POSXY": 6},
+        "px4": {"CA_ROTOR_COUNT": 6, "EKF2_GPS_CTRL": 0, "EKF2_EV_CTRL": 15, "EKF2_HGT_REF": 3},
+    }[autopilot]
+    flight = fly("crossing", ONE | {"fcu.parameters": hardware})
+    flight.assert_passed()
+    log = (flight.record.folder / "uav-1.firmware.log").read_text()
+    assert f"{', '.join(hardware)} in fcu.parameters had no effect" in log
+
+
 def test_two_runs_at_once_do_not_meet(firmware, tmp_path):
     words = [*HIL, "fly", "head-on", "--firmware", firmware, "--json", "--out"]
     runs = [psutil.Popen([*words, tmp_path / out], stdout=subprocess.PIPE) for out in "ab"]

@@ -11,6 +11,7 @@ import pytest
 
 from hil import InputError, Record, Rig, load_scenario
 from hil.fcu.firmware import boot, process
+from hil.fcu.firmware.binary import autopilot_of
 from tests.lab.command import HIL, hil
 from tests.lab.leftovers import alive, wait_until
 from tests.lab.toy_copter import REFUSAL, write_launcher
@@ -83,7 +84,7 @@ def test_the_report_names_the_fcu_of_each_vehicle(swap):
     folder = swap[2].folder.parent
     assert hil("report", folder).returncode == 0
     assert f"FCU of uav 1, 2: firmware, {VERSION}." in (folder / "report.html").read_text()
-    assert VERSION in (folder / "summary.md").read_text()
+    assert all(VERSION in (folder / name).read_text() for name in ("summary.md", "junit.xml"))
 
 
 def test_it_ends_with_a_rig_that_is_killed(toy, tmp_path):
@@ -127,6 +128,22 @@ def test_a_refusal_to_arm_is_shown_in_its_words_and_not_tried_again(
     assert flight.outcome == "error"
     assert re.search(rf"{words}.*It says:\s+{REFUSAL.decode()}", flight.message), flight.message
     assert not flight.record.info.spoiled_attempts
+    assert "TOY_REFUSES" in (flight.record.folder / "uav-1.firmware.param").read_text()
+
+
+def test_firmware_that_takes_over_before_the_flight_begins_is_no_pass(toy, tmp_path):
+    flight = hop(toy, tmp_path, TOY_FENCE_M=0.3)
+    assert flight.outcome == "error"
+    assert re.search("took over while its pilot.*Fence breached", flight.message, re.DOTALL)
+
+
+def test_px4_away_from_its_build_or_not_executable_is_refused_before_flying(tmp_path):
+    px4 = tmp_path / "px4"
+    px4.write_text("#!/bin/sh\n# simulator_mavlink\n")
+    for mode, words in ((0o644, "may not be run"), (0o755, "needs the folder")):
+        px4.chmod(mode)
+        with pytest.raises(InputError, match=words):
+            autopilot_of(px4)
 
 
 @pytest.mark.parametrize(
@@ -136,8 +153,9 @@ def test_a_refusal_to_arm_is_shown_in_its_words_and_not_tried_again(
         ({"fcu.reboot_at_s": 1}, "fcu.reboot_at_s acts only on the model"),
         ({"fcu.position_noise_m": 0.1}, "fcu.position_noise_m acts only on the model"),
         ({"fcu.firmware": "nowhere"}, "no such firmware file"),
-        ({"fcu.firmware": __file__}, "may not be run"),
-        ({"fcu.firmware": "/bin/sh"}, "is no SITL build"),
+        ({"fcu.firmware": __file__}, "is not a SITL build"),
+        ({"fcu.firmware": "/"}, "is a folder"),
+        ({"fcu.firmware": "/bin/sh"}, "is not a SITL build"),
     ],
 )
 def test_what_firmware_cannot_fly_is_refused_before_anything_starts(changes, words, toy, tmp_path):
