@@ -7,7 +7,9 @@ from pathlib import Path
 from hil.config.controller import load_controller
 
 _HEADERS = "#include <stdlib.h>\n#include <threads.h>\n"
-_TICK = "    c->last_command = result.output;\n"
+_TICK = (
+    "    c->last_command = autopilot_command(&c->fcu, report, result.output, c->control.config);\n"
+)
 
 
 @dataclass(frozen=True)

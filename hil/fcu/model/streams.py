@@ -41,6 +41,7 @@ class Streams:
         self._due_ms: dict[str, float] = {}
         """Of those that flow, in the order in which they are sent."""
         self.slowed_by = 1.0
+        self._owes_position_first = autopilot.rules == "ardupilot"
         self.reset()
 
     @property
@@ -104,4 +105,8 @@ class Streams:
                 self._due_ms[name] = (due_ms if on_time else now_ms) + interval_ms
                 (state if name in self._state else messages).append(self._telemetry.frame(name))
                 needs_answer |= name == self._to_answer
+        if self._owes_position_first and needs_answer:
+            # A program may count on having a position by its first attitude.
+            state.reverse()
+            self._owes_position_first = False
         return needs_answer

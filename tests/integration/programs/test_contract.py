@@ -22,7 +22,7 @@ def test_a_program_in_mavlink_1_is_answered_and_told_why_it_did_not_fly(program,
 
 def test_a_whole_flight_with_a_take_over_repeats_exactly_in_lockstep(program, fly):
     controller = program("in_step.py", listens=False, contract=2)
-    pause = {"at_s": 4, "kind": "pilot-takes-over", "for_s": 1}
+    pause = {"at_s": 6, "kind": "pilot-takes-over", "for_s": 1}
     changes = {"uav.1.via": [[2, 0, 2]], "uav.1.goal": [2, 2, 1], "event": [pause], **UNTIMED}
     first, second = (fly(controller, "ardupilot", **changes) for _ in range(2))
     first.assert_passed()

@@ -53,7 +53,7 @@ def test_one_that_leaves_its_vehicle_holding_has_finished_a_flight_that_ends_in_
 ):
     holds = ("MAV_CMD_NAV_LAND)\n    link.motors_disarmed_wait()", "MAV_CMD_NAV_LOITER_UNLIM)")
     controller = program("pymavlink-example", ["--height 0.8 --north 0.5"], edit=holds)
-    flight = fly(controller, "ardupilot", end="hover", duration_s=5)
+    flight = fly(controller, "ardupilot", end="hover", duration_s=7.5)
     flight.assert_passed()
     assert flight.record.info.uavs[0].finished_s
 
@@ -61,7 +61,7 @@ def test_one_that_leaves_its_vehicle_holding_has_finished_a_flight_that_ends_in_
 def test_one_that_has_exited_during_the_landing_is_not_blamed_for_a_take_over(program, fly):
     exits = ("    link.motors_disarmed_wait()\n", "")
     controller = program("pymavlink-example", ["--height 1.5 --north 0"], edit=exits)
-    event = {"at_s": 4.5, "kind": "pilot-takes-over", "for_s": 0.5}
+    event = {"at_s": 6.5, "kind": "pilot-takes-over", "for_s": 0.5}
     flight = fly(controller, "ardupilot", event=[event])
     flight.assert_passed()
     flight.assert_checks("pilot_overridden")
