@@ -21,7 +21,7 @@ static bool is_usable(const vehicle_state *s) {
            norm(s->rates) < MAX_RATE_RADPS && fabs(quat_dot(s->attitude, s->attitude) - 1) < 0.2;
 }
 
-static command within_limits(command c, const vehicle *v) {
+command control_law_within_limits(command c, const vehicle *v) {
     const vec3 most = scale(v->max_rates_radps, INSIDE);
     return (command){
         {clamp(c.rates.x, -most.x, most.x), clamp(c.rates.y, -most.y, most.y),
@@ -105,14 +105,14 @@ tick_result control_law_tick(control_law *law, const vehicle_state *measured, do
     tick_result result = steer(law);
     if (!usable)
         result.status = TICK_BAD_STATE;
-    result.output = within_limits(result.output, &law->config->vehicle);
+    result.output = control_law_within_limits(result.output, &law->config->vehicle);
     estimator_record(&law->estimate, result.output);
     return result;
 }
 
 command control_law_fallback_command(const control_law *law) {
     const double gain = law->started ? law->estimate.disturbed.thrust_gain : 1;
-    return within_limits((command){ZERO, GRAVITY_MPS2 / gain}, &law->config->vehicle);
+    return control_law_within_limits((command){ZERO, GRAVITY_MPS2 / gain}, &law->config->vehicle);
 }
 
 void control_law_set_goal(control_law *law, vec3 goal) {

@@ -42,4 +42,6 @@ tick_result control_law_tick(control_law *law, const vehicle_state *measured, do
 /* For when nothing is known: stop turning, and carry the vehicle's weight. */
 command control_law_fallback_command(const control_law *law);
 
+command control_law_within_limits(command c, const vehicle *v);
+
 #endif

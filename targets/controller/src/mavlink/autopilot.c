@@ -30,12 +30,9 @@ command autopilot_command(const autopilot *fcu, const state_report *report, comm
     if (!report->has_gap)
         return wanted;
     const double *gains = fcu->angle_gains_ps;
-    const vec3 most = config->vehicle.max_rates_radps;
-    const vec3 rates =
+    wanted.rates =
         attitude_target_command(wanted.rates, report->gap, (vec3){gains[0], gains[1], gains[2]});
-    wanted.rates = (vec3){clamp(rates.x, -most.x, most.x), clamp(rates.y, -most.y, most.y),
-                          clamp(rates.z, -most.z, most.z)};
-    return wanted;
+    return control_law_within_limits(wanted, &config->vehicle);
 }
 
 static void request_state(const autopilot *fcu, outbox *out) {

@@ -22,7 +22,7 @@ typedef struct {
     bool boosts; /* ArduPilot's angle boost is on */
     bool warned_of_frame;
     bool has_position;
-    mavlink_local_position_ned_t position; /* the first of ArduPilot's pair */
+    mavlink_local_position_ned_t position; /* half of ArduPilot's state */
     bool has_target;
     mavlink_attitude_target_t target;
     double angle_gains_ps[3];
