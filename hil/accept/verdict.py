@@ -9,6 +9,7 @@ from hil.checks.timing import WALL_CLOCK
 from hil.config.scenario.conditions import TICK_MS
 from hil.measure import Measurements, Timing
 from hil.record import FlightInfo
+from hil.record.info import firmware_versions
 
 MIN_TIMED_TICKS = 1000
 """For `go`, each board must be in control for this long in one real-time flight."""
@@ -30,9 +31,7 @@ class Evidence:
 
     @property
     def firmware(self) -> list[str]:
-        """The versions that flew."""
-        fcus = (uav.fcu for flight in self.flights for uav in flight.uavs)
-        return list(dict.fromkeys(fcu.version for fcu in fcus if fcu.version))
+        return firmware_versions(self.flights)
 
 
 def conclude(evidence: Evidence) -> tuple[Verdict, str]:

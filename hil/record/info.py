@@ -1,5 +1,6 @@
 """What `flight.json` holds."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, Literal
 
@@ -129,3 +130,9 @@ class FlightInfo(Stored):
     @field_serializer("scenario")
     def _as_a_file_would_say_it(self, scenario: Scenario) -> dict[str, Any]:
         return scenario.table()
+
+
+def firmware_versions(flights: Iterable[FlightInfo]) -> list[str]:
+    """Those that flew, each once."""
+    fcus = (uav.fcu for flight in flights for uav in flight.uavs)
+    return list(dict.fromkeys(fcu.version for fcu in fcus if fcu.version))

@@ -10,6 +10,7 @@ from hil.checks import Flight
 from hil.checks.route import left_out
 from hil.checks.timing import not_counted
 from hil.checks.wording import quantity
+from hil.record.info import firmware_versions
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import plain_table
 from hil.report.text import printable
@@ -33,8 +34,7 @@ def show_flights(flights: Sequence[Flight]) -> None:
             notes.append(f"flown again after the rig spoiled {', '.join(info.spoiled_attempts)}")
         for note in notes:
             console.print(Text(printable(f"Seed {info.seed}: {note}")), soft_wrap=True)
-    fcus = (uav.fcu for flight in flights for uav in flight.record.info.uavs)
-    for version in dict.fromkeys(fcu.version for fcu in fcus if fcu.version):
+    for version in firmware_versions(flight.record.info for flight in flights):
         console.print(Text(printable(f"The FCUs ran {version}.")), soft_wrap=True)
     for why in not_counted(checks):
         console.print(Text(f"Note: {why}.", "yellow"), soft_wrap=True)

@@ -11,8 +11,7 @@ _HEIGHT = POSITION.stop - 1
 
 class Body:
     def __init__(self, plant: Plant, index: int) -> None:
-        self._state, self._crashed, self._index = plant.states[index], plant.crashed, index
-        self._plant = plant
+        self._plant, self._index, self._state = plant, index, plant.states[index]
 
     @property
     def place(self) -> complex:
@@ -54,7 +53,7 @@ class Body:
 
     @property
     def rests_on_the_ground(self) -> bool:
-        return self.height_m <= 0 and not self._crashed[self._index]
+        return self.height_m <= 0 and not self._plant.crashed[self._index]
 
     def range_to(self, place: complex, height_m: float) -> float:
         return math.hypot(abs(place - self.place), height_m - self.height_m)
