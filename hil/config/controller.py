@@ -30,7 +30,8 @@ PLACEHOLDER = re.compile(r"(?<!\$)\{([\w-]+)\}")
 DEFAULT_RATE_HZ = 100.0
 
 _ANY_LINK, _UDP_ONLY = ("link", "mavsdk", "pymavlink"), ("host", "port")
-_LAUNCH_PLACEHOLDERS = ("bundle", *_ANY_LINK, *_UDP_ONLY, "system_id", "settings", "python")
+_LINKS = (*_ANY_LINK, *_UDP_ONLY, "radio")
+_LAUNCH_PLACEHOLDERS = ("bundle", *_LINKS, "system_id", "settings", "python")
 _OWN_MISSION = "own-mission"
 _PYTHON_PROGRAM = re.compile(r"(.*/)?python[\d.]*|.*\.py")
 _SETTING_KEY = re.compile(r"\w[\w.-]*")
@@ -123,6 +124,11 @@ class Controller(Model):
     @property
     def needs_udp(self) -> bool:
         return self.placeholders.isdisjoint(_ANY_LINK)
+
+    @property
+    def has_radio(self) -> bool:
+        """Whether it takes a second link, for neighbours, goals and its own broadcasts."""
+        return "radio" in self.placeholders
 
     @property
     def is_basic(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 from hil.config.controller import Controller, setting_text
 from hil.config.loading.lookup import suggestion
 from hil.config.scenario import Scenario
+from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.errors import InputError
 
 _REFERENCES = ("pmm", "goal")
@@ -18,14 +19,15 @@ def launch_settings(scenario: Scenario, controller: Controller) -> dict[str, str
         vehicle["drag_nspm"] = (0, 0, 0)
     tables: dict[str, dict[Any, Any]] = {
         "vehicle": vehicle,
-        "limits": scenario.limits.model_dump(
-            exclude=None if controller.contract > 1 else {"tilt_deg"}, exclude_none=True
-        ),
+        "limits": scenario.limits.model_dump(include={"speed_mps", "accel_mps2"}),
         "avoidance": scenario.avoidance.model_dump(exclude={"ground"})
         | {"fleet_size": scenario.count},
         "fcu": {"thrust_curve": scenario.fcu.thrust_curve},
         "obstacle": dict(enumerate(_obstacles(scenario))),
     }
+    if controller.contract > 1:
+        tables["limits"] |= scenario.limits.model_dump(exclude_defaults=True)
+        tables |= _radio_tables(scenario) if controller.has_radio else {}
     settings = {f"{name}.{key}": tables[name][key] for name in tables for key in tables[name]}
     settings |= {"reference": _REFERENCES[0], **controller.settings}
     if mistakes := list(_unknown(scenario, controller, list(settings))):
@@ -33,6 +35,15 @@ def launch_settings(scenario: Scenario, controller: Controller) -> dict[str, str
     settings |= scenario.controller
     settings["reference"] = str(settings["reference"]).lower()
     return {key: setting_text(value) for key, value in settings.items()}
+
+
+def _radio_tables(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    origin = scenario.origin or DEFAULT_ORIGIN
+    return {
+        "radio": {"rate_hz": scenario.radio.rate_hz if scenario.has_own_reports else 0},
+        "flight": {"may_arm": True} if scenario.begin == "ground" else {},
+        "origin": origin.model_dump() if scenario.fcu.own_origin else {},
+    }
 
 
 def _unknown(scenario: Scenario, controller: Controller, known: list[str]) -> Iterator[str]:

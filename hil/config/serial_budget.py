@@ -23,7 +23,7 @@ def needed_baud(scenario: Scenario, controller: Controller | None = None) -> int
     """The least baud that carries the traffic to one controller, rounded up to a thousand."""
     neighbours = scenario.count + len(scenario.intruder) - 1
     radio = neighbours * NEIGHBOUR_BYTES * scenario.radio.rate_hz
-    if controller and "neighbours" not in controller.abilities:
+    if controller and (controller.has_radio or "neighbours" not in controller.abilities):
         radio = 0
     if controller and controller.own_rate_hz:  # The FCU fits its streams to half of the line.
         return _baud(max(2 * (radio + SLOW_BYTES_PER_S), controller.own_rate_hz * SETPOINT_BYTES))

@@ -152,7 +152,7 @@ def _reasons_it_cannot(
             f"Setpoints at {controller.own_rate_hz:g} Hz" if controller.own_rate_hz else "Own state"
         )
         why = f"{own} would need {needed:,} baud. {remedy}."
-        if "neighbours" in controller.abilities:
+        if "neighbours" in controller.abilities and not controller.has_radio:
             why = (
                 f"{own} and {neighbours} neighbours at {scenario.radio.rate_hz:g} Hz need "
                 f"{needed:,} baud. {remedy}, or lower radio.rate_hz."

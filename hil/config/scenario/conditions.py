@@ -30,6 +30,8 @@ class Limits(Model):
     accel_mps2: Annotated[Positive, Field(ge=0.1)] = 40.0
     tilt_deg: Annotated[Positive, Field(le=180)] | None = None
     """From upright. It is checked as max_tilt."""
+    hold_accel: bool = False
+    """Keep to accel_mps2 in flight, and not only in the plan."""
 
 
 class Avoidance(Model):
@@ -49,6 +51,8 @@ class Avoidance(Model):
 class Radio(Model):
     """What a vehicle hears of the others. Every link draws its own jitter, loss and noise."""
 
+    reports: Literal["rig", "own"] | None = None
+    """Who tells of each vehicle. `rig`, unless fcu.own_origin or fcu.own_clock is set."""
     rate_hz: Annotated[Positive, Field(ge=0.01, le=100)] = 100.0
     delay_ms: Delay = 10.0
     jitter_ms: Delay = 0.0
@@ -60,6 +64,8 @@ class Radio(Model):
     blackouts_s: Annotated[tuple[tuple[Moment, Moment], ...], Field(max_length=1000)] = ()
     """Spans of [from, to] in which nothing sent gets through."""
     range_m: Size | None = None
+    bandwidth_kbps: Annotated[Positive, Field(ge=0.1, le=10_000_000)] | None = None
+    """Kilobits a second, shared by all senders. Unlimited if left out."""
     position_noise_m: Noise = 0.01
     """The standard deviation on each axis, like every noise here."""
     velocity_noise_mps: Noise = 0.01
@@ -117,6 +123,10 @@ class Fcu(Model):
     """How long the last command is held. By default 3 s on ArduPilot, and 1 s otherwise."""
     reboot_at_s: Moment | None = None
     """When every FCU resets its clock and its stream rates."""
+    own_origin: bool = False
+    """Each FCU counts its position from where it was switched on."""
+    own_clock: bool = False
+    """Each FCU counts its time from its own boot."""
     position_noise_m: Noise = 0.0
     velocity_noise_mps: Noise = 0.0
     attitude_noise_deg: Noise = 0.0
@@ -179,3 +189,5 @@ class Require(Model):
     """The speed at which a vehicle may meet the ground, in a flight that ends landed."""
     max_overspeed: Annotated[NonNegative, Field(le=10)] = 0.1
     """The share by which a vehicle may exceed limits.speed_mps."""
+    max_stray_m: Size | None = None
+    """How far a vehicle may stray from its route."""

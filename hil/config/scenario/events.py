@@ -8,14 +8,19 @@ from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import Model, Positive, Whole
 from hil.config.scenario.placement import MAX_DURATION_S, MAX_VEHICLES, Heading, Moment, Point
 
+PILOT_REACTION_S = 0.5
+"""From the death of a vehicle's board until its pilot takes over."""
+
+_KEYS = {"estimate-reset": ("by_m", "yaw_deg"), "pilot-takes-over": ("for_s",), "board-dies": ()}
+
 
 class ScenarioEvent(Model):
-    """A jump of an FCU's estimate, or a spell in which the pilot flies."""
+    """A jump of an FCU's estimate, a spell in which the pilot flies, or the death of a board."""
 
     at_s: Moment
     uav: Annotated[Whole, Field(ge=1, le=MAX_VEHICLES)] | None = None
     """Every vehicle, if left out."""
-    kind: Literal["estimate-reset", "pilot-takes-over"]
+    kind: Literal["estimate-reset", "pilot-takes-over", "board-dies"]
     by_m: Point | None = None
     """How far a reset moves the estimate: east, north and up."""
     yaw_deg: Heading | None = None
@@ -25,14 +30,15 @@ class ScenarioEvent(Model):
 
     @property
     def end_s(self) -> float:
-        return self.at_s + (self.for_s or 0.0)
+        return self.at_s + (PILOT_REACTION_S if self.kind == "board-dies" else self.for_s or 0.0)
 
     def conflicts(self) -> Rule:
-        is_reset = self.kind == "estimate-reset"
-        for unused in ("for_s",) if is_reset else ("by_m", "yaw_deg"):
-            if getattr(self, unused) is not None:
-                yield f"{self.kind} has no {unused}. Remove it."
-        if is_reset and not (any(self.by_m or ()) or self.yaw_deg):
+        for key in ("by_m", "yaw_deg", "for_s"):
+            if key not in _KEYS[self.kind] and getattr(self, key) is not None:
+                yield f"{self.kind} has no {key}. Remove it."
+        if self.kind == "board-dies" and self.uav is None:
+            yield "board-dies needs uav, as a flight with no board left tests nothing. Add it."
+        if self.kind == "estimate-reset" and not (any(self.by_m or ()) or self.yaw_deg):
             yield "estimate-reset would change nothing. Give it by_m, yaw_deg or both."
-        if not is_reset and self.for_s is None:
+        if self.kind == "pilot-takes-over" and self.for_s is None:
             yield "pilot-takes-over needs for_s. Add it."

@@ -96,6 +96,15 @@ class ScenarioKeys(Model):
         """Whether its programs take off or land."""
         return self.begin == "ground" or self.end == "landed"
 
+    @property
+    def has_own_reports(self) -> bool:
+        """Whether the controllers tell each other where they are, in place of the rig."""
+        return self.radio.reports == "own" or self.fcu.own_origin or self.fcu.own_clock
+
+    def board_dies_s(self, uav: int) -> float | None:
+        """When that vehicle's board dies, if it does."""
+        return next((each.at_s for each in self.events_of(uav, "board-dies")), None)
+
     def events_of(self, uav: int, kind: str) -> list[ScenarioEvent]:
         """In order of time."""
         own = (each for each in self.event if each.kind == kind and each.uav in (None, uav))

@@ -4,6 +4,7 @@ import itertools
 import math
 
 from hil.config.loading.cross_key_rules import Rule, mistakes_found
+from hil.config.scenario.conditions import Radio
 from hil.config.scenario.empty_flights import degrees_as_metres
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.placement import Obstacle, Point, Uav
@@ -43,6 +44,30 @@ def _events(scenario: ScenarioKeys) -> Rule:
             yield f"event {number}: is not over by duration_s. Move it, or raise duration_s."
         if (event.uav or 0) > scenario.count:
             yield f"event {number}: there is no uav {event.uav}. The last is uav {scenario.count}."
+
+
+def _deaths(scenario: ScenarioKeys) -> Rule:
+    dead = [event.uav for event in scenario.event if event.kind == "board-dies"]
+    if len(set(dead)) < len(dead):
+        yield "event: a board dies twice. Remove one of the two."
+    if dead and set(dead) >= set(range(1, scenario.count + 1)):
+        yield "event: every board dies, so no controller is left to judge. Spare one vehicle."
+
+
+def _reports(scenario: ScenarioKeys) -> Rule:
+    for key in ("own_origin", "own_clock"):
+        if getattr(scenario.fcu, key) and scenario.radio.reports == "rig":
+            yield (
+                f'radio.reports: "rig" needs one origin and one clock for all, and fcu.{key} is '
+                'set. Remove one of them, or set reports = "own".'
+            )
+    for key in ("position_noise_m", "velocity_noise_mps"):
+        is_chosen = getattr(scenario.radio, key) not in (0, Radio.model_fields[key].default)
+        if is_chosen and scenario.has_own_reports:
+            yield (
+                f"radio.{key}: cannot be added to the controllers' own reports, which the rig "
+                f"relays unread. Remove it, and set fcu.{key}."
+            )
 
 
 def _landing(scenario: ScenarioKeys) -> Rule:
@@ -145,6 +170,8 @@ RULES = (
     _wind,
     _reboot,
     _events,
+    _deaths,
+    _reports,
     _landing,
     _goal_box,
     _routes,
