@@ -25,8 +25,8 @@ static size_t read_settings(const uint8_t *data, size_t size, settings *out) {
     int count = 0;
     for (char *word = strtok(line, " "); word && count < MAX_WORDS; word = strtok(NULL, " "))
         words[count++] = word;
-    if (!settings_parse(out, count, words, errors))
-        settings_parse(out, 0, words, errors);
+    if (!settings_parse(out, count, words, REFUSE_UNKNOWN, errors))
+        settings_parse(out, 0, words, REFUSE_UNKNOWN, errors);
     return length;
 }
 

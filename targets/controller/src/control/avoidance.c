@@ -134,7 +134,8 @@ void avoidance_limits(const situation *now, const settings *config, velocity_lim
             avoid_obstacle(&r, &config->obstacles[i]);
     for (int i = 0; i < now->others->count; i++) {
         const int id = now->others->known_ids[i];
-        avoid_neighbour(&r, &now->others->by_id[id], id <= config->avoidance.fleet_size);
+        const neighbour *n = &now->others->by_id[id];
+        avoid_neighbour(&r, n, id <= config->avoidance.fleet_size && n->last.gives_way);
     }
 }
 

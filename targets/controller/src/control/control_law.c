@@ -8,6 +8,8 @@
 
 static const double MAX_POSITION_M = 1e6, MAX_SPEED_MPS = 300, MAX_RATE_RADPS = 100;
 static const double DEAD_RECKONING_S = 1;
+/* A rig holds the vehicle still until its first goal, for less than this. That is not wind. */
+static const double LONGEST_HOLD_S = 1;
 /* Keeps a command at a limit inside it after rounding to the wire's float32. */
 static const double INSIDE = 1 - 1e-6;
 
@@ -16,7 +18,7 @@ static bool is_plausible(motion m) {
     return norm(m.position) < MAX_POSITION_M && norm(m.velocity) < MAX_SPEED_MPS;
 }
 
-static bool is_usable(const vehicle_state *s) {
+bool control_law_can_use(const vehicle_state *s) {
     return s && is_plausible((motion){s->position, s->velocity}) &&
            norm(s->rates) < MAX_RATE_RADPS && fabs(quat_dot(s->attitude, s->attitude) - 1) < 0.2;
 }
@@ -78,6 +80,7 @@ static tick_result steer(control_law *law) {
 static void observe(control_law *law, vehicle_state seen, double now_s) {
     seen.attitude = quat_unit_or(seen.attitude, seen.attitude);
     if (!law->started) {
+        law->started_at_s = now_s;
         law->heading = quat_heading(seen.attitude);
         law->goal = law->has_goal ? law->goal : seen.position;
     }
@@ -85,15 +88,17 @@ static void observe(control_law *law, vehicle_state seen, double now_s) {
         estimator_start(&law->estimate, &seen);
         law->solver.warm = false;
     } else {
-        estimator_update(&law->estimate, &seen, now_s - law->time_s, law->has_goal,
+        const bool flies = law->has_goal || now_s - law->started_at_s > LONGEST_HOLD_S;
+        estimator_update(&law->estimate, &seen, now_s - law->time_s, flies && !law->velocity_jumped,
                          &law->config->vehicle);
     }
+    law->velocity_jumped = false;
     law->started = true;
     law->measured_at_s = now_s;
 }
 
 tick_result control_law_tick(control_law *law, const vehicle_state *measured, double now_s) {
-    const bool usable = is_usable(measured);
+    const bool usable = control_law_can_use(measured);
     if (usable)
         observe(law, *measured, now_s);
     else if (law->started && now_s - law->measured_at_s <= DEAD_RECKONING_S)
@@ -108,6 +113,17 @@ tick_result control_law_tick(control_law *law, const vehicle_state *measured, do
     result.output = control_law_within_limits(result.output, &law->config->vehicle);
     estimator_record(&law->estimate, result.output);
     return result;
+}
+
+tick_result control_law_stand_by(control_law *law, const vehicle_state *measured, double now_s) {
+    law->started = law->has_goal = false;
+    law->blocked = (deadlock){0};
+    if (!control_law_can_use(measured))
+        return (tick_result){.output = control_law_fallback_command(law), .status = TICK_BAD_STATE};
+    neighbours_update(&law->others, (motion){measured->position, measured->velocity}, now_s);
+    const command braking = recover(measured, &(disturbance){.thrust_gain = 1});
+    return (tick_result){.output = control_law_within_limits(braking, &law->config->vehicle),
+                         .neighbours_known = law->others.count};
 }
 
 command control_law_fallback_command(const control_law *law) {

@@ -24,9 +24,10 @@ typedef struct {
     deadlock blocked;
 
     bool started, has_goal;
-    vec3 goal; /* until one is given, where the vehicle was first seen */
+    bool velocity_jumped; /* since the last tick, by a reset of the FCU's estimate */
+    vec3 goal;            /* until one is given, where the vehicle was when it was taken on */
     quat heading;
-    double time_s, measured_at_s;
+    double time_s, started_at_s, measured_at_s;
 } control_law;
 
 bool control_law_create(control_law *law, const settings *config);
@@ -38,6 +39,13 @@ void control_law_add_report(control_law *law, uint8_t id, neighbour_report repor
 
 /* now_s must increase from tick to tick. `measured` is NULL when the state could not be read. */
 tick_result control_law_tick(control_law *law, const vehicle_state *measured, double now_s);
+
+/* A tick in which someone else flies. It keeps track of neighbours and forgets all else, so the
+ * next control_law_tick starts from where the vehicle is then. The command only brakes. */
+tick_result control_law_stand_by(control_law *law, const vehicle_state *measured, double now_s);
+
+/* Whether a state is finite and physically possible. */
+bool control_law_can_use(const vehicle_state *s);
 
 /* For when nothing is known: stop turning, and carry the vehicle's weight. */
 command control_law_fallback_command(const control_law *law);

@@ -122,3 +122,8 @@ void neighbours_update(neighbours *all, motion self, double now_s) {
         take_report(all, &all->by_id[id], all->waiting[id], now_s);
     }
 }
+
+void neighbours_forget_all(neighbours *all) {
+    while (all->count > 0)
+        all->by_id[all->known_ids[--all->count]] = (neighbour){0};
+}

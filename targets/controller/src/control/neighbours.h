@@ -12,6 +12,7 @@ enum { NEIGHBOUR_IDS = 256, OWN_HISTORY = 256 };
 typedef struct {
     motion state;
     double stamp_s; /* on the sender's clock */
+    bool gives_way; /* it does not say that it is on the ground, or flown by someone else */
 } neighbour_report;
 
 typedef struct {
@@ -47,5 +48,8 @@ void neighbours_add_report(neighbours *all, uint8_t id, neighbour_report report)
 
 /* Once a tick: takes in the waiting reports, and forgets those who have long been silent. */
 void neighbours_update(neighbours *all, motion self, double now_s);
+
+/* For between flights. */
+void neighbours_forget_all(neighbours *all);
 
 #endif

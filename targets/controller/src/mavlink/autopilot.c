@@ -8,11 +8,6 @@ enum { PERIOD_US = 10000, SLOW_US = 15000, ASK_EVERY_US = 200000, REORDERED_US =
 /* ArduPilot's position is carried forward to its attitude's stamp, but no further than this. */
 static const double OLDEST_POSITION_MS = 300, OLDEST_TARGET_MS = 50;
 
-static const char GUIDED_OPTIONS[] = "GUID_OPTIONS", ANGLE_BOOST[] = "ATC_ANGLE_BOOST";
-static const char *const ANGLE_GAINS[] = {"ATC_ANG_RLL_P", "ATC_ANG_PIT_P", "ATC_ANG_YAW_P"};
-static const double HIGHEST_ANGLE_GAIN_PS = 100;
-enum { THRUST_AS_THRUST = 1 << 3 };
-
 motion local_position_motion(const mavlink_local_position_ned_t *m) {
     return (motion){world_from_ned(m->x, m->y, m->z), world_from_ned(m->vx, m->vy, m->vz)};
 }
@@ -22,31 +17,28 @@ bool autopilot_rebooted(uint64_t before_us, uint64_t stamp_us) {
 }
 
 bool autopilot_may_command(const autopilot *fcu) {
-    return !fcu->is_ardupilot || (fcu->thrust == THRUST_IS_THRUST && !fcu->boosts);
+    return !fcu_parameters_object(&fcu->parameters);
 }
 
 command autopilot_command(const autopilot *fcu, const state_report *report, command wanted,
                           const settings *config) {
     if (!report->has_gap)
         return wanted;
-    const double *gains = fcu->angle_gains_ps;
+    const double *gains = fcu->parameters.angle_gains_ps;
     wanted.rates =
         attitude_target_command(wanted.rates, report->gap, (vec3){gains[0], gains[1], gains[2]});
     return control_law_within_limits(wanted, &config->vehicle);
 }
 
-static void request_state(const autopilot *fcu, outbox *out) {
+static void request_state(autopilot *fcu, outbox *out) {
     if (fcu->is_ardupilot) {
         outbox_request_stream(out, MAVLINK_MSG_ID_LOCAL_POSITION_NED, PERIOD_US);
         outbox_request_stream(out, MAVLINK_MSG_ID_ATTITUDE_QUATERNION, PERIOD_US);
         outbox_request_stream(out, MAVLINK_MSG_ID_ATTITUDE_TARGET, PERIOD_US);
-        for (int axis = 0; axis < 3; axis++)
-            outbox_request_parameter(out, ANGLE_GAINS[axis]);
-        outbox_request_parameter(out, ANGLE_BOOST);
-        outbox_request_parameter(out, GUIDED_OPTIONS);
     } else {
         outbox_request_stream(out, MAVLINK_MSG_ID_ODOMETRY, PERIOD_US);
     }
+    fcu_parameters_request(&fcu->parameters, out);
 }
 
 /* An acknowledgement proves little, since a reboot or a ground station can undo the request. The
@@ -67,32 +59,11 @@ static void request_stream_if_slow(autopilot *fcu, uint64_t stamp_us, outbox *ou
 static void on_heartbeat(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
     const uint8_t kind = mavlink_msg_heartbeat_get_autopilot(message);
     fcu->heard = true;
+    fcu->parameters.autopilot = kind;
     fcu->is_ardupilot = kind == MAV_AUTOPILOT_ARDUPILOTMEGA;
     /* ArduPilot sends no state until it is asked, so a reboot leaves no stream to watch. */
     if (fcu->is_ardupilot || (kind != MAV_AUTOPILOT_GENERIC && fcu->last_stamp_us == 0))
         request_state(fcu, out);
-}
-
-static void on_parameter(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
-    mavlink_param_value_t m;
-    mavlink_msg_param_value_decode(message, &m);
-    for (int axis = 0; axis < 3; axis++)
-        if (strncmp(m.param_id, ANGLE_GAINS[axis], sizeof m.param_id) == 0)
-            fcu->angle_gains_ps[axis] = clamp(m.param_value, 0, HIGHEST_ANGLE_GAIN_PS);
-    if (fcu->is_ardupilot && strncmp(m.param_id, ANGLE_BOOST, sizeof m.param_id) == 0) {
-        if (m.param_value != 0 && !fcu->boosts)
-            outbox_report_error(out, "Refusing to command: set ATC_ANGLE_BOOST to 0.    "
-                                     "With it ArduPilot multiplies thrust as the vehicle tilts.");
-        fcu->boosts = m.param_value != 0;
-    }
-    if (!fcu->is_ardupilot || strncmp(m.param_id, GUIDED_OPTIONS, sizeof m.param_id) != 0)
-        return;
-    const bool is_mask = m.param_value >= 0 && m.param_value < 1e9f;
-    const bool as_thrust = is_mask && ((uint32_t)m.param_value & THRUST_AS_THRUST);
-    if (!as_thrust && fcu->thrust != THRUST_IS_CLIMB_RATE)
-        outbox_report_error(out, "Refusing to command: set GUID_OPTIONS bit 3 (8).  "
-                                 "Without it ArduPilot reads thrust as a climb rate.");
-    fcu->thrust = as_thrust ? THRUST_IS_THRUST : THRUST_IS_CLIMB_RATE;
 }
 
 static state_report from_odometry(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
@@ -151,7 +122,7 @@ bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox 
         on_heartbeat(fcu, message, out);
         return false;
     case MAVLINK_MSG_ID_PARAM_VALUE:
-        on_parameter(fcu, message, out);
+        fcu_parameters_receive(&fcu->parameters, message, out);
         return false;
     case MAVLINK_MSG_ID_LOCAL_POSITION_NED:
         mavlink_msg_local_position_ned_decode(message, &fcu->position);

@@ -4,7 +4,7 @@
 #define AUTOPILOT_H
 
 #include "maths/attitude_target.h"
-#include "mavlink/outbox.h"
+#include "mavlink/fcu_parameters.h"
 
 typedef struct {
     uint64_t stamp_us;
@@ -14,18 +14,14 @@ typedef struct {
     quat gap; /* to ArduPilot's attitude target */
 } state_report;
 
-typedef enum { THRUST_UNKNOWN, THRUST_IS_THRUST, THRUST_IS_CLIMB_RATE } thrust_meaning;
-
 typedef struct {
     bool heard, is_ardupilot;
-    thrust_meaning thrust;
-    bool boosts; /* ArduPilot's angle boost is on */
+    fcu_parameters parameters;
     bool warned_of_frame;
     bool has_position;
     mavlink_local_position_ned_t position; /* half of ArduPilot's state */
     bool has_target;
     mavlink_attitude_target_t target;
-    double angle_gains_ps[3];
     uint64_t last_stamp_us, asked_at_us;
 } autopilot;
 

@@ -24,8 +24,9 @@ static void on_goal(companion *c, const mavlink_message_t *message) {
 static void on_neighbour(companion *c, const mavlink_message_t *message) {
     mavlink_local_position_ned_t m;
     mavlink_msg_local_position_ned_decode(message, &m);
-    control_law_add_report(&c->control, message->sysid,
-                           (neighbour_report){local_position_motion(&m), m.time_boot_ms / 1000.0});
+    control_law_add_report(
+        &c->control, message->sysid,
+        (neighbour_report){local_position_motion(&m), m.time_boot_ms / 1000.0, true});
 }
 
 static bool is_behind(uint64_t stamp_us, uint64_t newest_us) {
@@ -90,6 +91,7 @@ static void tick(companion *c) {
     const int64_t cpu_start_ns = thread_cpu_ns();
     int64_t mark_ns = monotonic_ns();
     advance_clock(c, report->stamp_us);
+    fcu_parameters_apply(&c->fcu.parameters, c->given, &c->flown);
     const tick_result result =
         control_law_tick(&c->control, report->readable ? &report->state : NULL, c->time_s);
     const float compute_us = lap_us(&mark_ns);
@@ -98,7 +100,8 @@ static void tick(companion *c) {
     c->last_command = autopilot_command(&c->fcu, report, result.output, c->control.config);
     if (result.status == TICK_SOLVER_FAILED)
         count_failure(c);
-    if (c->control.config->process.telemetry)
+    if (!c->control.config->process.telemetry.is_given ||
+        c->control.config->process.telemetry.value)
         outbox_telemetry(&c->output, report->stamp_us, &result, compute_us, cpu_us);
 }
 
@@ -125,7 +128,9 @@ void companion_command_zero_rates(companion *c) {
 bool companion_create(companion *c, uint8_t system_id, const settings *config) {
     memset(c, 0, sizeof *c);
     c->output.system_id = system_id;
-    return control_law_create(&c->control, config);
+    c->given = config;
+    c->flown = *config;
+    return control_law_create(&c->control, &c->flown);
 }
 
 void companion_destroy(companion *c) {

@@ -6,6 +6,8 @@
 #include "mavlink/framer.h"
 
 typedef struct {
+    const settings *given;
+    settings flown; /* those given, with what the FCU's parameters change */
     framer input;
     outbox output;
     autopilot fcu;

@@ -38,7 +38,7 @@ static bool read_arguments(int argc, char *argv[], arguments *out) {
         fputs(USAGE, stderr);
         return false;
     }
-    return settings_parse(&out->config, argc - at, argv + at, stderr);
+    return settings_parse(&out->config, argc - at, argv + at, REFUSE_UNKNOWN, stderr);
 }
 
 /* Returns false if the link is gone. */

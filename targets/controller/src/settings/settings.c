@@ -4,13 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef enum { REAL, INTEGER, VECTOR, FLAG, REFERENCE } value_kind;
+typedef enum { REAL, INTEGER, VECTOR, FLAG, REFERENCE, CLOCK, FLAG_OR_AUTO } value_kind;
 
 typedef struct {
     const char *key;
     size_t offset;
     value_kind kind;
-    const char *preset;
+    const char *preset; /* NULL for a number that is NaN until it is given */
     double low, high;
 } setting;
 
@@ -32,6 +32,8 @@ static const setting TABLE[] = {
     {FIELD(vehicle.rate_bandwidth_ps), REAL, "25", 1, 200},
     {FIELD(limits.speed_mps), REAL, "20", 0.01, 200},
     {FIELD(limits.accel_mps2), REAL, "40", 0.01, 1000},
+    {FIELD(limits.tilt_deg), REAL, "180", 1, 180},
+    {FIELD(limits.hold_accel), FLAG, "false", 0, 0},
     {"reference", offsetof(settings, minimum_time_reference), REFERENCE, "pmm", 0, 0},
     {FIELD(plan.braking_share), REAL, "0.73", 0.1, 1},
     {FIELD(avoidance.enabled), FLAG, "true", 0, 0},
@@ -70,9 +72,15 @@ static const setting TABLE[] = {
     {FIELD(nmpc.barrier), REAL, "2", 1e-3, 1e6},
     {FIELD(fcu.thrust_curve), REAL, "0", 0, 1},
     {FIELD(fcu.silence_ms), INTEGER, "0", 0, 60000},
+    {FIELD(flight.may_arm), FLAG, "false", 0, 0},
+    {FIELD(radio.rate_hz), REAL, "100", 0, 1e6},
+    {"radio.clock", offsetof(settings, radio.uses_board_clock), CLOCK, "fcu", 0, 0},
+    {FIELD(origin.latitude_deg), REAL, NULL, -90, 90},
+    {FIELD(origin.longitude_deg), REAL, NULL, -180, 180},
+    {FIELD(origin.altitude_m), REAL, NULL, -500, 10000},
     {FIELD(process.cpu), INTEGER, "-1", -1, 1023},
     {FIELD(process.realtime), FLAG, "false", 0, 0},
-    {FIELD(process.telemetry), FLAG, "true", 0, 0},
+    {FIELD(process.telemetry), FLAG_OR_AUTO, "auto", 0, 0},
 };
 static const setting *const TABLE_END = TABLE + sizeof TABLE / sizeof TABLE[0];
 
@@ -118,6 +126,12 @@ static bool read_value(const setting *s, const char *text, settings *out) {
         return read_choice(text, "true", "false", field);
     case REFERENCE:
         return read_choice(text, "pmm", "goal", field);
+    case CLOCK:
+        return read_choice(text, "board", "fcu", field);
+    case FLAG_OR_AUTO:
+        ((flag_or_auto *)field)->is_given = strcmp(text, "auto") != 0;
+        return read_choice(text, "true", "false", &((flag_or_auto *)field)->value) ||
+               strcmp(text, "auto") == 0;
     }
     return false;
 }
@@ -127,7 +141,9 @@ static void explain(const setting *s, const char *word, FILE *errors) {
                                          [INTEGER] = "a whole number",
                                          [VECTOR] = "three numbers x,y,z, each",
                                          [FLAG] = "true or false",
-                                         [REFERENCE] = "pmm or goal"};
+                                         [REFERENCE] = "pmm or goal",
+                                         [CLOCK] = "fcu or board",
+                                         [FLAG_OR_AUTO] = "true, false or auto"};
     fprintf(errors, "rvc-nmpc: %s: give %s", word, WANTED[s->kind]);
     if (s->low < s->high)
         fprintf(errors, " from %g to %g", s->low, s->high);
@@ -168,7 +184,7 @@ static bool read_obstacle(const char *word, const char *numbered, settings *out,
     return false;
 }
 
-static bool read_word(const char *word, settings *out, FILE *errors) {
+static bool read_word(const char *word, unknown_keys unknown, settings *out, FILE *errors) {
     const char *rest = after(word, "obstacle.");
     if (rest)
         return read_obstacle(word, rest, out, errors);
@@ -179,6 +195,10 @@ static bool read_word(const char *word, settings *out, FILE *errors) {
             return true;
         explain(s, word, errors);
         return false;
+    }
+    if (unknown == IGNORE_UNKNOWN && strchr(word, '=')) {
+        fprintf(errors, "rvc-nmpc: ignoring %s, which is not a known setting.\n", word);
+        return true;
     }
     fprintf(errors, "rvc-nmpc: %s: not a known KEY=VALUE. --help lists the keys.\n", word);
     return false;
@@ -195,18 +215,34 @@ static bool can_hover(const vehicle *v, FILE *errors) {
     return false;
 }
 
-bool settings_parse(settings *out, int count, char *const words[], FILE *errors) {
+static bool has_whole_origin_or_none(const global_point *origin, FILE *errors) {
+    const int missing = !!isnan(origin->latitude_deg) + !!isnan(origin->longitude_deg) +
+                        !!isnan(origin->altitude_m);
+    if (missing % 3 != 0)
+        fputs("rvc-nmpc: give origin.latitude_deg, origin.longitude_deg and origin.altitude_m "
+              "together.\n",
+              errors);
+    return missing % 3 == 0;
+}
+
+bool settings_parse(settings *out, int count, char *const words[], unknown_keys unknown,
+                    FILE *errors) {
     *out = (settings){0};
-    for (const setting *s = TABLE; s < TABLE_END; s++)
-        read_value(s, s->preset, out);
+    for (const setting *s = TABLE; s < TABLE_END; s++) {
+        if (s->preset)
+            read_value(s, s->preset, out);
+        else
+            *(double *)((char *)out + s->offset) = NAN;
+    }
     bool valid = true;
     for (int i = 0; i < count; i++)
-        valid = read_word(words[i], out, errors) && valid;
+        valid = read_word(words[i], unknown, out, errors) && valid;
     out->vehicle.rotor_lag_s = max(out->vehicle.rotor_lag_s, SHORTEST_LAG_S);
-    return valid && can_hover(&out->vehicle, errors);
+    return valid && can_hover(&out->vehicle, errors) &&
+           has_whole_origin_or_none(&out->origin, errors);
 }
 
 void settings_list_defaults(FILE *out) {
     for (const setting *s = TABLE; s < TABLE_END; s++)
-        fprintf(out, "  %s=%s\n", s->key, s->preset);
+        fprintf(out, "  %s=%s\n", s->key, s->preset ? s->preset : "(none)");
 }

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+#include "maths/globe.h"
 #include "maths/obstacle.h"
 #include "settings/vehicle.h"
 
@@ -31,9 +32,14 @@ typedef struct {
 } nmpc_settings;
 
 typedef struct {
+    bool is_given, value;
+} flag_or_auto;
+
+typedef struct {
     vehicle vehicle;
     struct {
-        double speed_mps, accel_mps2;
+        double speed_mps, accel_mps2, tilt_deg;
+        bool hold_accel; /* accel_mps2 binds the flight, and not only the plan */
     } limits;
     bool minimum_time_reference;
     struct {
@@ -47,13 +53,25 @@ typedef struct {
         int silence_ms; /* 0 is never: on a rig, a silence may only mean that the rig is busy */
     } fcu;
     struct {
+        bool may_arm;
+    } flight;
+    struct {
+        double rate_hz; /* of its own reports; 0 where something else reports it */
+        bool uses_board_clock;
+    } radio;
+    global_point origin; /* from which obstacles count; NaN for the FCU's own */
+    struct {
         int cpu;
-        bool realtime, telemetry;
+        bool realtime;
+        flag_or_auto telemetry;
     } process;
 } settings;
 
+typedef enum { REFUSE_UNKNOWN, IGNORE_UNKNOWN } unknown_keys;
+
 /* Applies the words over the defaults. Every mistake gets a line on `errors`. */
-bool settings_parse(settings *out, int count, char *const words[], FILE *errors);
+bool settings_parse(settings *out, int count, char *const words[], unknown_keys unknown,
+                    FILE *errors);
 
 void settings_list_defaults(FILE *out);
 
