@@ -10,7 +10,10 @@ from hil.fcu.refusal import Refusal, Refusals, check_address, not_modelled
 from hil.mavlink.frames import Frame, mavlink
 from hil.mavlink.messages import Sender, Timesync, read_timesync
 
-_FOR_NOBODY = ("HEARTBEAT", "SYSTEM_TIME", "PING", "COMMAND_ACK", "MISSION_ACK", "STATUSTEXT")
+_FOR_NOBODY = (
+    *("HEARTBEAT", "SYSTEM_TIME", "PING", "COMMAND_ACK", "MISSION_ACK"),
+    *("STATUSTEXT", "NAMED_VALUE_FLOAT"),
+)
 """No FCU would fly otherwise for these."""
 _GUIDED_WAYPOINT = 2  # The `current` of a mission item that ArduPilot flies to at once.
 

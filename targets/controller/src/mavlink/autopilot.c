@@ -4,7 +4,8 @@
 
 #include "mavlink/axes.h"
 
-enum { PERIOD_US = 10000, SLOW_US = 15000, ASK_EVERY_US = 200000, REORDERED_US = 250000 };
+enum { PERIOD_US = 10000, SLOW_US = 15000, REORDERED_US = 250000 };
+enum { ASK_EVERY_US = 200000, READ_EVERY_US = 1000000 };
 /* ArduPilot's position is carried forward to its attitude's stamp, but no further than this. */
 static const double OLDEST_POSITION_MS = 300, OLDEST_TARGET_MS = 50;
 
@@ -12,8 +13,12 @@ motion local_position_motion(const mavlink_local_position_ned_t *m) {
     return (motion){world_from_ned(m->x, m->y, m->z), world_from_ned(m->vx, m->vy, m->vz)};
 }
 
-bool autopilot_rebooted(uint64_t before_us, uint64_t stamp_us) {
+static bool has_rebooted(uint64_t before_us, uint64_t stamp_us) {
     return stamp_us < before_us && before_us - stamp_us > REORDERED_US;
+}
+
+bool autopilot_is_behind(uint64_t stamp_us, uint64_t newest_us) {
+    return stamp_us <= newest_us && !has_rebooted(newest_us, stamp_us);
 }
 
 bool autopilot_may_command(const autopilot *fcu) {
@@ -30,40 +35,55 @@ command autopilot_command(const autopilot *fcu, const state_report *report, comm
     return control_law_within_limits(wanted, &config->vehicle);
 }
 
-static void request_state(autopilot *fcu, outbox *out) {
-    if (fcu->is_ardupilot) {
+static void request_state(const autopilot *fcu, outbox *out) {
+    if (fcu->status.is_ardupilot) {
         outbox_request_stream(out, MAVLINK_MSG_ID_LOCAL_POSITION_NED, PERIOD_US);
         outbox_request_stream(out, MAVLINK_MSG_ID_ATTITUDE_QUATERNION, PERIOD_US);
         outbox_request_stream(out, MAVLINK_MSG_ID_ATTITUDE_TARGET, PERIOD_US);
     } else {
         outbox_request_stream(out, MAVLINK_MSG_ID_ODOMETRY, PERIOD_US);
     }
-    fcu_parameters_request(&fcu->parameters, out);
 }
 
-/* An acknowledgement proves little, since a reboot or a ground station can undo the request. The
- * stream itself is watched instead. */
-static void request_stream_if_slow(autopilot *fcu, uint64_t stamp_us, outbox *out) {
-    const bool rebooted = autopilot_rebooted(fcu->last_stamp_us, stamp_us);
+/* An acknowledgement proves little, since a reboot or a ground station can undo a request. The
+ * streams themselves are watched instead, and parameters are read again and again. */
+static void repeat_requests(autopilot *fcu, const state_report *report, outbox *out) {
+    const uint64_t stamp_us = report->stamp_us;
+    const bool rebooted = has_rebooted(fcu->last_stamp_us, stamp_us);
     if (!rebooted && stamp_us <= fcu->last_stamp_us)
         return;
-    const bool slow = fcu->last_stamp_us != 0 && stamp_us - fcu->last_stamp_us > SLOW_US;
-    const bool due = stamp_us - fcu->asked_at_us >= ASK_EVERY_US;
-    if (rebooted || (due && (slow || !autopilot_may_command(fcu)))) {
+    const bool is_first = fcu->last_stamp_us == 0;
+    const bool slow = !is_first && stamp_us - fcu->last_stamp_us > SLOW_US;
+    const bool lacks_part =
+        !is_first && fcu->status.is_ardupilot && !(report->readable && report->has_gap);
+    if (rebooted || ((slow || lacks_part) && stamp_us - fcu->asked_at_us >= ASK_EVERY_US)) {
         request_state(fcu, out);
         fcu->asked_at_us = stamp_us;
     }
+    if (is_first) {
+        fcu->read_at_us = stamp_us;
+    } else if (stamp_us - fcu->read_at_us >=
+               (autopilot_may_command(fcu) ? READ_EVERY_US : ASK_EVERY_US)) {
+        fcu_parameters_request(&fcu->parameters, out);
+        fcu->read_at_us = stamp_us;
+    }
     fcu->last_stamp_us = stamp_us;
+    fcu->has_beaten_since_state = false;
 }
 
+/* ArduPilot sends no state until it is asked, so a reboot leaves no stream to watch. */
 static void on_heartbeat(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
-    const uint8_t kind = mavlink_msg_heartbeat_get_autopilot(message);
-    fcu->heard = true;
-    fcu->parameters.autopilot = kind;
-    fcu->is_ardupilot = kind == MAV_AUTOPILOT_ARDUPILOTMEGA;
-    /* ArduPilot sends no state until it is asked, so a reboot leaves no stream to watch. */
-    if (fcu->is_ardupilot || (kind != MAV_AUTOPILOT_GENERIC && fcu->last_stamp_us == 0))
+    const bool is_first = !fcu->status.heard;
+    fcu_status_receive(&fcu->status, message);
+    fcu->parameters.autopilot = mavlink_msg_heartbeat_get_autopilot(message);
+    const bool has_stopped = fcu->last_stamp_us == 0 || fcu->has_beaten_since_state;
+    fcu->has_beaten_since_state = true;
+    if (fcu->parameters.autopilot == MAV_AUTOPILOT_GENERIC)
+        return;
+    if (has_stopped || (is_first && fcu->status.is_ardupilot))
         request_state(fcu, out);
+    if (is_first || fcu->last_stamp_us == 0)
+        fcu_parameters_request(&fcu->parameters, out);
 }
 
 static state_report from_odometry(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
@@ -84,7 +104,8 @@ static state_report from_odometry(autopilot *fcu, const mavlink_message_t *messa
         .attitude = attitude,
         .rates = body_from_frd(m.rollspeed, m.pitchspeed, m.yawspeed),
     };
-    return (state_report){.stamp_us = m.time_usec, .readable = readable, .state = state};
+    return (state_report){
+        .stamp_us = m.time_usec, .readable = readable, .state = state, .resets = m.reset_counter};
 }
 
 static state_report from_pair(const autopilot *fcu, const mavlink_message_t *message) {
@@ -121,6 +142,9 @@ bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox 
     case MAVLINK_MSG_ID_HEARTBEAT:
         on_heartbeat(fcu, message, out);
         return false;
+    case MAVLINK_MSG_ID_EXTENDED_SYS_STATE:
+        fcu_status_receive(&fcu->status, message);
+        return false;
     case MAVLINK_MSG_ID_PARAM_VALUE:
         fcu_parameters_receive(&fcu->parameters, message, out);
         return false;
@@ -133,18 +157,18 @@ bool autopilot_receive(autopilot *fcu, const mavlink_message_t *message, outbox 
         fcu->has_target = true;
         return false;
     case MAVLINK_MSG_ID_ODOMETRY:
-        if (fcu->is_ardupilot)
+        if (fcu->status.is_ardupilot)
             return false;
         *report = from_odometry(fcu, message, out);
         break;
     case MAVLINK_MSG_ID_ATTITUDE_QUATERNION:
-        if (!fcu->is_ardupilot)
+        if (!fcu->status.is_ardupilot)
             return false;
         *report = from_pair(fcu, message);
         break;
     default:
         return false;
     }
-    request_stream_if_slow(fcu, report->stamp_us, out);
+    repeat_requests(fcu, report, out);
     return true;
 }

@@ -3,133 +3,169 @@
 #include <string.h>
 
 #include "control/stopwatch.h"
-#include "mavlink/axes.h"
 
 static const double PERIOD_S = 0.01, LONGEST_GAP_S = 60;
+/* An order that has waited this long for a state is not obeyed. */
+static const double OLDEST_ORDER_S = 0.5;
 /* Neighbours stamp in 32-bit milliseconds, so our clock starts within the same span. */
 static const uint64_t STAMP_SPAN_US = UINT64_C(1000) << 32;
+static const double DEGREES_PER_RADIAN = 57.29577951308232;
 
-static void on_goal(companion *c, const mavlink_message_t *message) {
-    const unsigned no_position = POSITION_TARGET_TYPEMASK_X_IGNORE |
-                                 POSITION_TARGET_TYPEMASK_Y_IGNORE |
-                                 POSITION_TARGET_TYPEMASK_Z_IGNORE;
-    mavlink_set_position_target_local_ned_t m;
-    mavlink_msg_set_position_target_local_ned_decode(message, &m);
-    if (m.target_system == c->output.system_id &&
-        m.target_component == MAV_COMP_ID_ONBOARD_COMPUTER &&
-        m.coordinate_frame == MAV_FRAME_LOCAL_NED && !(m.type_mask & no_position))
-        control_law_set_goal(&c->control, world_from_ned(m.x, m.y, m.z));
-}
-
-static void on_neighbour(companion *c, const mavlink_message_t *message) {
-    mavlink_local_position_ned_t m;
-    mavlink_msg_local_position_ned_decode(message, &m);
-    control_law_add_report(
-        &c->control, message->sysid,
-        (neighbour_report){local_position_motion(&m), m.time_boot_ms / 1000.0, true});
-}
-
-static bool is_behind(uint64_t stamp_us, uint64_t newest_us) {
-    return stamp_us <= newest_us && !autopilot_rebooted(newest_us, stamp_us);
-}
-
-static void on_fcu(companion *c, const mavlink_message_t *message) {
-    state_report report;
-    if (!autopilot_receive(&c->fcu, message, &c->output, &report))
-        return;
-    if (c->state_waits && is_behind(report.stamp_us, c->newest.stamp_us))
-        return;
-    c->newest = report;
-    c->state_waits = true;
-}
-
-static void dispatch(companion *c, const mavlink_message_t *message) {
-    if (message->msgid == MAVLINK_MSG_ID_TIMESYNC) {
-        if (mavlink_msg_timesync_get_tc1(message) == 0)
-            outbox_timesync_reply(&c->output, monotonic_ns(),
-                                  mavlink_msg_timesync_get_ts1(message));
-    } else if (message->msgid == MAVLINK_MSG_ID_SET_POSITION_TARGET_LOCAL_NED) {
-        on_goal(c, message);
-    } else if (message->sysid != c->output.system_id) {
-        if (message->msgid == MAVLINK_MSG_ID_LOCAL_POSITION_NED)
-            on_neighbour(c, message);
-    } else if (message->compid == MAV_COMP_ID_AUTOPILOT1) {
-        on_fcu(c, message);
-    }
-}
-
-void companion_receive(companion *c, const uint8_t *bytes, size_t count) {
-    for (size_t taken = 0; taken < count;) {
-        taken += framer_feed(&c->input, bytes + taken, count - taken);
-        mavlink_message_t message;
-        while (framer_next(&c->input, &message))
-            dispatch(c, &message);
-    }
-}
-
-static void advance_clock(companion *c, uint64_t stamp_us) {
+/* Returns the time since the last tick, which is not known at the first or across a reboot. */
+static double advance_clock(companion *c, uint64_t stamp_us) {
+    double step_s = INFINITY;
     if (!c->has_ticked)
         c->time_s = (double)(stamp_us % STAMP_SPAN_US) / 1e6;
     else if (stamp_us < c->ticked_stamp_us)
         c->time_s += PERIOD_S;
     else
-        c->time_s += min((double)(stamp_us - c->ticked_stamp_us) / 1e6, LONGEST_GAP_S);
+        c->time_s += min(step_s = (double)(stamp_us - c->ticked_stamp_us) / 1e6, LONGEST_GAP_S);
+    c->output[FCU_LINK].now_s = c->time_s;
     c->ticked_stamp_us = stamp_us;
     c->has_ticked = true;
+    return step_s;
 }
 
-static void count_failure(companion *c) {
-    const unsigned long count = ++c->solver_failures;
-    const bool power_of_two = (count & (count - 1)) == 0;
-    if (power_of_two)
-        fprintf(stderr, "rvc-nmpc: solver failure %lu at %.2f s; levelling and starting afresh\n",
-                count, c->time_s);
+/* The state in coordinates that do not jump from arming to disarming, or NULL if it is of no use.
+ */
+static const vehicle_state *steady_state(companion *c) {
+    state_report *report = &c->newest;
+    if (!report->readable || !control_law_can_use(&report->state))
+        return NULL;
+    const jump found = resets_remove(&c->jumps, &report->state, report->resets, c->time_s);
+    c->control.velocity_jumped |= found.velocity_jumped;
+    if (c->fcu.status.disarmed)
+        resets_forget(&c->jumps);
+    else if (norm(found.moved_m) > 0 || found.turned_rad != 0)
+        outbox_warn(&c->output[FCU_LINK], "The estimate jumped %.2f m and %.0f deg: flying on.",
+                    norm(found.moved_m), fabs(found.turned_rad) * DEGREES_PER_RADIAN);
+    return &report->state;
+}
+
+static void update_from_fcu(companion *c) {
+    outbox *out = &c->output[FCU_LINK];
+    fcu_status_poll(&c->fcu.status, c->time_s, out);
+    fcu_parameters_apply(&c->fcu.parameters, c->given, &c->flown);
+    shared_frame_update(&c->shared, c->ticked_stamp_us, c->time_s, c->given, out);
+    shared_frame_place_obstacles(&c->shared, c->given, &c->flown);
+    if (c->fcu.status.disarmed != c->was_disarmed)
+        neighbours_forget_all(&c->control.others);
+    c->was_disarmed = c->fcu.status.disarmed;
+}
+
+static void decide_who_flies(companion *c, const motion *self, double step_s) {
+    outbox *out = &c->output[FCU_LINK];
+    const circumstances now = {&c->fcu.status, autopilot_may_command(&c->fcu),
+                               shared_frame_is_complete(&c->shared), self, c->time_s};
+    engagement_update(&c->flight, &now, out);
+    if (c->order_waits)
+        outbox_acknowledge(&c->output[c->ordered_on], c->ordered,
+                           step_s > OLDEST_ORDER_S ? MAV_RESULT_TEMPORARILY_REJECTED
+                                                   : engagement_obey(&c->flight, c->ordered.command,
+                                                                     &now, &c->flown, out));
+    c->order_waits = false;
+}
+
+static tick_result run_control_law(companion *c, const vehicle_state *state) {
+    if (!engagement_is_flying(&c->flight))
+        return control_law_stand_by(&c->control, state, c->time_s);
+    const vec3 *target = engagement_target(&c->flight);
+    if (target)
+        control_law_set_goal(&c->control, *target);
+    return control_law_tick(&c->control, state, c->time_s);
+}
+
+/* PX4 enters its companion mode only while setpoints come, and ignores them until then. ArduPilot
+ * needs none, and would take one for the end of a take-off. */
+static bool is_to_command(const companion *c) {
+    const fcu_status *fcu = &c->fcu.status;
+    const bool is_to_be_offered = !fcu->is_ardupilot && !fcu->disarmed && !fcu->landed &&
+                                  fcu->mode != MODE_LAND && autopilot_may_command(&c->fcu);
+    return engagement_is_flying(&c->flight) || is_to_be_offered;
+}
+
+/* An FCU passes it on to every ground station, and it is more than a telemetry radio carries. */
+static bool wants_telemetry(const companion *c) {
+    const flag_or_auto wanted = c->given->process.telemetry;
+    return wanted.is_given ? wanted.value : !c->fcu.status.is_px4 && !c->fcu.status.is_ardupilot;
+}
+
+static UTM_FLIGHT_STATE flight_state(const companion *c) {
+    if (engagement_is_flying(&c->flight))
+        return UTM_FLIGHT_STATE_AIRBORNE;
+    return c->fcu.status.landed ? UTM_FLIGHT_STATE_GROUND : UTM_FLIGHT_STATE_NOCTRL;
 }
 
 static void tick(companion *c) {
-    const state_report *report = &c->newest;
+    outbox *out = &c->output[FCU_LINK], *radio = &c->output[RADIO_LINK];
+    const uint64_t stamp_us = c->newest.stamp_us;
     const int64_t cpu_start_ns = thread_cpu_ns();
     int64_t mark_ns = monotonic_ns();
-    advance_clock(c, report->stamp_us);
-    fcu_parameters_apply(&c->fcu.parameters, c->given, &c->flown);
-    const tick_result result =
-        control_law_tick(&c->control, report->readable ? &report->state : NULL, c->time_s);
+    const double step_s = advance_clock(c, stamp_us);
+    update_from_fcu(c);
+    const vehicle_state *state = steady_state(c);
+    const motion self = {c->newest.state.position, c->newest.state.velocity};
+    decide_who_flies(c, state ? &self : NULL, step_s);
+    const tick_result result = run_control_law(c, state);
     const float compute_us = lap_us(&mark_ns);
     const float cpu_us = (float)(thread_cpu_ns() - cpu_start_ns) / 1000;
 
-    c->last_command = autopilot_command(&c->fcu, report, result.output, c->control.config);
-    if (result.status == TICK_SOLVER_FAILED)
-        count_failure(c);
-    if (!c->control.config->process.telemetry.is_given ||
-        c->control.config->process.telemetry.value)
-        outbox_telemetry(&c->output, report->stamp_us, &result, compute_us, cpu_us);
+    c->last_command = autopilot_command(&c->fcu, &c->newest, result.output, c->control.config);
+    c->commands = is_to_command(c);
+    if (state && c->reports_itself)
+        report_self(&c->reporting, &c->shared, self, c->jumps.shift_m, flight_state(c), c->time_s,
+                    c->given->radio.rate_hz, radio);
+    if (health_update(&c->fitness, c->flight.phase, &result, compute_us, &c->control.others,
+                      stamp_us, c->time_s, out))
+        outbox_heartbeat(radio, c->fitness.state);
+    if (c->commands && wants_telemetry(c))
+        outbox_telemetry(out, stamp_us, &result, compute_us, cpu_us);
 }
 
 bool companion_answer(companion *c) {
-    const bool wanted = c->state_waits && autopilot_may_command(&c->fcu);
-    c->state_waits = false;
-    if (!wanted)
-        return false;
+    outbox *out = &c->output[FCU_LINK];
     /* A repeated or overtaken state says nothing new, and gets the standing command. */
-    if (!c->has_ticked || !is_behind(c->newest.stamp_us, c->ticked_stamp_us))
+    if (c->state_waits &&
+        !(c->has_ticked && autopilot_is_behind(c->newest.stamp_us, c->ticked_stamp_us)))
         tick(c);
-    outbox_command(&c->output, c->ticked_stamp_us, c->last_command, c->control.config);
-    return true;
+    const bool commands = c->state_waits && c->commands;
+    c->state_waits = false;
+    if (commands)
+        outbox_command(out, c->ticked_stamp_us, c->last_command, c->control.config);
+    for (int i = 0; i < c->timesyncs; i++)
+        outbox_timesync_reply(out, monotonic_ns(), c->timesyncs_ns[i]);
+    c->timesyncs = 0;
+    return commands;
+}
+
+void companion_send_heartbeat(companion *c) {
+    outbox_heartbeat(&c->output[FCU_LINK], c->fitness.state);
+    if (!c->has_ticked)
+        outbox_heartbeat(&c->output[RADIO_LINK], c->fitness.state);
 }
 
 void companion_command_zero_rates(companion *c) {
-    if (!c->has_ticked || !autopilot_may_command(&c->fcu))
+    outbox *out = &c->output[FCU_LINK];
+    if (!engagement_is_flying(&c->flight) || !autopilot_may_command(&c->fcu))
         return;
-    outbox_report_error(&c->output, "No state from the FCU: commanding zero rates.");
-    outbox_command(&c->output, c->ticked_stamp_us, control_law_fallback_command(&c->control),
+    c->fitness.state = MAV_STATE_CRITICAL;
+    outbox_report_error(out, "No state from the FCU: commanding zero rates.");
+    outbox_command(out, c->ticked_stamp_us, control_law_fallback_command(&c->control),
                    c->control.config);
 }
 
-bool companion_create(companion *c, uint8_t system_id, const settings *config) {
+bool companion_create(companion *c, uint8_t system_id, bool has_radio, const settings *config) {
     memset(c, 0, sizeof *c);
-    c->output.system_id = system_id;
     c->given = config;
     c->flown = *config;
+    for (uint8_t link = 0; link < LINKS; link++)
+        c->output[link] = (outbox){.system_id = system_id, .channel = link};
+    c->output[FCU_LINK].also = &c->output[RADIO_LINK];
+    c->reports_itself = has_radio && config->radio.rate_hz > 0;
+    c->shared.needs_time = c->reports_itself;
+    c->shared.needs_origin = c->reports_itself || !isnan(config->origin.latitude_deg);
+    c->flight = engagement_create();
+    c->fitness.state = MAV_STATE_BOOT;
     return control_law_create(&c->control, &c->flown);
 }
 

@@ -11,6 +11,7 @@
 typedef struct {
     uint8_t bytes[4096];
     size_t start, end;
+    bool passed_version_1; /* it skipped a MAVLink 1 frame; for the caller to clear */
 } framer;
 
 /* Returns how many bytes it took. Once framer_next has returned false, there is room for more. */

@@ -28,8 +28,32 @@ static link_status unavailable(const char *place, const char *reason) {
     return LINK_UNAVAILABLE;
 }
 
+/* Bound to the address that all send to, so it hears nothing else. */
+static bool share(open_link *wire, const struct sockaddr *address) {
+    memcpy(&wire->everyone, address, sizeof wire->everyone);
+    wire->is_shared = true;
+    const int yes = 1;
+    const struct ip_mreq group = {.imr_multiaddr = wire->everyone.sin_addr};
+    return setsockopt(wire->fd, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes) == 0 &&
+           setsockopt(wire->fd, SOL_SOCKET, SO_BROADCAST, &yes, sizeof yes) == 0 &&
+           bind(wire->fd, address, sizeof wire->everyone) == 0 &&
+           (!IN_MULTICAST(ntohl(group.imr_multiaddr.s_addr)) ||
+            setsockopt(wire->fd, IPPROTO_IP, IP_ADD_MEMBERSHIP, &group, sizeof group) == 0);
+}
+
+/* Only the kernel knows which addresses are for broadcast, and it tells by refusing them. */
+static bool join(open_link *wire, const struct addrinfo *peer) {
+    struct sockaddr_in address = {0};
+    if (peer->ai_family == AF_INET)
+        memcpy(&address, peer->ai_addr, sizeof address);
+    if (IN_MULTICAST(ntohl(address.sin_addr.s_addr)))
+        return share(wire, peer->ai_addr);
+    return connect(wire->fd, peer->ai_addr, peer->ai_addrlen) == 0 ||
+           (errno == EACCES && peer->ai_family == AF_INET && share(wire, peer->ai_addr));
+}
+
 /* A connected socket takes datagrams from its peer alone. */
-static link_status open_udp(fcu_link *wire, char *host, const char *port) {
+static link_status open_udp(open_link *wire, char *host, const char *port) {
     const size_t length = strlen(host);
     if (host[0] == '[' && host[length - 1] == ']') {
         host[length - 1] = '\0';
@@ -41,13 +65,13 @@ static link_status open_udp(fcu_link *wire, char *host, const char *port) {
     if (error)
         return unavailable(host, gai_strerror(error));
     wire->fd = socket(peer->ai_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    const bool connected = wire->fd >= 0 && connect(wire->fd, peer->ai_addr, peer->ai_addrlen) == 0;
-    const link_status status = connected ? LINK_OPEN : unavailable(host, strerror(errno));
+    const bool joined = wire->fd >= 0 && join(wire, peer);
+    const link_status status = joined ? LINK_OPEN : unavailable(host, strerror(errno));
     freeaddrinfo(peer);
     return status;
 }
 
-static link_status open_serial(fcu_link *wire, const char *device, long baud) {
+static link_status open_serial(open_link *wire, const char *device, long baud) {
     speed_t speed = B0;
     for (size_t i = 0; i < sizeof SPEEDS / sizeof SPEEDS[0]; i++)
         if (SPEEDS[i].baud == baud)
@@ -70,8 +94,8 @@ static link_status open_serial(fcu_link *wire, const char *device, long baud) {
     return LINK_OPEN;
 }
 
-link_status link_open(fcu_link *wire, const char *address) {
-    *wire = (fcu_link){.fd = -1};
+link_status link_open(open_link *wire, const char *option, const char *address) {
+    *wire = (open_link){.fd = -1};
     char kind[1024];
     snprintf(kind, sizeof kind, "%s", address);
     /* The place between the outer colons may hold more: IPv6, or /dev/serial/by-path. */
@@ -85,16 +109,17 @@ link_status link_open(fcu_link *wire, const char *address) {
         if (!*end && strcmp(kind, "serial") == 0)
             return open_serial(wire, place, number);
     }
-    fprintf(stderr, "rvc-nmpc: --link %s: give udp:HOST:PORT or serial:DEVICE:BAUD.\n", address);
+    fprintf(stderr, "rvc-nmpc: %s %s: give udp:HOST:PORT or serial:DEVICE:BAUD.\n", option,
+            address);
     return LINK_MISSPELT;
 }
 
-bool link_wait(const fcu_link *wire, int timeout_ms) {
+bool link_wait(const open_link *wire, int timeout_ms) {
     struct pollfd readable = {.fd = wire->fd, .events = POLLIN};
     return poll(&readable, 1, timeout_ms) > 0;
 }
 
-long link_read(const fcu_link *wire, uint8_t *bytes, size_t size) {
+long link_read(const open_link *wire, uint8_t *bytes, size_t size) {
     const ssize_t count = read(wire->fd, bytes, size);
     if (count > 0)
         return count;
@@ -103,16 +128,21 @@ long link_read(const fcu_link *wire, uint8_t *bytes, size_t size) {
     return nothing_yet || !wire->is_serial ? 0 : -1;
 }
 
-void link_write(const fcu_link *wire, const uint8_t *bytes, size_t count) {
+int link_write(const open_link *wire, const uint8_t *bytes, size_t count, int patience_ms) {
     struct pollfd writable = {.fd = wire->fd, .events = POLLOUT};
-    const int attempts = 3, patience_ms = 1;
-    for (int i = 0; count > 0 && i < attempts; i++) {
-        const ssize_t written = write(wire->fd, bytes, count);
+    for (int waited_ms = 0; count > 0;) {
+        const ssize_t written = wire->is_shared ? sendto(wire->fd, bytes, count, 0,
+                                                         (const struct sockaddr *)&wire->everyone,
+                                                         sizeof wire->everyone)
+                                                : write(wire->fd, bytes, count);
         if (written > 0) {
             bytes += written;
             count -= (size_t)written;
+        } else if (waited_ms++ < patience_ms) {
+            poll(&writable, 1, 1);
         } else {
-            poll(&writable, 1, patience_ms);
+            return errno;
         }
     }
+    return 0;
 }
