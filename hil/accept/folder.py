@@ -47,6 +47,7 @@ def _clear_evidence(folder: Path, earlier: Results) -> None:
 def _files_of(record: Record) -> list[str]:
     return [
         *(layout.INFO, layout.SCENARIO, layout.TRAJECTORY, layout.GOALS, layout.ESTIMATE_ERRORS),
+        layout.RADIO,
         *(
             file(record.folder, uav.uav).name
             for uav in record.info.uavs

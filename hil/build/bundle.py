@@ -61,11 +61,21 @@ class Bundle:
             raise InputError(f"{folder}: {changed[0]} differs from the manifest. Make it again.")
         return bundle
 
+    @property
+    def has_radio(self) -> bool:
+        return any("radio" in PLACEHOLDER.findall(word) for word in self.launch)
+
     def command(
-        self, bundle: str, link: str, system_id: int, settings: Mapping[str, str], python: str
+        self,
+        bundle: str,
+        link: str,
+        system_id: int,
+        settings: Mapping[str, str],
+        python: str,
+        radio: str = "",
     ) -> list[str]:
         """The command line on a board that holds this bundle in the folder `bundle`."""
-        values = {"bundle": bundle, "system_id": str(system_id), "python": python}
+        values = {"bundle": bundle, "system_id": str(system_id), "python": python, "radio": radio}
         values |= link_placeholders(link)
         words = []
         for word in self.launch:

@@ -24,7 +24,7 @@ def ground_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     yield _contact(scenario, flown, measured.ground.distance_m if measured.ground else 0.0)
     if scenario.end == "landed":
         yield _touchdown_speed(scenario, flown)
-        yield worst(_landed(scenario, *each) for each in flown)
+        yield worst(_landed(scenario, *each) for each in flown if each[0].cut_off_s is None)
 
 
 def disarming_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:

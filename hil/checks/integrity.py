@@ -65,10 +65,10 @@ def _gaps(info: FlightInfo, measured: Measurements) -> Iterator[str]:
         yield f"the flight ended{at(info.simulated_s)}, with time left and vehicles on their way"
     for uav, of_uav in zip(info.uavs, measured.uavs, strict=True):
         last_s, end_s = of_uav.timing.last_tick_s, info.simulated_s
-        end_s = end_s if uav.finished_s is None else uav.finished_s
+        end_s = min(s for s in (end_s, uav.finished_s, uav.cut_off_s) if s is not None)
         if uav.pace == "state" and uav.statuses and not uav.statuses[-1].wants_setpoints:
             continue  # It may not have asked for a state.
-        if uav.finished_s == 0:
+        if 0 in (uav.finished_s, uav.cut_off_s):
             continue
         if last_s is None or last_s < end_s - _SLOWEST_STREAM_S:
             yield f"the ticks of uav {uav.uav} stop before the end of the flight"

@@ -54,7 +54,7 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
             f"at a mean speed of {measured.mean_speed_mps or 0:.1f} m/s",
         )
         yield worst(_goal_time(scenario, box, uav, travel) for uav, travel in travels.items())
-    elif bound := [number for number, uav in enumerate(scenario.uavs, 1) if uav.last_goal]:
+    elif bound := info.bound_uavs:
         yield worst(_arrival(scenario, uav, travels[uav]) for uav in bound if uav in travels)
         if require.max_flight_time_s is not None:
             yield _flight_time(measured.flight_time_s, require.max_flight_time_s)

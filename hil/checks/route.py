@@ -18,7 +18,7 @@ _STANDSTILL_MPS = 0.2
 def route_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     scenario = info.scenario
     routes = {uav.uav: uav.route for uav in measured.uavs if uav.route}
-    if routes and any(uav.waypoints for uav in scenario.uavs):
+    if routes and any(scenario.uavs[uav - 1].waypoints for uav in routes):
         yield _waypoints(scenario, routes)
     if routes and any(uav.then for uav in scenario.uavs):
         yield _goals_skipped(routes)
@@ -74,7 +74,7 @@ def _unfinished(scenario: Scenario, measured: Measurements) -> Iterator[str]:
 
 
 def _waypoints(scenario: Scenario, routes: dict[int, Route]) -> Check:
-    given = sum(len(uav.waypoints) for uav in scenario.uavs)
+    given = sum(len(scenario.uavs[uav - 1].waypoints) for uav in routes)
     reached = sum(route.via_reached for route in routes.values())
     who, detail = None, f"{reached:,} of {given:,} via points were reached"
     for uav, route in routes.items():

@@ -16,6 +16,7 @@ from hil.config.loading.reader import read
 from hil.errors import InputError
 
 MAX_BOARDS = 256
+_SHARES_WITH = {"radio_port": "udp_port"}
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
@@ -63,7 +64,7 @@ def _clashes(tables: Iterable[Any], folder: Path | None) -> Iterator[tuple[int, 
     first_user: dict[tuple[str, str], int] = {}
     for index, table in enumerate(tables):
         for key, value in _exclusive_resources(table, folder) if isinstance(table, dict) else ():
-            first = first_user.setdefault((key, value), index)
+            first = first_user.setdefault((_SHARES_WITH.get(key, key), value), index)
             if first != index:
                 yield index, f'{key}: board {first + 1} has "{value}" too. Give each its own.'
 
@@ -74,8 +75,9 @@ def _exclusive_resources(table: dict[str, Any], folder: Path | None) -> Iterator
         yield "name", unicodedata.normalize("NFC", str(table["name"]).strip())
     if isinstance(port := table.get("rig_port"), str) and port.isprintable():
         yield "rig_port", port if "://" in port else os.path.realpath(resolve(port, folder))
-    if "udp_port" in table:
-        yield "udp_port", str(table["udp_port"])
+    for key in ("udp_port", "radio_port"):
+        if key in table:
+            yield key, str(table[key])
     if "host" in table and (host := str(table["host"]).lower()) not in _LOOPBACK:
         yield "host", f"{host}:{table.get('port', 22)}"
     if isinstance(place := table.get("labgrid"), dict) and "place" in place:

@@ -36,7 +36,7 @@ LinkKind = Literal["udp", "serial"]
 _FOR_ANY_KIND = {"name", "kind", "profile", "tags", "link", "baud"}
 _FOR_ONE_LINK = {
     "serial": ("rig_port", "board_port", "baud"),
-    "udp": ("rig_address", "board_address", "udp_port"),
+    "udp": ("udp_port",),
 }
 _DEFAULT_PROFILES = {"local": "host", "emulated": "generic-aarch64"}
 
@@ -115,11 +115,13 @@ class BoardSpec(Model):
     """The serial device on the rig, or a socket:// or rfc2217:// address."""
     board_port: Text | None = None
     rig_address: Address | None = None
-    """The rig's end of a UDP link. The default is its address on the route to the board."""
+    """The rig's end of UDP and radio links. The default is its address towards the board."""
     board_address: Address | None = None
     """The board's end. The default is the address at which it took the SSH connection."""
     udp_port: Port | None = None
     """The rig's port, for a firewall's sake. The default is a new one for each flight."""
+    radio_port: Port | None = None
+    """Likewise, for a controller's {radio}."""
 
     power_cycle: Command | None = Field(None, repr=False, exclude=True)
     """A command, run on the rig, that turns the board off and on again."""
@@ -198,6 +200,8 @@ def _missing_or_unused_keys(table: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "rig_port", "is missing. Give the rig's end of the cable, from /dev/serial/by-id."
     if link == "serial" and "board_port" not in given:
         yield "board_port", 'is missing. Give the board\'s end of the cable, such as "/dev/ttyS3".'
+    if "radio_port" in given and table["radio_port"] == table.get("udp_port"):
+        yield "radio_port", "is the same as udp_port. Give each link a port of its own."
     for other, keys in _FOR_ONE_LINK.items():
         for key in keys:
             if link in _FOR_ONE_LINK and link != other and key in given:

@@ -19,11 +19,16 @@ def state_bytes(scenario: Scenario) -> int:
     return 40 + 44 if scenario.fcu.autopilot == "ardupilot" else 244
 
 
-def needed_baud(scenario: Scenario, controller: Controller | None = None) -> int:
-    """The least baud that carries the traffic to one controller, rounded up to a thousand."""
+def needed_baud(
+    scenario: Scenario, controller: Controller | None = None, by_radio: bool = False
+) -> int:
+    """The least baud that carries the traffic to one controller, rounded up to a thousand.
+
+    With `by_radio`, the neighbours come on another link.
+    """
     neighbours = scenario.count + len(scenario.intruder) - 1
     radio = neighbours * NEIGHBOUR_BYTES * scenario.radio.rate_hz
-    if controller and (controller.has_radio or "neighbours" not in controller.abilities):
+    if by_radio or (controller and "neighbours" not in controller.abilities):
         radio = 0
     if controller and controller.own_rate_hz:  # The FCU fits its streams to half of the line.
         return _baud(max(2 * (radio + SLOW_BYTES_PER_S), controller.own_rate_hz * SETPOINT_BYTES))

@@ -1,6 +1,6 @@
 """All that a flight needs to know about boards, whatever their kind."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
@@ -31,11 +31,33 @@ class Link(Protocol):
         """All that waits, which may be nothing."""
 
 
+class Radio(Protocol):
+    """The rig's end of a controller's second link, on which the controller speaks first."""
+
+    @property
+    def has_peer(self) -> bool:
+        """Whether `receive` has given anything. Until then nothing can be sent."""
+
+    def fileno(self) -> int: ...
+
+    def send(self, datagram: bytes) -> None: ...
+
+    def receive(self) -> list[bytes]:
+        """The datagrams that wait, which may be none."""
+
+    def losses(self) -> Iterator[str]:
+        """What the rig's own computer dropped, a clause each. Whole once the launch has ended."""
+
+
 class Running(Protocol):
     """A launched controller. A measurement that its board cannot give is None."""
 
     @property
     def link(self) -> Link: ...
+
+    @property
+    def radio(self) -> Radio | None:
+        """Set if its launch has `{radio}`."""
 
     def poll(self) -> int | None:
         """The exit status, or the negated signal. Raises BoardError if the board ended it."""

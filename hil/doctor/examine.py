@@ -71,6 +71,8 @@ def _try_link(board: SshBoard) -> Iterator[Finding]:
         yield Finding("lock", "ok", "no other run holds it")
         check = "round_trip"
         yield link.round_trip(board.login)
+        if board.spec.link == "serial" or board.spec.udp_port or board.spec.radio_port:
+            yield link.radio(board.login)
     except Busy as error:
         yield _from_error("lock", "warning", error, _WHEN_BUSY)
     except BoardError as error:

@@ -7,10 +7,12 @@ from importlib import metadata
 from hil.config.board import BoardSpec
 from hil.config.scenario import Scenario
 from hil.config.serial_budget import needed_baud
-from hil.deploy.link.board_link import open_board_link
+from hil.deploy.link.board_link import open_board_link, udp_addresses
 from hil.deploy.link.self_test import expect_silence, round_trips
+from hil.deploy.link.udp import open_udp
 from hil.deploy.ssh.login import Login
 from hil.doctor.findings import Finding, judged
+from hil.errors import BoardError
 from hil.record.board_facts import BoardFacts
 
 MAX_USB_LATENCY_MS = 2
@@ -41,6 +43,25 @@ def round_trip(login: Login) -> Finding:
     )
 
 
+def radio(login: Login) -> Finding:
+    """Only a warning, as a controller without {radio} needs none."""
+    spec = login.spec
+    try:
+        own, peer = udp_addresses(login)
+        with open_udp(spec.name, own, spec.radio_port or 0, [peer]) as link:
+            times_s = round_trips(login, link, 1)
+    except BoardError as error:
+        cause = str(error).partition(". ")[0].partition(": ")[2]
+        remedy = (
+            "A controller with {radio} needs UDP between board and rig. Set rig_address, or set "
+            "radio_port and open that in the rig's firewall."
+        )
+        return Finding("radio", "warning", cause, remedy)
+    if not times_s:
+        return Finding("radio", "unknown", "the test needs a bash with /dev/udp on the board")
+    return Finding("radio", "ok", "UDP passes both ways")
+
+
 def serial_findings(spec: BoardSpec, facts: BoardFacts, scenario: Scenario) -> Iterator[Finding]:
     needed = needed_baud(scenario)
     yield judged(
@@ -48,7 +69,8 @@ def serial_findings(spec: BoardSpec, facts: BoardFacts, scenario: Scenario) -> I
         spec.baud >= needed,
         f"{scenario.name} needs {needed:,} of {spec.baud:,} baud",
         "problem",
-        f"Set baud to {needed:,} or more, or lower radio.rate_hz.",
+        f"Set baud to {needed:,} or more, or lower radio.rate_hz. A controller with {{radio}} "
+        f"needs only {needed_baud(scenario, by_radio=True):,}.",
     )
     if spec.kind != "ssh":
         return

@@ -8,10 +8,13 @@ from hil.config.serial_budget import wire_time_ms
 from hil.deploy import Running
 from hil.errors import BoardError
 from hil.fcu import Fcu, FcuOutput
+from hil.fly.assignment import Assignment
 from hil.fly.fcu_log import FcuLog
+from hil.fly.operator import Operator
+from hil.fly.radio_link import RadioLink
 from hil.fly.recorded_link import RecordedLink
 from hil.fly.setpoint_log import SetpointLog
-from hil.fly.simulation import Inputs
+from hil.fly.simulation import Inputs, Simulation
 from hil.fly.tick_log import TickLog
 from hil.fly.watch import Watch
 from hil.mavlink import messages
@@ -19,15 +22,19 @@ from hil.mavlink.frames import Frame
 from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 from hil.record import Event, Fault, Record, UavInfo, layout
 from hil.record.writer import UavWriter
-from hil.world.world import World
 
 _AFTER_FAILSAFE_MS = 1000
 """A flight that has lost a controller goes on this long past the failsafe, to show its effect."""
+
+RADIO_TIMEOUT_S = 3.0
+"""How long after it was heard on its FCU link a controller must have spoken on its radio."""
 
 _START_UP_MS = 500
 _REMEMBERED_ANSWERS = 200
 _HOW_TO_ASK = " Send MAV_CMD_SET_MESSAGE_INTERVAL on its HEARTBEAT, also after a reboot."
 _HOW_TO_LISTEN = " If it waits to be spoken to, set listen_port in its file."
+_HOW_TO_GREET = " A program must speak first at {radio}, with any datagram, until it gets a state."
+_HOW_TO_REACH = " Check that the board's UDP reaches the rig, by rig_address and radio_port."
 _OWN_PACE = ' If it runs on a timer of its own, set pace = "own" in its file.'
 
 
@@ -36,14 +43,15 @@ class Companion:
 
     def __init__(
         self,
-        info: UavInfo,
+        assignment: Assignment,
         process: Running,
         fcu: Fcu,
-        world: World,
+        simulation: Simulation,
         record: Record,
         keep_traffic: bool,
         files: ExitStack,
     ) -> None:
+        info, world = assignment.info, simulation.world
         self.info, self.process, self.fcu, self._world = info, process, fcu, world
         self.has_own_pace, self._fleet = info.pace == "own", record.info.scenario.count
         self._ends_in_a_hover = record.info.scenario.end == "hover"
@@ -52,6 +60,16 @@ class Companion:
         writer = UavWriter(record.folder, info.uav, keep_traffic, files)
         release_us = round(1e6 * record.info.started.timestamp())
         self.link = RecordedLink(process.link, writer, release_us, may_wait=not self.has_own_pace)
+        self.radio = None
+        """While it has one in use."""
+        if process.radio:
+            self.radio = RadioLink(process.radio, info.uav, simulation.broadcasts, self.link)
+        self._given_radio = self.radio
+        self._why_it_needs_its_radio = assignment.why_it_needs_its_radio
+        self._operator = Operator(record.info.scenario, info) if self.radio else None
+        self._death_ms = world.deaths_ms.get(info.uav - 1)
+        self.is_cut_off = False
+        """Once its board has died, as the scenario asked."""
         log = layout.log_file(record.folder, info.uav)
         self.ticks = TickLog(process, log, writer, 1000 * self._wire_ms)
         files.callback(self.ticks.write_all)
@@ -72,7 +90,9 @@ class Companion:
         self.must_answer = fcu.status.wants_setpoints and not self.has_own_pace
         """Whether each state needs a command. It does not while the program is out of control."""
         self.is_gone = False
-        """After a fault, or once it has finished."""
+        """After a fault, or once it has finished or been cut off."""
+        self.has_had_a_state = False
+        self._stamp_ms = 0
         self._answers: deque[bytes] = deque(maxlen=_REMEMBERED_ANSWERS)
         self._answered_ms: int | None = None
         self._silent_from_ms = 0
@@ -103,8 +123,21 @@ class Companion:
     @property
     def events(self) -> list[Event]:
         uav = self.info.uav
-        notes = [Event(kind="note", message=f"uav {uav} {n}", uav=uav) for n in self.link.losses()]
-        return self._log.events + notes
+        notes = [*self.link.losses(), *(self._given_radio.notes() if self._given_radio else ())]
+        return self._log.events + [
+            Event(kind="note", message=f"uav {uav} {note}", uav=uav) for note in notes
+        ]
+
+    @property
+    def owes_a_hello(self) -> bool:
+        """Whether it has a radio, and has yet to speak there."""
+        return self.radio is not None and not (self.radio.was_heard or self.is_gone)
+
+    @property
+    def is_late_with_its_hello(self) -> bool:
+        if not self.owes_a_hello or self._heard_ms is None:
+            return False
+        return self._world.now_ms + self._world.waited_ms - self._heard_ms > 1000 * RADIO_TIMEOUT_S
 
     @property
     def silent_ms(self) -> int:
@@ -118,8 +151,14 @@ class Companion:
     def prepare_tick(self, inputs: Inputs, neighbours_last: bool = False) -> list[bytes]:
         """Runs the FCU, and gives what `send_tick` is to send. Once it is gone that is nothing."""
         self.now_ms = now_ms = self._world.now_ms
-        self.sent = sent = self.fcu.tick(now_ms, inputs.estimate, inputs.goal, inputs.pilot)
+        if now_ms == self._death_ms and not self.is_cut_off:
+            self._cut_off()
+        goal = None if self._operator else inputs.goal
+        self.sent = sent = self.fcu.tick(now_ms, inputs.estimate, goal, inputs.pilot)
         for event in sent.events:
+            if event.kind == "failsafe" and self.is_cut_off:
+                self._log.note("status", event.what, now_ms / 1000)
+                continue
             self._log.note(event.kind, event.what, now_ms / 1000)
             if event.kind == "failsafe" and not (self.has_own_pace or self.fcu.streams_state):
                 self._watch.blame("silent", "did not ask the FCU for its state", more=_HOW_TO_ASK)
@@ -134,6 +173,11 @@ class Companion:
             self.ticks.read_counters()
             self.ticks.write_finished()
         neighbours = inputs.neighbours if self.info.hears_neighbours else []
+        if self._operator and inputs.goal is not None:
+            neighbours = self._from_the_operator(self._operator, inputs.goal) + neighbours
+        if self.radio:
+            self.radio.prepare(neighbours, inputs.relayed, now_ms + self._world.waited_ms)
+            return self.prepare(sent.messages + sent.state)
         rest = sent.state + neighbours if neighbours_last else neighbours + sent.state
         return self.prepare(sent.messages + rest)
 
@@ -149,6 +193,10 @@ class Companion:
 
     def send_tick(self, prepared: list[bytes], due_s: float | None = None) -> None:
         """Also starts the wait for the answer, if there can be one."""
+        if self.radio:
+            self.radio.send_prepared()
+        if self.sent.stamp_ms is not None:
+            self.has_had_a_state, self._stamp_ms = True, self.sent.stamp_ms
         if self.has_own_pace and self.now_ms == self._world.now_ms:
             self.ticks.sent(None, self.now_ms, time.monotonic(), due_s)
         elif self.sent.stamp_ms is not None and not self.has_own_pace:
@@ -165,8 +213,39 @@ class Companion:
 
     def read(self) -> deque[Frame]:
         """The link's inbox, with all that has come."""
-        self.link.read(self.now_ms + self._world.waited_ms)
+        if self.is_cut_off:
+            self.link.discard()
+        else:
+            self.link.read(self.now_ms + self._world.waited_ms)
         return self.link.inbox
+
+    def read_radio(self, sent_ms: float) -> None:
+        """Hands what it has broadcast to the others, as sent at `sent_ms` in the flight."""
+        if self.radio and not self.is_cut_off:
+            self.radio.read(sent_ms, self.now_ms + self._world.waited_ms)
+        elif self._given_radio:
+            self._given_radio.discard()
+
+    def give_up_on_its_radio(self) -> None:
+        """It has never spoken there. Only a real board has a network that may be to blame."""
+        if self.has_ended():
+            return
+        unheard = f"sent nothing on its radio within {RADIO_TIMEOUT_S:g} s of its first message"
+        if self.info.kind != "ssh":
+            self._watch.blame("silent", unheard, more=_HOW_TO_GREET)
+            self.is_gone = True
+        elif self._why_it_needs_its_radio:
+            raise BoardError(
+                f"{self._watch.name}: nothing came on its radio link, and "
+                f"{self._why_it_needs_its_radio}.{_HOW_TO_REACH}{_HOW_TO_GREET}"
+            )
+        else:
+            self.radio = None
+            what = (
+                "was not heard on its radio link, so its goals and neighbours came on the FCU "
+                f"link, and nothing was relayed to or from it.{_HOW_TO_REACH}{_HOW_TO_GREET}"
+            )
+            self._log.note("caveat", what.removesuffix("."), max(self._world.now_ms / 1000, 0))
 
     def handle(self, frame: Frame, at_s: float, arrival_ms: float) -> None:
         """Acts on a frame that came at `at_s` on the rig's clock and `arrival_ms` in the flight."""
@@ -219,8 +298,26 @@ class Companion:
                 "statuses": tuple(self._log.statuses),
                 "ignored": tuple(self.fcu.ignored()),
                 "finished_s": self._watch.finished_s,
+                "radio": self._given_radio.info() if self._given_radio else None,
+                "cut_off_s": (self._death_ms or 0) / 1000 if self.is_cut_off else None,
             }
         )
+
+    def _from_the_operator(self, operator: Operator, goal: list[float]) -> list[bytes]:
+        statuses = (*self._log.statuses, self._status)
+        is_last = self._world.goals.is_last(self.info.uav - 1)
+        orders = operator.orders(self.now_ms, goal, is_last, any(s.armed for s in statuses))
+        if self.radio:
+            self.radio.unanswered_orders += len(orders)
+        return [operator.goal(self.sent.stamp_ms or self._stamp_ms, goal), *orders]
+
+    def _cut_off(self) -> None:
+        if not self.is_gone:
+            self.has_ended()  # An exit before this moment is still the controller's.
+        self.is_cut_off = self.is_gone = True
+        self.replies = []
+        what = "lost its board: nothing passes on its links from now on"
+        self._log.note("note", what, self.now_ms / 1000)
 
     def _note_status(self) -> None:
         was_landed = self._status.landed

@@ -25,7 +25,7 @@ class Ending:
         if any(each.is_gone and each.fault and each.is_past_failsafe for each in companions):
             return True
         if scenario.end == "hover" and goals.is_over(now_ms):
-            return not any(each.fcu.status.awaits_program for each in companions)
+            return not any(e.fcu.status.awaits_program and not e.is_cut_off for e in companions)
         if scenario.stays_airborne or not all(map(self._is_down, companions)):
             self._busy_ms = now_ms
             return False
@@ -37,7 +37,7 @@ class Ending:
     def _is_down(self, companion: Companion) -> bool:
         """For good, unless its program takes off again."""
         plant, index = self._world.plant, companion.info.uav - 1
-        if plant.crashed[index]:
+        if plant.crashed[index] or companion.is_cut_off:
             return True
         is_done = companion.has_flown or companion.is_gone
         return is_done and not companion.fcu.status.armed and plant.is_on_the_ground(index)

@@ -60,6 +60,7 @@ class _Flight:
         self._boards: dict[str, BoardInfo] = {}
         self._faults: list[Fault] = []
         self._fcus: Sequence[Fcu] = ()
+        self._notes: list[Event] = []
         self._caveats: Iterable[str] = ()
         self._rig_scheduling = record.info.rig_scheduling
         self._released_s = self._ended_s = 0.0
@@ -70,15 +71,19 @@ class _Flight:
             name: BoardInfo(before=b.facts()) for name, b in self._used_boards().items()
         }
         self._record = self._record.updated(boards=self._boards)
-        self._simulation = Simulation(info.scenario, info.seed, WorldWriter(folder, running))
-        self._world = world = self._simulation.world
+        writer = WorldWriter(folder, running.enter_context(ExitStack()), keep_traffic)
+        has_radios = any(each.info.radio for each in self._assignments)
+        self._simulation = simulation = Simulation(info.scenario, info.seed, writer, has_radios)
+        self._world = simulation.world
+        running.callback(self._close_the_radio)
         fcus = self._start_fcus(running)
-        for (board, bundle, uav), fcu in zip(self._assignments, fcus, strict=True):
+        for assignment, fcu in zip(self._assignments, fcus, strict=True):
+            board, bundle, uav, _ = assignment
             log = layout.log_file(folder, uav.uav)
             launch = board.launch(bundle, uav.uav, uav.settings, log, uav.listen_port)
             process = running.enter_context(launch)
             self._companions.append(
-                Companion(uav, process, fcu, world, self._record, keep_traffic, running)
+                Companion(assignment, process, fcu, simulation, self._record, keep_traffic, running)
             )
 
     def fly(self) -> None:
@@ -95,6 +100,8 @@ class _Flight:
                 continue
             if not companion.was_heard:
                 companion.time_out("MAVLink in the whole flight")
+            elif companion.owes_a_hello:
+                companion.give_up_on_its_radio()
             companion.ticks.read_counters()
             self._sample(companion)
         if self._simulation.firmware:
@@ -126,11 +133,19 @@ class _Flight:
             events=(
                 *self._record.info.events,
                 *caveats,
+                *self._notes,
                 *sorted(events, key=lambda e: e.time_s or 0),
             ),
             simulated_s=self._simulated_s(),
             wall_s=self._ended_s - self._released_s,
         )
+
+    def _close_the_radio(self) -> None:
+        """What was sent in the last tick gets its place in the record, too."""
+        self._simulation.broadcasts.carry()
+        if dropped := self._world.reports_crowded_out:
+            message = f"radio.bandwidth_kbps had no room for {dropped:,} of the rig's reports"
+            self._notes.append(Event(kind="note", message=message))
 
     def _start_fcus(self, running: ExitStack) -> Sequence[Fcu]:
         info, world = self._record.info, self._world

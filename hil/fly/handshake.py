@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable, Sequence
 
-from hil.fly.companion import Companion
-from hil.fly.link_poller import LinkPoller
+from hil.fly.companion import RADIO_TIMEOUT_S, Companion
+from hil.fly.link_poller import LinkPoller, RadioPoller
 from hil.mavlink.frames import Frame
 from hil.mavlink.messages import HEARTBEAT, TIMESYNC, read_timesync
 
@@ -19,6 +19,8 @@ def handshake(companions: Sequence[Companion]) -> None:
     silent = _await(companions, _is_heartbeat, START_TIMEOUT_S)
     for companion in silent:
         companion.time_out(f"HEARTBEAT within {START_TIMEOUT_S:g} s of its launch")
+    if not any(companion.fault for companion in companions):
+        _await_hellos(companions)
     if any(companion.fault for companion in companions):
         return
     for companion in companions:
@@ -34,6 +36,19 @@ def answer_requests(companions: Sequence[Companion], token: int) -> list[Compani
     for companion in companions:
         companion.send([companion.fcu.timesync_request(token)])
     return _await(companions, answers(token), _ROUND_TRIP_TIMEOUT_S)
+
+
+def _await_hellos(companions: Sequence[Companion]) -> None:
+    """The rig learns from a controller's first datagram where its radio is."""
+    poller, deadline_s = RadioPoller(companions), time.monotonic() + RADIO_TIMEOUT_S
+    is_overdue = False
+    while any(each.owes_a_hello for each in companions) and not is_overdue:
+        is_overdue = time.monotonic() > deadline_s  # A rig that was stopped still looks once more.
+        for companion in poller.ready(_POLL_MS):
+            companion.read_radio(companion.now_ms)
+    for companion in companions:
+        if companion.owes_a_hello:
+            companion.give_up_on_its_radio()
 
 
 def _time_round_trips(companion: Companion) -> None:

@@ -6,6 +6,20 @@ from collections.abc import Sequence
 from hil.fly.companion import Companion
 
 
+class RadioPoller:
+    def __init__(self, companions: Sequence[Companion]) -> None:
+        self._companions = {each.radio.fileno(): each for each in companions if each.radio}
+        self._poll = select.poll()
+        for descriptor in self._companions:
+            self._poll.register(descriptor, select.POLLIN)
+
+    def ready(self, timeout_ms: int = 0) -> list[Companion]:
+        """The companions that have something on their radios."""
+        if not self._companions:
+            return []
+        return [self._companions[descriptor] for descriptor, _ in self._poll.poll(timeout_ms)]
+
+
 class LinkPoller:
     def __init__(self, companions: Sequence[Companion]) -> None:
         self._companions = {companion.link.fileno(): companion for companion in companions}

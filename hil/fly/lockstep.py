@@ -6,22 +6,33 @@ from collections.abc import Iterable, Sequence
 from hil.config.scenario.conditions import TICK_MS
 from hil.fly.companion import Companion
 from hil.fly.handshake import answer_requests, answers
-from hil.fly.link_poller import LinkPoller
+from hil.fly.link_poller import LinkPoller, RadioPoller
 from hil.fly.simulation import Simulation
 from hil.mavlink.frames import Frame
+from hil.mavlink.messages import TIMESYNC
 
 ANSWER_TIMEOUT_S = 5.0
 _POLL_S = 0.25
 _FIRST_TOKEN = 1_000_000
+_MODE_NEWS_MS = 100
+"""For so long, a controller and the rig may differ on whether it is in control."""
 
 
 class Lockstep:
     """A controller that is not in control owes no command. A TIMESYNC then follows its state, and
-    the answer to that shows that it has sent all that it is going to."""
+    the answer to that shows that it has sent all that it is going to.
+
+    A controller with a radio goes by the mode in its FCU's heartbeat, of which it may learn a
+    moment before or after the rig. So it too gets a TIMESYNC, while it is silent in control.
+    """
 
     def __init__(self, simulation: Simulation, companions: Sequence[Companion]) -> None:
         self._simulation, self._world = simulation, simulation.world
         self._companions, self._poller = companions, LinkPoller(companions)
+        self._radios = RadioPoller(companions)
+        self._minds_its_mode = {e for e in companions if e.info.radio and not e.info.is_basic}
+        self._silent = set(self._minds_its_mode)
+        """Those of them that did not answer their last state."""
 
     def start(self) -> None:
         """Nothing is tied to the wall clock."""
@@ -47,12 +58,37 @@ class Lockstep:
             if companion.is_gone:
                 continue
             companion.send_tick(prepared)
-            if not companion.must_answer and companion.round_trips_us:
+            has_state = companion.sent.stamp_ms is not None
+            may_be_silent = not companion.must_answer or (has_state and companion in self._silent)
+            if may_be_silent and companion.round_trips_us:
                 awaited[companion] = token = _FIRST_TOKEN + companion.now_ms
                 companion.send([companion.fcu.timesync_request(token)])
-            elif companion.sent.stamp_ms is not None:
+            elif has_state:
                 awaited[companion] = None
+        served = list(awaited)
         self._await(awaited)
+        if served:
+            self._after_answers(served)
+
+    def _after_answers(self, served: list[Companion]) -> None:
+        """A radio is read only now, when all that its controller sends in this tick is there."""
+        for companion in self._radios.ready():
+            if companion in served or companion.is_gone:
+                companion.read_radio(companion.now_ms)
+        for companion in served:
+            if companion.radio and companion.has_had_a_state:
+                companion.radio.is_on_the_air = True
+            if companion in self._minds_its_mode and companion.sent.stamp_ms is not None:
+                self._note_silence(companion)
+
+    def _note_silence(self, companion: Companion) -> None:
+        if companion.sent.stamp_ms not in companion.ticks.waiting:
+            self._silent.discard(companion)
+            return
+        self._silent.add(companion)
+        is_in_control = companion.fcu.status.flown_by == "program" and not companion.is_gone
+        if is_in_control and companion.silent_ms > _MODE_NEWS_MS:
+            companion.time_out(f"command with its state's stamp for {companion.silent_ms} ms")
 
     def _await(self, awaited: dict[Companion, int | None]) -> None:
         """Each for the answer to its TIMESYNC token, or else for its command."""
@@ -74,6 +110,8 @@ class Lockstep:
                 polled_s = time.monotonic()
                 for companion, token in awaited.items():
                     _resend_or_time_out(companion, token, polled_s - began_s)
+                    if token is None and companion in self._minds_its_mode:
+                        _ask_if_it_is_done(companion)
                 awaited = {e: token for e, token in awaited.items() if self._is_owed(e, token)}
 
     def _is_owed(self, companion: Companion, token: int | None) -> bool:
@@ -85,8 +123,15 @@ class Lockstep:
 def _is_done(companion: Companion, token: int | None, frame: Frame, had_to_answer: bool) -> bool:
     if token is not None:
         return answers(token)(frame)
+    if frame.id == TIMESYNC and answers(_FIRST_TOKEN + companion.now_ms)(frame):
+        return True
     has_let_go = had_to_answer and not companion.must_answer
     return has_let_go or companion.sent.stamp_ms not in companion.ticks.waiting
+
+
+def _ask_if_it_is_done(companion: Companion) -> None:
+    if companion.round_trips_us and not companion.is_gone:
+        companion.send([companion.fcu.timesync_request(_FIRST_TOKEN + companion.now_ms)])
 
 
 def _may_ask_for_state(companion: Companion) -> bool:

@@ -139,12 +139,13 @@ def _reasons_it_cannot(
         )
     elif board.kind == "emulated" and clock == "realtime":
         yield "is emulated, and so too slow for the realtime clock. Use lockstep, or another bench."
+    needed = needed_baud(scenario, controller, by_radio=controller.has_radio)
     if board.link == "serial" and controller.needs_udp:
         yield (
             f'has a serial link, and "{controller.name}" is told only of UDP. Put {{link}}, '
             '{mavsdk} or {pymavlink} in its launch, or set link = "udp".'
         )
-    elif board.link == "serial" and board.baud < (needed := needed_baud(scenario, controller)):
+    elif board.link == "serial" and board.baud < needed:
         enough = [baud for baud in _USUAL_BAUDS if baud >= needed]
         remedy = f"Set baud = {enough[0]}" if enough else 'Set link = "udp"'
         neighbours = scenario.count + len(scenario.intruder) - 1

@@ -8,7 +8,7 @@ from hil.errors import HilError
 from hil.fcu.firmware.fleet import Fleet
 from hil.fly.companion import Companion
 from hil.fly.handshake import START_TIMEOUT_S
-from hil.fly.link_poller import LinkPoller
+from hil.fly.link_poller import LinkPoller, RadioPoller
 from hil.fly.simulation import Simulation
 
 _LEAD_S = 0.003
@@ -30,6 +30,7 @@ class Realtime:
     def __init__(self, simulation: Simulation, companions: Sequence[Companion]) -> None:
         self._simulation, self._world = simulation, simulation.world
         self._companions, self._poller = companions, LinkPoller(companions)
+        self._radios = RadioPoller(companions)
         self._release_s = self._listened_s = 0.0
 
     def start(self) -> None:
@@ -46,7 +47,7 @@ class Realtime:
         """
         have_spoken = all if all_of_them else any
         while self._world.waited_ms < _LONGEST_WAIT_MS:
-            if have_spoken(each.was_heard for each in self._companions):
+            if have_spoken(each.was_heard and not each.owes_a_hello for each in self._companions):
                 return
             if any(each.fault for each in self._companions):
                 return
@@ -65,6 +66,8 @@ class Realtime:
         all_inputs = self._simulation.advance(waiting)
         for companion, inputs in zip(self._companions, all_inputs, strict=True):
             self._watch(companion)
+            if companion.radio and not waiting:
+                companion.radio.is_on_the_air = companion.has_own_pace or companion.has_had_a_state
             # On a serial line, neighbours ahead of the state would hold it up by milliseconds.
             # They follow it instead, and so open the next tick.
             on_serial = companion.info.link == "serial"
@@ -116,6 +119,9 @@ class Realtime:
                     companion.handle(inbox.popleft(), at_s, arrival_ms)
                 if companion.replies and not companion.is_gone:
                     companion.send([])
+            for companion in self._radios.ready():
+                sent_ms = 1000 * (time.monotonic() - self._release_s)
+                companion.read_radio(min(sent_ms, self._world.now_ms + TICK_MS))
             if time.monotonic() >= until_s:
                 return
 
@@ -131,7 +137,9 @@ class Realtime:
     def _watch(self, companion: Companion) -> None:
         if companion.is_gone:
             return
-        if companion.must_answer:
+        if companion.is_late_with_its_hello:
+            companion.give_up_on_its_radio()
+        elif companion.must_answer:
             if companion.silent_ms >= _SUSPECT_MS and not companion.has_ended():
                 _time_out_if_silent(companion)
         elif (self._world.now_ms + self._world.waited_ms) % _SUSPECT_MS == 0:

@@ -47,6 +47,10 @@ class RecordedLink:
         self._writer.traffic(self._release_unix_us + 1000 * now_ms, frames)
         return datagrams(frames)
 
+    def record(self, frames: list[bytes], now_ms: int) -> None:
+        """Frames of the same vehicle that pass on another link."""
+        self._writer.traffic(self._release_unix_us + 1000 * now_ms, frames)
+
     def send(self, prepared: list[bytes]) -> None:
         for datagram in prepared:
             self._link.send(datagram, self._may_wait)
@@ -57,6 +61,10 @@ class RecordedLink:
             self._version = 1 if frames[-1].is_version_1 else 2
             self._writer.traffic(self._release_unix_us + 1000 * now_ms, [f.raw for f in frames])
             self.inbox.extend(frames)
+
+    def discard(self) -> None:
+        self._link.receive()
+        self.inbox.clear()
 
     def _in_its_version(self, frames: list[bytes]) -> Iterator[bytes]:
         for frame in frames:

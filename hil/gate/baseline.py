@@ -17,8 +17,8 @@ from hil.config.board import BoardKind, LinkKind
 from hil.config.loading.lookup import suggestion
 from hil.errors import InputError
 from hil.gate.result import GateRun
-from hil.gate.stream import Stream, ticks_in
-from hil.record import Outcome, stored
+from hil.gate.stream import Stream, ticks_in, with_broadcasts
+from hil.record import Outcome, radio, stored
 from hil.record.board_facts import BoardFacts
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
@@ -27,6 +27,7 @@ DEFAULT_STORE = Path("reports/baselines")
 
 _INFO = "baseline.json"
 _INPUTS = "inputs.tlog"
+_BROADCASTS = "broadcasts.bin"
 _BUNDLES = "bundles"
 _HISTORY = "history.jsonl"
 _HISTORY_RUNS = 100
@@ -67,6 +68,8 @@ class BaselineInfo(Stored):
     ticks: int
     """Those that are measured, after the warm-up."""
     inputs_sha256: str
+    broadcasts_sha256: str | None = None
+    """Set if other controllers sent it anything by radio."""
 
 
 @dataclass(frozen=True)
@@ -84,11 +87,10 @@ class Baseline:
         return described | {"name": self.name, "folder": str(self.folder)}
 
     def stream(self) -> Stream:
-        path = self.folder / _INPUTS
-        tlog = path.read_bytes() if path.is_file() else b""
-        if hashlib.sha256(tlog).hexdigest() != self.info.inputs_sha256:
-            raise self._damaged(_INPUTS)
-        stream = Stream(ticks_in(tlog), self.info.warm_up, self.info.settings)
+        ticks = ticks_in(self._intact(_INPUTS, self.info.inputs_sha256))
+        if digest := self.info.broadcasts_sha256:
+            ticks = with_broadcasts(ticks, radio.unpacked(self._intact(_BROADCASTS, digest)))
+        stream = Stream(ticks, self.info.warm_up, self.info.settings)
         if not 0 < stream.measured == self.info.ticks:
             raise self._damaged(_INFO)
         return stream
@@ -112,6 +114,13 @@ class Baseline:
         line = run.model_dump_json(include=set(GateRun.model_fields)) + "\n"
         with suppress(OSError), (self.folder / _HISTORY).open("ab", buffering=0) as file:
             file.write(line.encode())
+
+    def _intact(self, name: str, sha256: str) -> bytes:
+        path = self.folder / name
+        content = path.read_bytes() if path.is_file() else b""
+        if hashlib.sha256(content).hexdigest() != sha256:
+            raise self._damaged(name)
+        return content
 
     def _damaged(self, part: str) -> InputError:
         return InputError(f"{self.folder}: {part} is missing or changed. Save the baseline again.")
@@ -148,7 +157,13 @@ def check_replaceable(folder: Path) -> None:
         raise InputError(f"{folder}: exists, and is no baseline. Choose another name or store.")
 
 
-def write(folder: Path, info: BaselineInfo, tlog: bytes, bundles: Iterable[Bundle]) -> Baseline:
+def write(
+    folder: Path,
+    info: BaselineInfo,
+    tlog: bytes,
+    bundles: Iterable[Bundle],
+    broadcasts: bytes = b"",
+) -> Baseline:
     """Replaces an earlier baseline of the name only once the new one is whole."""
     check_replaceable(folder)
     folder.parent.mkdir(parents=True, exist_ok=True)
@@ -157,6 +172,8 @@ def write(folder: Path, info: BaselineInfo, tlog: bytes, bundles: Iterable[Bundl
         for bundle in bundles:
             bundle.copy_to(draft / _BUNDLES / bundle.hash)
         (draft / _INPUTS).write_bytes(tlog)
+        if broadcasts:
+            (draft / _BROADCASTS).write_bytes(broadcasts)
         stored.save(info, draft / _INFO)
         if folder.exists():
             shutil.move(folder, Path(scratch, "old"))

@@ -10,7 +10,8 @@ import numpy as np
 
 from hil.build import Bundle
 from hil.config.board import BoardKind
-from hil.deploy import Running
+from hil.deploy import Radio, Running
+from hil.fly.companion import RADIO_TIMEOUT_S
 from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.lockstep import ANSWER_TIMEOUT_S
 from hil.gate.statistics import Values
@@ -57,6 +58,7 @@ class Player:
         self, bundle: Bundle, running: Running, kind: BoardKind, rig_queued_ns: Callable[[], int]
     ) -> None:
         self._bundle, self._running, self._link = bundle, running, running.link
+        self._radio = running.radio
         self._may_lose = kind == "ssh"
         self._rig_queued_ns = rig_queued_ns
         self._parser = Parser()
@@ -70,7 +72,11 @@ class Player:
     def await_start(self) -> None:
         for frame, _ in self._frames("HEARTBEAT", START_TIMEOUT_S):
             if frame.id == messages.HEARTBEAT:
-                return
+                break
+        if self._radio and not self._hears_hello(self._radio):
+            if not self._may_lose:
+                raise self._unanswered(f"sent nothing on its radio within {RADIO_TIMEOUT_S:g} s")
+            self._radio = None  # As in a flight, the FCU link then carries goals and neighbours.
 
     def play(self, tick: Tick) -> None:
         cpu_ns = self._count()
@@ -87,6 +93,8 @@ class Player:
             lost_ns = waited_ns + max(rig_waited_ns - ran_ns, 0)
             latency_ns = max(latency_ns - lost_ns, min(ran_ns, latency_ns))
         self._latencies_us.append(latency_ns / 1e3)
+        if self._radio:
+            self._radio.receive()
 
     def idle_cpu_share(self) -> float:
         before_ns = self._running.cpu_time_ns() or 0
@@ -112,8 +120,19 @@ class Player:
         self._totals.append((cpu_ns, self._running.instructions()))
         return cpu_ns
 
+    def _hears_hello(self, radio: Radio) -> bool:
+        waiting = select.poll()
+        waiting.register(radio.fileno(), select.POLLIN)
+        for _ in range(round(RADIO_TIMEOUT_S / _POLL_S)):
+            if waiting.poll(1e3 * _POLL_S) and radio.receive():
+                return True
+        return False
+
     def _send(self, tick: Tick) -> None:
-        for datagram in tick.datagrams:
+        if self._radio:
+            for datagram in tick.by_radio:
+                self._radio.send(datagram)
+        for datagram in tick.from_the_fcu if self._radio else tick.datagrams:
             self._link.send(datagram)
 
     def _await_answer(self, tick: Tick) -> int:

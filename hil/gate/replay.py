@@ -28,7 +28,8 @@ def replay(board: Board, bundles: Sequence[Bundle], stream: Stream) -> list[Play
     if spec.kind == "local":
         with _on_one_core():
             return _side_by_side(board, bundles, stream)
-    if spec.link == "udp" and spec.udp_port is None:  # each launch gets a port of its own
+    shares_a_radio = spec.radio_port and all(bundle.has_radio for bundle in bundles)
+    if spec.link == "udp" and not (spec.udp_port or shares_a_radio):  # each gets ports of its own
         return _side_by_side(board, bundles, stream)
     return [_side_by_side(board, [bundle], stream)[0] for bundle in bundles]
 

@@ -3,6 +3,9 @@
 import hashlib
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hil.build.instruction_counter import why_not_counted
 from hil.config.board import BoardSpec
 from hil.config.scenario import Scenario, load_scenario
@@ -12,11 +15,13 @@ from hil.gate import baseline
 from hil.gate.baseline import DEFAULT_STORE, Baseline, BaselineBoard, BaselineInfo
 from hil.gate.scope import require_replayable
 from hil.gate.stream import UAV, shortened
-from hil.record import Record
+from hil.record import Record, radio
 from hil.rig import Rig
 
 MIN_TICKS = 100
 MAX_TICKS = 1000
+
+_ROUNDING_S = 0.0001
 
 
 def save_baseline(
@@ -40,6 +45,7 @@ def save_baseline(
         raise error(f"No baseline was saved: {fault.message} The record is {record.folder}.")
     warm_up, ticks = _span(record)
     tlog = shortened(record.tlog(UAV).read_bytes(), warm_up + ticks)
+    broadcasts = _broadcasts_heard(record, warm_up + ticks)
     # Defaults travel in each bundle, so that a change to one is gated like any other change.
     defaults = rig.controller.settings.keys() - flight.scenario.controller.keys()
     settings = flight.uavs[UAV - 1].settings
@@ -61,8 +67,9 @@ def save_baseline(
         warm_up=warm_up,
         ticks=ticks,
         inputs_sha256=hashlib.sha256(tlog).hexdigest(),
+        broadcasts_sha256=hashlib.sha256(broadcasts).hexdigest() if broadcasts else None,
     )
-    return baseline.write(folder, info, tlog, set(bundles))
+    return baseline.write(folder, info, tlog, set(bundles), broadcasts)
 
 
 def boards_of(rig: Rig) -> list[Board]:
@@ -79,9 +86,28 @@ def why_not_gated(spec: BoardSpec) -> str:
     )
 
 
+def _answered_s(record: Record) -> NDArray[np.float64]:
+    """The times of the states that got a command. Any other is replayed with the next of them."""
+    ticks = record.ticks(UAV)
+    return np.asarray(ticks["time_s"][~np.isnan(ticks["latency_us"])])
+
+
+def _broadcasts_heard(record: Record, ticks: int) -> bytes:
+    """What reached the vehicle from other controllers, each with its tick's index for a time."""
+    rows = record.relayed()
+    rows = rows[(rows["listener"] == UAV) & (rows["fate"] == radio.Fate.DELIVERED)]
+    sent = {sender: record.broadcasts(sender) for sender in set(rows["sender"].tolist())}
+    indices = np.searchsorted(_answered_s(record), rows["arrival_s"] - _ROUNDING_S).tolist()
+    return b"".join(
+        radio.packed(index, sent[int(row["sender"])][row["number"]][1])
+        for index, row in zip(indices, rows, strict=True)
+        if index < ticks
+    )
+
+
 def _span(record: Record) -> tuple[int, int]:
     """The ticks of the hold, and those of the flight without the easy hover at its end."""
-    times_s = record.ticks(UAV)["time_s"]
+    times_s = _answered_s(record)
     flown = int((times_s >= 0).sum())
     if flown < MIN_TICKS:
         raise InputError(

@@ -20,6 +20,12 @@ def require_replayable(controller: Controller, scenario: Scenario | None = None)
             f"The gate cannot compare {name}: it runs two builds at once, and both would need "
             "listen_port. Let the controller speak first."
         )
+    if scenario and scenario.has_own_reports:
+        raise InputError(
+            f'scenario "{scenario.name}": the gate cannot replay a flight in which the controllers '
+            "report to each other, as a new build would be fed the old one's reports, in a form "
+            'that it may have changed. Choose one with radio.reports = "rig".'
+        )
     if scenario and (not scenario.stays_airborne or scenario.event):
         raise InputError(
             f'scenario "{scenario.name}": the gate replays only a flight in which the controller '

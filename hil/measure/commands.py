@@ -112,8 +112,9 @@ def _frozen(
     spans_s = time_s[stops] - time_s[starts]
     wrong = np.hypot(values[0, starts], values[1, starts]) * spans_s > math.pi
     due = info.finished and not info.faults and not info.scenario.random_goals
-    due = due and info.scenario.end == "hover" and bool(info.scenario.uavs[uav - 1].last_goal)
-    if crashed_at_s is not None or (due and travel and travel.arrival_s is None):
+    due = due and info.scenario.end == "hover" and uav in info.bound_uavs
+    has_crashed = crashed_at_s is not None and crashed_at_s <= info.cut_off_s.get(uav, math.inf)
+    if has_crashed or (due and travel and travel.arrival_s is None):
         wrong |= stops == time_s.size - 1
     if not wrong.any():
         return 0.0, None

@@ -37,9 +37,9 @@ class _Path(NamedTuple):
 class _PathMeter:
     """The meters that one vehicle's trajectory goes through."""
 
-    def __init__(self, scenario: Scenario, uav: Uav, goals: Rows) -> None:
-        has_route = (uav.via or uav.then) and not scenario.random_goals
-        self._travel = TravelMeter(scenario, uav, goals)
+    def __init__(self, scenario: Scenario, uav: Uav, goals: Rows, cut_off_s: float | None) -> None:
+        has_route = (uav.via or uav.then) and not scenario.random_goals and cut_off_s is None
+        self._travel = TravelMeter(scenario, uav, goals, cut_off_s)
         self._route = RouteMeter(uav, scenario.require.waypoint_radius_m) if has_route else None
         self._ground = GroundMeter() if scenario.meets_the_ground else None
         self._error_m: float | None = None
@@ -71,7 +71,7 @@ def measure(record: Record) -> Measurements:
     travels = [path.travel for path in paths if path.travel]
     samples = record.samples if travels else 0
     arrivals_s = [travel.arrival_s for travel in travels if travel.arrival_s is not None]
-    arrived = 0 < len(arrivals_s) == sum(bool(uav.last_goal) for uav in record.info.scenario.uavs)
+    arrived = 0 < len(arrivals_s) == len(record.info.bound_uavs)
     distance_m = fmean(travel.distance_m for travel in travels) if travels else None
     reached = [travel.goals_reached for travel in travels if travel.goals_reached is not None]
     return Measurements(
@@ -111,7 +111,7 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
     if not record.samples:
         return proximity, []
     meters = [
-        _PathMeter(scenario, uav, goals[goals["uav"] == number])
+        _PathMeter(scenario, uav, goals[goals["uav"] == number], record.info.cut_off_s.get(number))
         for number, uav in enumerate(scenario.uavs, 1)
     ]
     for start, states in record.trajectory_pieces(overlap=1):

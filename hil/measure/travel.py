@@ -22,13 +22,16 @@ _TIPPED = math.cos(math.radians(TIPPING_DEG / 2))  # One that the ground carries
 class TravelMeter:
     """Takes one vehicle's trajectory piece by piece."""
 
-    def __init__(self, scenario: Scenario, uav: Uav, goals: Rows) -> None:
-        """`goals` are those that it was given."""
+    def __init__(
+        self, scenario: Scenario, uav: Uav, goals: Rows, cut_off_s: float | None = None
+    ) -> None:
+        """`goals` are those that it was given. Its speed and tilt count until `cut_off_s`."""
+        self._last_sample = None if cut_off_s is None else round(cut_off_s / SAMPLE_PERIOD_S)
         self._scenario = scenario
         self._goal_times_s = goals["time_s"]
         self._goal = goals["position_m"][-1] if goals.size else None
         self._given_last_goal = True
-        self._must_arrive = uav.last_goal is not None
+        self._must_arrive = uav.last_goal is not None and cut_off_s is None
         self._only_passes = scenario.end == "landed" and bool(uav.last_goal and uav.last_goal[2])
         self._radius_m = ARRIVAL_RADIUS_M
         if scenario.end == "landed":
@@ -50,14 +53,15 @@ class TravelMeter:
 
         Arrival is judged on `believed`, which is the position with its estimator's error.
         """
-        if (least := float(upright.min())) < self._most_tilted[0]:
-            self._most_tilted = (least, (start + int(upright.argmin())) * SAMPLE_PERIOD_S)
+        own = slice(None if self._last_sample is None else max(self._last_sample + 1 - start, 0))
+        if (least := float(upright[own].min(initial=1))) < self._most_tilted[0]:
+            self._most_tilted = (least, (start + int(upright[own].argmin())) * SAMPLE_PERIOD_S)
         self._end_s = (start + position.shape[1] - 1) * SAMPLE_PERIOD_S
         self._distance_m += float(_length(np.diff(position)).sum())
         speed = _length(velocity)
         self._speed_mps = float(speed[-1])
-        if (top := float(speed.max())) > self._top_speed[0]:
-            self._top_speed = (top, (start + int(speed.argmax())) * SAMPLE_PERIOD_S)
+        if (top := float(speed[own].max(initial=0))) > self._top_speed[0]:
+            self._top_speed = (top, (start + int(speed[own].argmax())) * SAMPLE_PERIOD_S)
         wrecked = position[2] <= 0
         if not self._scenario.stays_airborne:
             wrecked &= upright < _TIPPED
@@ -85,7 +89,8 @@ class TravelMeter:
 
     def travel(self) -> Travel:
         chasing = self._scenario.random_goals is not None and self._goal is not None
-        spans_s = np.diff(self._goal_times_s, append=self._end_s)
+        end_s = self._end_s if self._last_sample is None else self._last_sample * SAMPLE_PERIOD_S
+        spans_s = np.diff(self._goal_times_s, append=end_s)
         return Travel(
             arrival_s=self._arrival_s() if self._must_arrive and not chasing else None,
             goal_distance_m=self._goal_distance_m,

@@ -14,6 +14,7 @@ from hil.record.board_facts import BoardFacts, Scheduling
 from hil.record.check import Check, Outcome
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.record.provenance import Provenance
+from hil.record.radio import RadioInfo
 from hil.record.stored import Stored
 
 Clock = Literal["lockstep", "realtime"]
@@ -58,6 +59,11 @@ class UavInfo(Stored):
     """The setpoint rate that a program with its own pace is held to."""
     listen_port: int | None = None
     hears_neighbours: bool = True
+    takes_goals: bool = True
+    radio: RadioInfo | None = None
+    """Set for a controller with `{radio}`."""
+    cut_off_s: float | None = None
+    """When its board died, as the scenario asked. Its controller answers for nothing after that."""
     fcu: FcuInfo = FcuInfo()
     statuses: tuple[FcuStatus, ...] = ()
     """Its FCU's, from the first to the last."""
@@ -126,6 +132,17 @@ class FlightInfo(Stored):
     outcome: Outcome = "error"
     measurements: dict[str, JsonValue] = Field(default_factory=dict)
     checks: tuple[Check, ...] = ()
+
+    @property
+    def cut_off_s(self) -> dict[int, float]:
+        """By vehicle, when its board died, as the scenario asked."""
+        return {uav.uav: uav.cut_off_s for uav in self.uavs if uav.cut_off_s is not None}
+
+    @property
+    def bound_uavs(self) -> list[int]:
+        """The vehicles that must arrive."""
+        numbered, cut_off = enumerate(self.scenario.uavs, 1), self.cut_off_s
+        return [number for number, uav in numbered if uav.last_goal and number not in cut_off]
 
     @field_serializer("scenario")
     def _as_a_file_would_say_it(self, scenario: Scenario) -> dict[str, Any]:

@@ -9,6 +9,7 @@ SCENARIO = "scenario.toml"
 TRAJECTORY = "trajectory.bin"
 GOALS = "goals.bin"
 ESTIMATE_ERRORS = "estimate-errors.bin"
+RADIO = "radio.bin"
 
 SAMPLE_PERIOD_S = 0.01
 
@@ -26,6 +27,19 @@ ESTIMATE_ERROR = np.dtype([("position_m", "<f4", 3)])
 """With firmware, one per vehicle and sample: where its FCU believes it to be, less where it is."""
 
 GOAL = np.dtype([("time_s", "<f8"), ("uav", "<u4"), ("position_m", "<f4", 3)])
+
+RELAYED = np.dtype(
+    [
+        ("sent_s", "<f8"),
+        ("arrival_s", "<f8"),  # the tick at which it was due; NaN if it was lost
+        ("sender", "<u2"),
+        ("listener", "<u2"),
+        ("number", "<u4"),  # counts the sender's datagrams from 0
+        ("bytes", "<u2"),
+        ("fate", "u1"),  # a `Fate`
+    ]
+)
+"""One row per datagram that a controller broadcast and per other vehicle."""
 
 RESIDENT = np.dtype([("time_s", "<f8"), ("resident_kb", "<f4")])
 """The controller's own pages that are in use, taken with each `memory_kb` of its ticks."""
@@ -115,6 +129,11 @@ def tlog_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.tlog"
 
 
+def broadcasts_file(folder: Path, uav: int) -> Path:
+    """The datagrams that its controller sent on its radio."""
+    return folder / f"uav-{uav}.broadcasts.bin"
+
+
 def firmware_output_file(folder: Path, uav: int) -> Path:
     """What the firmware printed, and every text that it sent to its pilot."""
     return folder / f"uav-{uav}.firmware.log"
@@ -145,4 +164,5 @@ UAV_FILES = (
     cpu_file,
     log_file,
     tlog_file,
+    broadcasts_file,
 )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.errors import InputError
-from hil.record import layout, stored
+from hil.record import layout, radio, stored
 from hil.record.info import FlightInfo
 
 Rows = NDArray[np.void]
@@ -96,6 +96,15 @@ class Record:
     def cpu_use(self, uav: int) -> Rows:
         """As `layout.CPU_USE`. Empty unless the program has its own pace."""
         return _rows(layout.cpu_file(self.folder, uav), layout.CPU_USE)
+
+    def relayed(self) -> Rows:
+        """The fate of every broadcast datagram, as `layout.RELAYED`. Empty with `wire=False`."""
+        return _rows(self.folder / layout.RADIO, layout.RELAYED)
+
+    def broadcasts(self, uav: int) -> list[tuple[float, bytes]]:
+        """Each time and datagram that a controller sent on its radio. Empty with `wire=False`."""
+        path = layout.broadcasts_file(self.folder, uav)
+        return list(radio.unpacked(path.read_bytes() if path.is_file() else b""))
 
     def output(self, uav: int) -> bytes:
         """What the controller wrote to its standard output and error."""

@@ -13,7 +13,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.record import layout, stored
+from hil.record import layout, radio, stored
 from hil.record.info import Clock, FlightInfo
 from hil.record.record import Record
 
@@ -51,9 +51,11 @@ def blank_tick() -> list[float]:
 
 
 class WorldWriter:
-    """The true states and the goals. `files` closes what it opens."""
+    """The true states, the goals and the radio's traffic. `files` closes what it opens."""
 
-    def __init__(self, folder: Path, files: ExitStack) -> None:
+    def __init__(self, folder: Path, files: ExitStack, keeps_traffic: bool = True) -> None:
+        self.keeps_traffic = keeps_traffic
+        self._broadcasts: dict[int, BinaryIO] = {}
         self._trajectory = _open(folder / layout.TRAJECTORY, files)
         self._goals = _open(folder / layout.GOALS, files)
         self._folder, self._files = folder, files
@@ -67,6 +69,18 @@ class WorldWriter:
     def goal(self, time_s: float, uav: int, position: NDArray[np.float64]) -> None:
         self._goals.write(np.array((time_s, uav, position), layout.GOAL).tobytes())
         self._goals.flush()
+
+    def relayed(self, rows: NDArray[np.void]) -> None:
+        self._relayed.write(rows.tobytes())
+
+    def broadcast(self, uav: int, time_s: float, datagram: bytes) -> None:
+        if uav not in self._broadcasts:
+            self._broadcasts[uav] = _open(layout.broadcasts_file(self._folder, uav), self._files)
+        self._broadcasts[uav].write(radio.packed(time_s, datagram))
+
+    @cached_property
+    def _relayed(self) -> BinaryIO:
+        return _open(self._folder / layout.RADIO, self._files, 8 * _BUFFER_BYTES)
 
     @cached_property
     def _estimate_errors(self) -> BinaryIO:

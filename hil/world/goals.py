@@ -1,13 +1,14 @@
 """Each vehicle's goal as the flight goes, and when there is nothing left to fly for."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 
 import numpy as np
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.empty_flights import passing_times_s
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Point, RandomGoals
+from hil.world.deaths import deaths_ms
 from hil.world.state import Array
 
 _DRAWS = 100
@@ -23,12 +24,14 @@ class GoalSchedule:
         ]
         """The vehicles that are given goals. The programs of the others bring their own mission."""
         self._unguided = [index for index in range(scenario.count) if index not in self.guided]
+        self._deaths_ms = deaths_ms(scenario)
         legs = [
             (round(1000 * leg.at_s), index, (*leg.via, leg.goal))
             for index, uav in enumerate(scenario.uavs)
             for leg in uav.legs
         ]
         self._legs = deque(() if scenario.random_goals else sorted(legs))
+        self._legs_left = Counter(index for _, index, _ in self._legs)
         self._ahead: dict[int, tuple[Point, ...]] = {}
         """For each vehicle that is bound for a via point, the rest of its leg."""
         # One stream each, so that a vehicle gets the same goals however the others fare.
@@ -40,8 +43,12 @@ class GoalSchedule:
         changed = set() if now_ms else set(self.guided)
         while self._legs and self._legs[0][0] <= now_ms:
             _, index, points = self._legs.popleft()
+            self._legs_left[index] -= 1
             self._set_off(index, points)
             changed.add(index)
+        dead = [index for index, death_ms in self._deaths_ms.items() if death_ms <= now_ms]
+        for index in dead:
+            self._give_up_on(index)
         reach_m = self._scenario.require.waypoint_radius_m - _RECORD_ROUNDING_M
         for index, points in list(self._ahead.items()):
             if index not in changed and math.dist(positions[index], self.current[index]) <= reach_m:
@@ -50,11 +57,15 @@ class GoalSchedule:
         squared = np.square(positions - self.current).sum(axis=1)
         if box := self._scenario.random_goals:
             changed.update((squared <= box.reach_m**2).nonzero()[0].tolist())
+            changed.difference_update(dead)
             for index in changed:
                 self.current[index] = self._draw(box, self._randoms[index])
         on_its_way = squared > ARRIVAL_RADIUS_M**2
         for index in (*self._ahead, *self._unguided):
             on_its_way[index] = True
+        for index in dead:
+            on_its_way[index] = False
+            changed.discard(index)
         if box or changed or self._legs or on_its_way[crashed == 0].any():
             self._unsettled_ms = max(self._unsettled_ms, now_ms)
         return sorted(changed)
@@ -63,9 +74,18 @@ class GoalSchedule:
     def has_more_to_give(self) -> bool:
         return bool(self._legs or self._ahead)
 
+    def is_last(self, index: int) -> bool:
+        """Whether a vehicle's current goal is the last that it will be given."""
+        return not (self._legs_left[index] or index in self._ahead or self._scenario.random_goals)
+
     def is_over(self, now_ms: int) -> bool:
         settled = now_ms > self._unsettled_ms + 1000 * self._scenario.settle_s
         return settled or now_ms >= round(1000 * self._scenario.duration_s)
+
+    def _give_up_on(self, index: int) -> None:
+        self._ahead.pop(index, None)
+        if self._legs_left.pop(index, 0):
+            self._legs = deque(leg for leg in self._legs if leg[1] != index)
 
     def _set_off(self, index: int, points: tuple[Point, ...]) -> None:
         self.current[index], self._ahead[index] = points[0], points[1:]

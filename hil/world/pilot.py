@@ -1,5 +1,6 @@
 """The safety pilot, who flies a vehicle to a handover and may take it over later."""
 
+import math
 from typing import NamedTuple
 
 from hil.config.scenario import Scenario
@@ -31,10 +32,15 @@ class Pilots:
         self._hands_over = scenario.begin == "handover" or (
             scenario.begin == "airborne" and bool(scenario.fcu.firmware)
         )
-        self._spans_ms = [
+        self._spans_ms: list[tuple[int, int, float]] = [
             (index, round(1000 * event.at_s), round(1000 * event.end_s))
             for index in range(scenario.count)
             for event in scenario.events_of(index + 1, "pilot-takes-over")
+        ]
+        self._spans_ms += [
+            (index, round(1000 * event.end_s), math.inf)
+            for index in range(scenario.count)
+            for event in scenario.events_of(index + 1, "board-dies")
         ]
 
     def inputs(self, now_ms: int) -> list[PilotInput | None]:

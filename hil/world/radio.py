@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 
 from hil.config.scenario import conditions
 from hil.config.scenario.conditions import TICK_MS
+from hil.world.channel import Channel
 from hil.world.clocks import clock_at_release_ms
 from hil.world.state import POSITION, Array
+
+LOCAL_REPORT_BYTES, GLOBAL_REPORT_BYTES = 40, 82
 
 
 class Broadcast(NamedTuple):
@@ -39,7 +42,12 @@ class Radio:
         listeners: int,
         from_ms: int,
         random: np.random.Generator,
+        channel: Channel | None = None,
+        report_bytes: int = LOCAL_REPORT_BYTES,
     ) -> None:
+        self._channel, self._report_bytes = channel, report_bytes
+        self.crowded_out = 0
+        """How many reports the channel had no room for."""
         self._config, self._listeners, self._random = config, listeners, random
         self._period_ms = 1000 / config.rate_hz
         self._next_ms = from_ms + self._period_ms * (1 - random.random(bodies))
@@ -53,6 +61,10 @@ class Radio:
 
     def set_clocks(self, first_at_release_ms: int) -> None:
         self._clocks_ms += first_at_release_ms - self._clocks_ms[0]
+
+    def silence(self, index: int) -> None:
+        """That body is reported no more."""
+        self._next_ms[index] = math.inf
 
     def wait(self) -> None:
         """A tick passes on every body's clock, with nothing sent."""
@@ -70,13 +82,19 @@ class Radio:
 
         errors = self._noise * self._random.standard_normal((*links, 6))
         delays_ms = self._config.delay_ms + self._config.jitter_ms * self._random.random(links)
+        heard, done_ms = self._heard(senders, sent_ms, trail, steps), sent_ms
+        if self._channel and self._config.bandwidth_kbps:
+            done_ms = self._channel.carry(sent_ms, np.full(len(senders), self._report_bytes))
+            dropped = np.isinf(done_ms)
+            heard[dropped], done_ms[dropped] = False, from_ms
+            self.crowded_out += int(dropped.sum())
         return Broadcast(
             senders,
             stamps_ms=self._clocks_ms[senders] + sent_ms,
             motions=trail[steps, senders],
             errors=errors,
-            heard=self._heard(senders, sent_ms, trail, steps),
-            arrivals_ms=np.ceil((sent_ms[:, None] + delays_ms) / TICK_MS).astype(int) * TICK_MS,
+            heard=heard,
+            arrivals_ms=np.ceil((done_ms[:, None] + delays_ms) / TICK_MS).astype(int) * TICK_MS,
         )
 
     def _heard(

@@ -8,11 +8,14 @@ from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
 from hil.config.scenario.estimate_allowance import allowed_for
 from hil.world.air import Wind
+from hil.world.channel import Channel
+from hil.world.deaths import deaths_ms
 from hil.world.estimator import Estimator
 from hil.world.goals import GoalSchedule
 from hil.world.pilot import PilotInput, Pilots, time_to_fly_up_ms
 from hil.world.plant import Plant
-from hil.world.radio import Broadcast, Radio
+from hil.world.radio import GLOBAL_REPORT_BYTES, LOCAL_REPORT_BYTES, Broadcast, Radio
+from hil.world.relay import Relay
 from hil.world.state import ATTITUDE, MOTION, POSITION, VELOCITY, Array
 
 HOLD_MS = 500
@@ -34,7 +37,7 @@ class Step(NamedTuple):
 
 class World:
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        placing, radio, wind, noise, goals = np.random.default_rng(seed).spawn(5)
+        placing, radio, wind, noise, goals, relay, lots = np.random.default_rng(seed).spawn(7)
         starts = np.array([uav.start for uav in scenario.uavs])
         if scenario.formation:
             starts += scenario.formation.jitter_m * placing.uniform(-1, 1, starts.shape)
@@ -58,12 +61,23 @@ class World:
         """How long it has stood still for programs that were not ready."""
         self._pilots = Pilots(scenario, starts)
         self.goals = GoalSchedule(scenario, starts, goals)
-        self._radio = Radio(scenario.radio, bodies, count, self.now_ms, radio)
+        self.deaths_ms = deaths_ms(scenario)
+        channel = Channel(scenario.radio.bandwidth_kbps, lots)
+        size = GLOBAL_REPORT_BYTES if scenario.has_own_reports else LOCAL_REPORT_BYTES
+        self._radio = Radio(scenario.radio, bodies, count, self.now_ms, radio, channel, size)
+        for index in range(count) if scenario.has_own_reports else ():
+            self._radio.silence(index)
+        self.relay = Relay(scenario.radio, count, channel, relay)
         self._wind = Wind(scenario.world, count, wind)
         self._estimator = Estimator(scenario.fcu, noise)
         self._intruders = np.array([(*i.start, *i.velocity_mps) for i in scenario.intruder])
         if self._on_firmware:
             self.plant.wind_mps[:] = self._wind.next_tick()
+
+    @property
+    def reports_crowded_out(self) -> int:
+        """How many of the rig's own reports the radio's bandwidth had no room for."""
+        return self._radio.crowded_out
 
     def begin_on_firmware(self, clock_ms: int) -> None:
         """Firmware has booted, and flown up if need be. `clock_ms` is that of uav 1 by now."""
@@ -92,6 +106,9 @@ class World:
         broadcast = self._radio.broadcast(self.now_ms, trail)
 
         self.now_ms += TICK_MS
+        for index, death_ms in self.deaths_ms.items():
+            if self.now_ms == death_ms:
+                self._radio.silence(index)
         own, crashed = self.plant.states, self.plant.crashed
         released = self.now_ms >= 0
         places = own[:, POSITION]

@@ -12,6 +12,7 @@ from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import survey_here
 from hil.deploy.link.board_link import BoardLink
 from hil.deploy.link.local_link import open_local_link
+from hil.deploy.link.radio import UdpRadio, open_radio
 from hil.record.board_facts import BoardFacts
 
 
@@ -32,6 +33,9 @@ class EmulatedBoard(SshBoard):
 
     def _open_link(self, listen_port: int | None = None) -> AbstractContextManager[BoardLink]:
         return open_local_link(self.spec, listen_port)
+
+    def _open_radio(self) -> AbstractContextManager[UdpRadio]:
+        return open_radio(self.spec.name)
 
     @contextmanager
     def _as_run_here(

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 from hil.build import Bundle
@@ -13,8 +13,9 @@ from hil.build.toolchain import RIG_PYTHON
 from hil.config.board import BoardSpec
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import survey_here
-from hil.deploy.interfaces import Link, Running
+from hil.deploy.interfaces import Link, Radio, Running
 from hil.deploy.link.local_link import open_local_link
+from hil.deploy.link.radio import open_radio
 from hil.deploy.link.udp import LOOPBACK
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
@@ -61,10 +62,12 @@ class LocalBoard:
     ) -> Iterator[Running]:
         with (
             open_local_link(self.spec, listen_port) as link,
+            open_radio(self.spec.name) if bundle.has_radio else nullcontext() as radio,
             ExitStack() as stack,
         ):
+            radio_end = radio.far_end if radio else ""
             command = bundle.command(
-                str(bundle.folder), link.far_end, system_id, settings, sys.executable
+                str(bundle.folder), link.far_end, system_id, settings, sys.executable, radio_end
             )
             reader, writer = os.pipe()
             output = stack.enter_context(os.fdopen(reader, "rb", buffering=0))
@@ -86,12 +89,12 @@ class LocalBoard:
                         f'controller "{bundle.controller}": cannot run {command[0]}: '
                         f"{error.strerror}. Check `launch` in the controller's file."
                     ) from None
-            yield _LocalProcess(process, link)
+            yield _LocalProcess(process, link, radio)
 
 
 class _LocalProcess:
-    def __init__(self, process: subprocess.Popen[bytes], link: Link) -> None:
-        self.link = link
+    def __init__(self, process: subprocess.Popen[bytes], link: Link, radio: Radio | None) -> None:
+        self.link, self.radio = link, radio
         self._process = process
         self._cpu_clock = CpuClock(process.pid)
         self._group: list[int] = []

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 from hil.build import Bundle
@@ -14,7 +14,8 @@ from hil.deploy.boards.ssh_process import SshProcess, supervise
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import FILES, Survey, rig_boot_id
 from hil.deploy.interfaces import Running
-from hil.deploy.link.board_link import BoardLink, open_board_link, udp_addresses
+from hil.deploy.link.board_link import BoardLink, open_board_link, open_board_radio, udp_addresses
+from hil.deploy.link.radio import UdpRadio
 from hil.deploy.link.self_test import confirm_link, expect_silence
 from hil.deploy.link.udp import machine_at
 from hil.deploy.process.children import ChildProcesses
@@ -132,18 +133,25 @@ class SshBoard:
     ) -> Iterator[Running]:
         self.confirm("the rig launched the controller")
         self._check_link_is_silent()
-        with self._open_link(listen_port) as link:
+        with (
+            self._open_link(listen_port) as link,
+            self._open_radio() if bundle.has_radio else nullcontext() as radio,
+        ):
             folder = BundleStore(self.login).path(bundle.hash)
-            plain = bundle.command(folder, link.far_end, system_id, settings, "python3")
+            radio_end = radio.far_end if radio else ""
+            plain = bundle.command(folder, link.far_end, system_id, settings, "python3", radio_end)
             with (
                 self._as_run_here(bundle, plain) as (command, count),
                 supervise(self.login, command, log) as remote,
             ):
                 confirm = functools.partial(self._confirm_in_flight, link)
-                yield SshProcess(self.login, remote, link, confirm, count)
+                yield SshProcess(self.login, remote, link, radio, confirm, count)
 
     def _open_link(self, listen_port: int | None = None) -> AbstractContextManager[BoardLink]:
         return open_board_link(self.login, listen_port)
+
+    def _open_radio(self) -> AbstractContextManager[UdpRadio]:
+        return open_board_radio(self.login)
 
     @contextmanager
     def _as_run_here(

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from hil.deploy.interfaces import Link
+from hil.deploy.interfaces import Link, Radio
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
 from hil.deploy.process.usage import CpuUse, Memory, ProcessTree
 from hil.deploy.shell import script, sections
@@ -28,10 +28,11 @@ class SshProcess:
         login: Login,
         remote: RemoteScript,
         link: Link,
+        radio: Radio | None,
         confirm_board: Callable[[str], None],
         count_instructions: Callable[[], int] | None,
     ) -> None:
-        self.link = link
+        self.link, self.radio = link, radio
         self._login = login
         self._remote = remote
         self._confirm_board = confirm_board

@@ -3,6 +3,7 @@
 import socket
 from contextlib import AbstractContextManager
 
+from hil.deploy.link.radio import UdpRadio, open_radio
 from hil.deploy.link.serial import SerialLink, open_serial
 from hil.deploy.link.udp import UdpLink, address_towards, open_udp
 from hil.deploy.ssh.login import Login
@@ -19,6 +20,15 @@ def open_board_link(
         return open_serial(spec.name, str(spec.rig_port), str(spec.board_port), spec.baud)
     own, peer = udp_addresses(login)
     return open_udp(spec.name, own, spec.udp_port or 0, [peer], listen_port)
+
+
+def open_board_radio(login: Login) -> AbstractContextManager[UdpRadio]:
+    spec = login.spec
+    try:
+        own, peer = udp_addresses(login)
+    except BoardError:  # It is then never heard, which the flight deals with.
+        return open_radio(spec.name)
+    return open_radio(spec.name, own, spec.radio_port or 0, peer)
 
 
 def udp_addresses(login: Login) -> tuple[str, str]:

@@ -51,8 +51,11 @@ def confirm_link(login: Login, link: BoardLink, controller_pid: str) -> None:
 def round_trips(login: Login, link: BoardLink, count: int, pause_pid: str = "") -> list[float]:
     """Seconds there and back, with the board's shell at the far end. Empty if that cannot be."""
     spec, greeting = login.spec, secrets.token_hex(4)
-    place, _, number = link.far_end.partition(":")[2].rpartition(":")
-    command = script("echo", spec.link, place, number, greeting, pause_pid)
+    kind, _, rest = link.far_end.partition(":")
+    place, _, number = rest.rpartition(":")
+    command = script(
+        "echo", "serial" if kind == "serial" else "udp", place, number, greeting, pause_pid
+    )
     with closing(RemoteScript(login.connection, command, "the rig tested its link")) as echo:
         try:
             echo.wait_for("ready", "cannot-open", seconds=ANSWER_S)

@@ -11,7 +11,7 @@ from hil.errors import BoardError
 
 LOOPBACK = "127.0.0.1"
 
-_MAX_DATAGRAM_BYTES = 65_535
+MAX_DATAGRAM_BYTES = 65_535
 _MAX_DATAGRAMS = 256  # per call, so that a controller that floods the link cannot hold the rig
 
 
@@ -62,7 +62,7 @@ class UdpLink:
         received = b""
         for _ in range(_MAX_DATAGRAMS):
             try:
-                data, sender = self._socket.recvfrom(_MAX_DATAGRAM_BYTES)
+                data, sender = self._socket.recvfrom(MAX_DATAGRAM_BYTES)
                 if sender == self._peer or self._adopt(sender):
                     received += data
                 if not self._waiting.poll(0):  # It costs less than a read that fails.
@@ -97,15 +97,7 @@ def open_udp(
     peer_addresses: Collection[str] = (LOOPBACK,),
     listen_port: int | None = None,
 ) -> Iterator[UdpLink]:
-    with socket.socket(_family(address), socket.SOCK_DGRAM) as bound:
-        try:
-            bound.bind((address, port))
-        except OSError as error:
-            raise BoardError(
-                f'board "{board}": the rig cannot listen on UDP {address}:{port}: '
-                f"{error.strerror}. Check rig_address and udp_port."
-            ) from None
-        bound.setblocking(False)
+    with bound_socket(board, address, port, "udp_port") as bound:
         link = UdpLink(board, bound, peer_addresses)
         if listen_port:
             (peer,) = peer_addresses
@@ -113,6 +105,21 @@ def open_udp(
                 _require_free(board, peer, listen_port)
             link.speak_first(peer, listen_port)
         yield link
+
+
+@contextmanager
+def bound_socket(board: str, address: str, port: int, port_key: str) -> Iterator[socket.socket]:
+    """`port_key` is the key of the bench file that chooses the port."""
+    with socket.socket(_family(address), socket.SOCK_DGRAM) as bound:
+        try:
+            bound.bind((address, port))
+        except OSError as error:
+            raise BoardError(
+                f'board "{board}": the rig cannot listen on UDP {address}:{port}: '
+                f"{error.strerror}. Check rig_address and {port_key}."
+            ) from None
+        bound.setblocking(False)
+        yield bound
 
 
 def machine_at(address: str) -> str:

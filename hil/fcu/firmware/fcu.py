@@ -35,7 +35,7 @@ class FirmwareFcu:
         self._port, self._uav = sitl.process.companion_port, sitl.process.uav
         self.station = GroundStation(sitl, autopilot)
         self.pilot = SafetyPilot(self.station, autopilot)
-        owes_at_once = scenario.begin == "airborne" and not client.has_own_pace
+        owes_at_once = scenario.begin == "airborne" and client.is_basic
         self._control = Control(self.station, self.pilot, autopilot, owes_at_once)
         self._tuning = autopilot.tuning(autopilot.parameters)
         self._sender, self._refusals = Sender(self._uav), Refusals()

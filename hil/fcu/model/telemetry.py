@@ -9,6 +9,7 @@ from hil.fcu.model.modes import Modes
 from hil.mavlink.axes import rates_from_wire
 from hil.mavlink.frames import mavlink
 from hil.mavlink.messages import Sender
+from hil.world.clocks import unix_us
 from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY, heading_of, in_body, product
 
 Fields = tuple[float, ...]
@@ -16,7 +17,6 @@ Fields = tuple[float, ...]
 _UNKNOWN_COVARIANCES = (math.nan,) * 42
 _UNKNOWN = 0xFFFF
 _CELL_MV, _CELLS = 4150, 4
-_BOOT_UNIX_US = 1_767_225_600 * 10**6  # Fixed, so that a flight repeats.
 _SENSORS = sum(
     getattr(mavlink, f"MAV_SYS_STATUS_{name}")
     for name in (
@@ -160,7 +160,7 @@ class Telemetry:
         return 0, 0, 0, 0, 0, _ESTIMATES_ALL, 0
 
     def _system_time(self) -> Fields:
-        return _BOOT_UNIX_US + 1000 * self.stamp_ms, self.stamp_ms
+        return unix_us(self.stamp_ms), self.stamp_ms
 
     def _autopilot_version(self) -> Fields:
         encoding = "BYTEWISE" if self._autopilot.rules == "px4" else "C_CAST"

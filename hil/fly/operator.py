@@ -1,0 +1,47 @@
+"""The person at the ground station, who gives a `{radio}` controller its goals and orders."""
+
+import itertools
+from collections.abc import Sequence
+
+from hil.config.scenario import Scenario
+from hil.config.scenario.geography import DEFAULT_ORIGIN
+from hil.mavlink.frames import mavlink
+from hil.mavlink.messages import Sender
+from hil.mavlink.radio_messages import LAND, TAKE_OFF, GlobalPlace, global_goal_fields, order
+from hil.record import UavInfo
+
+_ORDER_PERIOD_MS = 1000
+
+
+def on_the_globe(scenario: Scenario, position_ned: Sequence[float]) -> GlobalPlace:
+    origin, (north, east, down) = scenario.origin or DEFAULT_ORIGIN, position_ned
+    return GlobalPlace(*origin.degrees_at(east, north), origin.altitude_m - down)
+
+
+class Operator:
+    def __init__(self, scenario: Scenario, info: UavInfo) -> None:
+        self._scenario, self._uav, self._gives_orders = scenario, info.uav, info.takes_goals
+        self._sender, self._sequence = Sender(info.uav), itertools.count()
+        self._ordered_ms: dict[int, int] = {}
+
+    def goal(self, stamp_ms: int, goal_ned: list[float]) -> bytes:
+        if not self._scenario.fcu.own_origin:
+            return self._sender.goal(stamp_ms, goal_ned)
+        fields = global_goal_fields(stamp_ms, on_the_globe(self._scenario, goal_ned), self._uav)
+        return self._sender.pack(mavlink.MAVLink_set_position_target_global_int_message, *fields)
+
+    def orders(
+        self, now_ms: int, goal_ned: list[float], is_last_goal: bool, has_ever_armed: bool
+    ) -> list[bytes]:
+        """Those that follow a goal. An order never comes without the goal that it is about."""
+        wanted = {
+            TAKE_OFF: self._scenario.begin == "ground" and goal_ned[2] < 0 and not has_ever_armed,
+            LAND: self._scenario.end == "landed" and is_last_goal,
+        }
+        frames = []
+        for command, is_wanted in wanted.items():
+            is_due = now_ms - self._ordered_ms.get(command, -_ORDER_PERIOD_MS) >= _ORDER_PERIOD_MS
+            if self._gives_orders and is_wanted and is_due:
+                self._ordered_ms[command] = now_ms
+                frames.append(order(command, self._uav, next(self._sequence)))
+        return frames
