@@ -317,7 +317,7 @@ class Companion:
         self.is_cut_off = self.is_gone = True
         self.replies = []
         what = "lost its board: nothing passes on its links from now on"
-        self._log.note("note", what, self.now_ms / 1000)
+        self._log.note("status", what, self.now_ms / 1000)
 
     def _note_status(self) -> None:
         was_landed = self._status.landed

@@ -5,6 +5,7 @@ import zlib
 import numpy as np
 import pytest
 
+from hil import Rig
 from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.mavlink.frames import Parser
 from hil.record.radio import Fate
@@ -131,3 +132,18 @@ def test_the_order_to_take_off_comes_each_second_once_a_goal_is_aloft(fly):
     uav = {"start": [0, 0, 0], "goal": [0, 1, 5], "at_s": 1}
     orders = heard(fly({"uav": [uav], "begin": "ground", "duration_s": 2.8}), 1, "COMMAND_LONG")
     assert [(each["now_ms"], each["command"]) for each in orders] == [(1000, 22), (2000, 22)]
+
+
+def test_a_program_with_its_own_pace_has_a_radio_too(chatter, scenario, tmp_path):
+    with Rig("local", chatter(pace="own"), tmp_path / "out") as rig:
+        flight = rig.fly(scenario, set=SHORT | OWN)
+    assert {sender for sender, _, _ in chatter_heard(flight, 1)} == {2, 3}
+    assert {each["link"] for each in heard(flight, 1, GOAL)} == {"radio"}
+
+
+def test_the_order_to_take_off_ends_with_arming_and_a_refusal_is_noted(fly):
+    uav = {"start": [0, 0, 0], "goal": [0, 1, 5]}
+    flight = fly({"uav": [uav], "begin": "ground", "duration_s": 3.5}, "arms_ms=1200")
+    assert [each["now_ms"] for each in heard(flight, 1, "COMMAND_LONG")] == [0, 1000]
+    notes = [event.message for event in flight.record.info.events]
+    assert "uav 1 answered its operator's MAV_CMD_NAV_TAKEOFF with MAV_RESULT_DENIED" in notes

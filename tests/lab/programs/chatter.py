@@ -37,6 +37,8 @@ def take(message, link):
     global goal
     if message.get_type() == "SET_POSITION_TARGET_LOCAL_NED":
         goal = (message.x, message.y, message.z)
+    if message.get_type() == "COMMAND_LONG":
+        to_radio(mav.command_ack_encode(message.command, common.MAV_RESULT_DENIED).pack(mav))
     if link == "radio" or message.get_srcSystem() != uav or "TARGET" in message.get_type():
         fields = message.to_dict() | {"system": message.get_srcSystem()}
         print(json.dumps({"link": link, "now_ms": now_ms} | fields))
@@ -58,6 +60,8 @@ def answer(state):
     read_radio()
     if "mute" not in words and size:
         to_radio(b"\0%c%s" % (uav, now_ms.to_bytes(4, "big", signed=True).ljust(size - 2, b"\xff")))
+    if str(now_ms) == words.get("arms_ms"):
+        mav.command_long_send(uav, 1, common.MAV_CMD_COMPONENT_ARM_DISARM, 0, 1, *[0] * 6)
     if not silent_ms[0] <= now_ms < silent_ms[1]:
         place = goal or (state.x, state.y, state.z)
         mav.set_position_target_local_ned_send(now_ms + 100_000, uav, 1, 1, 3576, *place, *[0] * 8)
