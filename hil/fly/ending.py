@@ -1,13 +1,17 @@
 """When a flight is over."""
 
+import math
 from collections.abc import Sequence
 
 from hil.config.scenario import Scenario
 from hil.fly.companion import Companion
+from hil.world.state import VELOCITY
 from hil.world.world import World
 
 _TIME_TO_EXIT_S = {"state": 2.0, "own": 10.0}
 """What a program gets beyond `settle_s`, by its pace, to exit or to take off again."""
+
+_AT_REST_MPS = 0.3
 
 
 class Ending:
@@ -24,6 +28,9 @@ class Ending:
             return True
         if any(each.is_gone and each.fault and each.is_past_failsafe for each in companions):
             return True
+        if any(map(self._is_adrift, self._world.deaths_ms)):
+            self._busy_ms = now_ms
+            return False
         if scenario.end == "hover" and goals.is_over(now_ms):
             return not any(e.fcu.status.awaits_program and not e.is_cut_off for e in companions)
         if scenario.stays_airborne or not all(map(self._is_down, companions)):
@@ -33,6 +40,11 @@ class Ending:
             return now_ms - self._busy_ms >= 100  # A record needs some samples.
         waited_s = (now_ms - self._busy_ms) / 1000
         return not goals.has_more_to_give and waited_s >= self._patience_s
+
+    def _is_adrift(self, index: int) -> bool:
+        """Until its pilot has stopped it, a vehicle without a board may still come at another."""
+        speed_mps = math.hypot(*self._world.plant.states[index, VELOCITY])
+        return self._companions[index].is_cut_off and speed_mps > _AT_REST_MPS
 
     def _is_down(self, companion: Companion) -> bool:
         """For good, unless its program takes off again."""

@@ -95,3 +95,18 @@ def test_what_a_controller_did_before_its_board_died_still_counts(fly):
     changes = {"event": [DEATH | {"at_s": 1}], "uav.2.goal": [5, 50, 5]}
     tilt = named(fly(changes | {"limits.tilt_deg": 1}), "max_tilt")
     assert (tilt.outcome, tilt.uav, tilt.time_s <= 1) == ("fail", 2, True)
+
+
+def test_the_flight_goes_on_until_the_pilot_has_stopped_the_dead_vehicle(fly):
+    changes = {"event": [DEATH | {"at_s": 3}], "uav.2.goal": [5, 200, 5], "duration_s": 15}
+    speeds_mps = abs(fly(changes).record.trajectory()["velocity_mps"][:, 1, 1])
+    assert speeds_mps[370] > 3 > 0.3 >= speeds_mps[-1]
+
+
+def test_a_flight_that_ends_landed_does_not_wait_for_the_dead_vehicle(fly):
+    uavs = [{"start": [5 * n, 0, 2], "goal": [5 * n, 1, 2]} for n in range(2)]
+    flight = fly(
+        {"uav": uavs, "event": [DEATH], "end": "landed", "duration_s": 20}, "lands_ms=3000"
+    )
+    flight.assert_passed()
+    assert (named(flight, "landed").uav, flight.record.info.simulated_s < 19) == (1, True)

@@ -5,6 +5,7 @@ is not MAVLink its first bytes and CRC, and otherwise each message. Words after 
 """
 
 import json
+import math
 import select
 import socket
 import sys
@@ -62,6 +63,8 @@ def answer(state):
         to_radio(b"\0%c%s" % (uav, now_ms.to_bytes(4, "big", signed=True).ljust(size - 2, b"\xff")))
     if str(now_ms) == words.get("arms_ms"):
         mav.command_long_send(uav, 1, common.MAV_CMD_COMPONENT_ARM_DISARM, 0, 1, *[0] * 6)
+    if str(now_ms) == words.get("lands_ms"):
+        mav.command_long_send(uav, 1, common.MAV_CMD_NAV_LAND, 0, *[math.nan] * 7)
     if not silent_ms[0] <= now_ms < silent_ms[1]:
         place = goal or (state.x, state.y, state.z)
         mav.set_position_target_local_ned_send(now_ms + 100_000, uav, 1, 1, 3576, *place, *[0] * 8)
