@@ -76,7 +76,9 @@ def _of_each_board(
     for uav, of_uav in zip(info.uavs, measured.uavs, strict=True):
         timing = timing_checks(uav, of_uav.timing, info.clock, earlier.get(uav.uav, ()))
         for check in (*timing, memory_growth(uav, of_uav.timing)):
-            found[uav.board, check.name].append(check)
+            died_untimed = uav.cut_off_s is not None and check.value is None
+            kept = as_advisory(check, "its board died too soon") if died_untimed else check
+            found[uav.board, check.name].append(kept)
     for (board, _), checks in found.items():
         measured_ones = [c for c in checks if c.value is not None or c.outcome != "advisory"]
         yield worst(measured_ones or checks).model_copy(update={"board": board})

@@ -121,3 +121,14 @@ def test_the_built_in_benches_are_fit_but_are_stand_ins(bench):
     result = CliRunner().invoke(main, ["doctor", "--bench", bench])
     assert result.exit_code == 0
     assert "a stand-in" in result.stdout
+
+
+def test_the_radio_of_a_serial_board_is_tested_and_is_only_warned_of(server, cable, bench_of):
+    _, findings = doctor(bench_of(board_on(server, **cable.keys)))
+    assert findings["radio"]["level"] == "ok"
+    _, findings = doctor(bench_of(board_on(server, **cable.keys, board_address="127.0.0.2")))
+    assert (findings["radio"]["level"], findings["round_trip"]["level"] != "problem") == (
+        "warning",
+        True,
+    )
+    assert "UDP arrives from 127.0.0.1" in findings["radio"]["detail"]

@@ -175,3 +175,12 @@ def test_an_acceptance_run_flies_on_it_and_says_so(toy, tmp_path):
     (record,) = (tmp_path / "reports/latest/flights").rglob("flight.json")
     flown = Record.open(record.parent).info
     assert (flown.outcome, flown.uavs[0].fcu.version) == ("pass", VERSION)
+
+
+def test_the_pilot_of_firmware_takes_over_when_its_board_dies(toy, tmp_path):
+    (tmp_path / "swap.toml").write_text(SWAP)
+    death = {"at_s": 0, "uav": 2, "kind": "board-dies"}
+    with Rig(out=tmp_path) as rig:
+        flight = rig.fly(tmp_path / "swap.toml", set={"fcu.firmware": toy, "event": [death]})
+    flight.assert_passed()
+    assert flight.record.info.uavs[1].statuses[-1].flown_by == "pilot"
