@@ -11,7 +11,7 @@ from hil.accept import folder
 from hil.accept.cases import joined, no_better_than
 from hil.accept.options import Options
 from hil.accept.results import SUITE, Case, Results
-from hil.accept.scope import not_asked
+from hil.accept.scope import conditions_not_tested, not_asked
 from hil.accept.verdict import Evidence, conclude, stand_ins
 from hil.checks.route import left_out
 from hil.checks.worst_cases import worst_cases
@@ -113,6 +113,9 @@ class AcceptanceRun:
             interruptions=[*interruptions, *unreadable],
             not_asked=not_asked(self._controller) if self._options.accept else (),
             own_rate_hz=self._controller.own_rate_hz,
+            conditions_not_tested=conditions_not_tested(self._controller)
+            if self._options.accept
+            else (),
         )
 
     def _results(self, evidence: Evidence) -> Results:
@@ -162,6 +165,8 @@ class AcceptanceRun:
     def _not_tested(self, evidence: Evidence) -> Iterator[str]:
         for task in evidence.not_asked:
             yield f"Whether it can {task}: the controller's file does not declare it."
+        for condition in evidence.conditions_not_tested:
+            yield f"How it copes with {condition}: the controller's file does not declare it."
         for board, reasons in stand_ins(evidence).items():
             yield f'Board "{board}" as flight hardware: {"; ".join(reasons)}.'
         for board in self._left_out:

@@ -28,6 +28,8 @@ class Evidence:
     not_asked: Sequence[str] = ()
     """What the suite left out, as the controller does not declare it."""
     own_rate_hz: float | None = None
+    conditions_not_tested: Sequence[str] = ()
+    """Of a real field. They do not stand in the way of a `go`, which names them."""
 
     @property
     def firmware(self) -> list[str]:
@@ -48,9 +50,17 @@ def conclude(evidence: Evidence) -> tuple[Verdict, str]:
             f"was held to {rate}" if is_measured else f"declares {rate}, which no flight measured"
         )
     if evidence.not_asked:
-        *first, last = evidence.not_asked
-        terms.append(f"was not asked to {', '.join(first)}{' or ' * bool(first)}{last}")
-    return verdict, reason + (f" The controller {', and '.join(terms)}." if terms else "")
+        terms.append(f"was not asked to {_any_of(evidence.not_asked)}")
+    if terms:
+        reason += f" The controller {', and '.join(terms)}."
+    if untested := evidence.conditions_not_tested:
+        reason += f" Not tested, as the controller does not declare it: {_any_of(untested)}."
+    return verdict, reason
+
+
+def _any_of(things: Sequence[str]) -> str:
+    *first, last = things
+    return f"{', '.join(first)}{' or ' * bool(first)}{last}"
 
 
 def _conclude(evidence: Evidence) -> tuple[Verdict, str]:

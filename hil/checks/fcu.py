@@ -46,7 +46,8 @@ def unmet(info: FlightInfo) -> Iterator[str]:
                 yield f"event {number} came at {event.at_s:g} s, with uav {uav.uav} on the ground"
                 break
     early = info.simulated_s < info.scenario.duration_s - 0.02
-    if info.scenario.end == "landed" and early and any(u.finished_s is None for u in info.uavs):
+    may_go_on = any(uav.finished_s is None and not uav.takes_goals for uav in info.uavs)
+    if info.scenario.end == "landed" and early and may_go_on:
         yield (
             "a program was still running when its vehicle had landed, and the flight ended. If it "
             "flies again, raise settle_s"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from hil.checks.envelope import envelope_checks
 from hil.checks.ground import ground_checks
 from hil.checks.outcomes import as_advisory, worst
 from hil.checks.route import route_checks
@@ -62,6 +63,7 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     yield worst(_max_speed(limit_mps, uav, travel) for uav, travel in travels.items())
     if (tilt_deg := scenario.limits.tilt_deg) is not None:
         yield worst(_max_tilt(tilt_deg, uav, travel) for uav, travel in travels.items())
+    yield from envelope_checks(scenario, measured)
 
 
 def _distance_check(name: str, nearest: Approach | None, limit_m: float) -> Check:

@@ -37,7 +37,17 @@ _PYTHON_PROGRAM = re.compile(r"(.*/)?python[\d.]*|.*\.py")
 _SETTING_KEY = re.compile(r"\w[\w.-]*")
 
 Autopilot = Literal["px4", "ardupilot"]
-Ability = Literal["goals", "neighbours", "obstacles"]
+BasicAbility = Literal["goals", "neighbours", "obstacles"]
+FieldAbility = Literal[
+    "handover",
+    "take-over",
+    "resets",
+    "stock-parameters",
+    "own-frames",
+    "silent-neighbours",
+    "close-start",
+]
+Ability = Literal[BasicAbility, FieldAbility]
 Pace = Literal["state", "own"]
 Need = Literal["acados", "mavlink", "cmake", "cargo"]
 
@@ -90,7 +100,7 @@ class Controller(Model):
     listen_port: Annotated[Whole, Field(ge=1, le=65_535)] | None = None
     """It listens on this UDP port, and the rig speaks first."""
     can: Annotated[tuple[Ability, ...], or_one(Ability)] | None = None
-    """Which of the rig's inputs it acts on. By default all if `launch` has {link}, or else none."""
+    """What the acceptance suite may ask of it. By default that follows from the other keys."""
     mission: Annotated[str, Field(min_length=1)] | None = None
     """The scenario in which it flies a mission of its own. The acceptance suite flies it."""
     autopilots: Annotated[tuple[Autopilot, ...], or_one(Autopilot)] = ()
@@ -145,7 +155,10 @@ class Controller(Model):
         """A program that answers states, or takes {link}, was written with the rig in mind."""
         if self.can is not None:
             return self.can
-        return get_args(Ability) if self.pace == "state" or "link" in self.placeholders else ()
+        if self.pace == "state" and self.contract > 1:
+            return tuple(a for a in get_args(Ability) if a != "own-frames" or self.has_radio)
+        takes_inputs = self.pace == "state" or "link" in self.placeholders
+        return get_args(BasicAbility) if takes_inputs else ()
 
     @property
     def mission_file(self) -> Path | None:
@@ -186,6 +199,8 @@ class Controller(Model):
                 "launch: has no {link}, so the controller cannot find the rig. Add it, or one of "
                 "{mavsdk}, {pymavlink} and {port}, or set listen_port."
             )
+        if "own-frames" in (self.can or ()) and not self.has_radio:
+            yield 'can: with "own-frames" it reports itself by radio. Add {radio} to launch.'
         if self.listen_port and "link" in self.placeholders:
             yield "listen_port: {link} tells a program to speak first. Use {host} and {port}."
 

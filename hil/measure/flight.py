@@ -14,13 +14,23 @@ from hil.config.scenario.placement import Uav
 from hil.errors import InputError
 from hil.measure.commands import measure_commands
 from hil.measure.distribution import Floats
+from hil.measure.envelope import EnvelopeMeter
 from hil.measure.ground import GroundMeter, disarmings
-from hil.measure.measurements import Ground, Measurements, Route, Timing, Travel, UavMeasurements
+from hil.measure.measurements import (
+    Envelope,
+    Ground,
+    Measurements,
+    Route,
+    Timing,
+    Travel,
+    UavMeasurements,
+)
 from hil.measure.proximity import Proximity
 from hil.measure.route import RouteMeter
 from hil.measure.timing import measure_timing
 from hil.measure.travel import TravelMeter
 from hil.record import Record, UavInfo
+from hil.record.fcu import FcuStatus
 from hil.record.layout import SAMPLE_PERIOD_S
 from hil.record.record import Rows
 
@@ -32,16 +42,26 @@ class _Path(NamedTuple):
     travel: Travel | None = None
     route: Route | None = None
     ground: Ground | None = None
+    envelope: Envelope | None = None
 
 
 class _PathMeter:
     """The meters that one vehicle's trajectory goes through."""
 
-    def __init__(self, scenario: Scenario, uav: Uav, goals: Rows, cut_off_s: float | None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        uav: Uav,
+        goals: Rows,
+        cut_off_s: float | None,
+        statuses: Sequence[FcuStatus],
+    ) -> None:
         has_route = (uav.via or uav.then) and not scenario.random_goals and cut_off_s is None
         self._travel = TravelMeter(scenario, uav, goals, cut_off_s)
         self._route = RouteMeter(uav, scenario.require.waypoint_radius_m) if has_route else None
         self._ground = GroundMeter() if scenario.meets_the_ground else None
+        is_bounded = scenario.limits.hold_accel or scenario.require.max_stray_m is not None
+        self._envelope = EnvelopeMeter(uav.route, statuses) if is_bounded else None
         self._error_m: float | None = None
 
     def add(
@@ -56,13 +76,16 @@ class _PathMeter:
         self._travel.add(start, position, velocity, upright, believed)
         if self._route:
             self._route.add(start, believed)
+        if self._envelope:
+            self._envelope.add(start, position, velocity)
         if self._ground:
             self._ground.add(start, position, velocity, upright)
 
     def path(self) -> _Path:
         route = self._route.route() if self._route else None
         travel = self._travel.travel().model_copy(update={"estimate_error_m": self._error_m})
-        return _Path(travel, route, self._ground.ground() if self._ground else None)
+        ground = self._ground.ground() if self._ground else None
+        return _Path(travel, route, ground, self._envelope.envelope() if self._envelope else None)
 
 
 def measure(record: Record) -> Measurements:
@@ -110,8 +133,15 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
     scenario, proximity = record.info.scenario, Proximity(record)
     if not record.samples:
         return proximity, []
+    statuses = {uav.uav: uav.statuses for uav in record.info.uavs}
     meters = [
-        _PathMeter(scenario, uav, goals[goals["uav"] == number], record.info.cut_off_s.get(number))
+        _PathMeter(
+            scenario,
+            uav,
+            goals[goals["uav"] == number],
+            record.info.cut_off_s.get(number),
+            statuses.get(number, ()),
+        )
         for number, uav in enumerate(scenario.uavs, 1)
     ]
     for start, states in record.trajectory_pieces(overlap=1):
@@ -136,6 +166,7 @@ def _measure_uav(record: Record, uav: UavInfo, path: _Path) -> UavMeasurements:
         travel=path.travel,
         route=path.route,
         ground=path.ground,
+        envelope=path.envelope,
         disarmings=tuple(disarmings(record, uav)) if path.travel else (),
         timing=measure_timing(record, uav, rows),
         commands=measure_commands(record, uav, rows, path.travel),

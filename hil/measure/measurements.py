@@ -53,6 +53,19 @@ class Travel(Stored):
     """The furthest that its firmware's position was from the true one."""
 
 
+class Peak(Stored):
+    value: float
+    time_s: float
+
+
+class Envelope(Stored):
+    """The extremes of one vehicle while its program flew it. None if that never happened."""
+
+    accel_mps2: Peak | None
+    stray_m: Peak | None
+    """From the straight lines that join its start, via points and goals."""
+
+
 class Disarming(Stored):
     time_s: float
     height_m: float
@@ -196,6 +209,8 @@ class UavMeasurements(Stored):
     """For a vehicle with via points or several goals."""
     ground: Ground | None = None
     """In a flight that begins or ends there."""
+    envelope: Envelope | None = None
+    """Where the scenario sets a limit on it."""
     disarmings: tuple[Disarming, ...] = ()
     timing: Timing
     commands: Commands

@@ -12,6 +12,8 @@ _GROUPS = {
         "disarm_height": "Height when disarmed",
         "landed": "Time to land and disarm",
         "max_tilt": "Greatest tilt",
+        "max_accel": "Greatest acceleration",
+        "max_stray": "Furthest from the route",
         "max_speed": "Top speed",
         "waypoints": "Via points reached",
         "goals_skipped": "Goals skipped",

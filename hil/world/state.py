@@ -37,3 +37,8 @@ def in_body(attitude: Sequence[float], vector: Sequence[float]) -> tuple[float, 
         2 * (x * y - w * z) * a + (1 - 2 * (x * x + z * z)) * b + 2 * (y * z + w * x) * c,
         2 * (x * z + w * y) * a + 2 * (y * z - w * x) * b + (1 - 2 * (x * x + y * y)) * c,
     )
+
+
+def level(heading_rad: float) -> tuple[float, ...]:
+    """The attitude that is turned so far about the z axis."""
+    return (math.cos(heading_rad / 2), 0.0, 0.0, math.sin(heading_rad / 2))

@@ -58,6 +58,8 @@ def pytest_generate_tests(metafunc):
     if "autopilot" in metafunc.fixturenames:
         is_for_the_rig = not rig.firmware and (controller.pace == "state" or not claimed)
         metafunc.parametrize("autopilot", ["generic"] * is_for_the_rig + claimed)
+    if "real_autopilot" in metafunc.fixturenames:
+        metafunc.parametrize("real_autopilot", claimed or ["generic"])
     if "mission_autopilot" in metafunc.fixturenames:
         in_its_scenario = load_scenario(controller.mission_file).fcu.autopilot
         metafunc.parametrize("mission_autopilot", claimed or [in_its_scenario])

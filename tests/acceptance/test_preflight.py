@@ -110,6 +110,53 @@ def test_follows_changing_goals(must_pass):
     must_pass("changing-goals")
 
 
+@needs("handover")
+def test_holds_still_at_a_handover(must_pass, real_autopilot):
+    """It has run since before take-off. Switched in at 10 m, it stays there, and then climbs."""
+    must_pass("handover", {"fcu.autopilot": real_autopilot})
+
+
+@needs("take-over")
+def test_returns_after_a_take_over(must_pass, real_autopilot):
+    """A pilot stops it in mid-flight and hands it back, twice. It goes on along its line."""
+    must_pass("take-over", {"fcu.autopilot": real_autopilot})
+
+
+@needs("resets")
+def test_flies_through_estimate_resets(must_pass, real_autopilot):
+    """Its FCU's height, position and heading jump, at 2 m above the ground. Its path does not."""
+    must_pass("resets", {"fcu.autopilot": real_autopilot})
+
+
+@needs("stock-parameters")
+def test_flies_on_stock_parameters(must_pass, rig, real_autopilot):
+    """Nobody has tuned the FCU. It has only what any program needs to command thrust."""
+    changes = {"fcu.autopilot": real_autopilot, "fcu.stock": True}
+    if real_autopilot == "ardupilot":
+        changes["fcu.parameters"] = {"GUID_OPTIONS": 8, "ATC_ANGLE_BOOST": 0}
+    if "neighbours" not in rig.controller.abilities:
+        changes["uav"] = load_scenario("crossing").table()["uav"][:1]
+    must_pass("crossing", changes)
+
+
+@needs("own-frames")
+def test_swaps_on_own_origins_and_clocks(must_pass, real_autopilot):
+    """Three vehicles swap on what they broadcast. Each FCU counts from its own place and boot."""
+    must_pass("own-frames", {"fcu.autopilot": real_autopilot})
+
+
+@needs("silent-neighbours")
+def test_avoids_a_neighbour_whose_board_died(must_pass):
+    """A vehicle passes the place where its neighbour has hung, silent, for seven seconds."""
+    must_pass("dead-board")
+
+
+@needs("close-start")
+def test_parts_from_a_close_start(must_pass):
+    """Two vehicles at rest 0.6 m apart, with goals past each other, come no closer."""
+    must_pass("close-start")
+
+
 def test_keeps_100_hz_in_real_time(must_pass, rig):
     """Ten vehicles swap four times on the wall clock, with no late tick, leak or crash."""
     with rig.on_the_model():  # Few computers can run ten of firmware in real time.

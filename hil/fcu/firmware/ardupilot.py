@@ -9,6 +9,7 @@ from types import MappingProxyType
 from hil.fcu.firmware.sensors import STEP_S, air_density_ratio
 from hil.fcu.firmware.sitl import Sitl
 from hil.record import layout
+from hil.world.clocks import boot_lead_ms, unix_us
 
 _SERVOS = struct.Struct("<HHI4H")  # A magic number, a rate, a count, and the first four outputs.
 _STATE = (
@@ -18,7 +19,6 @@ _STATE = (
 )
 _ROUNDED_UP = 1 + 2e-7  # It cuts each step down to whole microseconds.
 _LOWEST_US, _SPAN_US = 1000, 1000
-_START_UNIX_S = 1_767_225_600  # Fixed, so that a flight repeats.
 _UNUSED_PORTS = (1, 5, 6, 7, 8)
 
 
@@ -72,7 +72,7 @@ class ArduCopter(Sitl):
             "rc-in-port": 0,
             "home": f"{origin.latitude_deg},{origin.longitude_deg},{origin.altitude_m},0",
             "sysid": process.uav,
-            "start-time": _START_UNIX_S,
+            "start-time": unix_us(-boot_lead_ms(self._scenario.fcu, process.uav)) // 10**6,
             "defaults": defaults.name,
             "serial0": f"uart:{process.pilot_port.device}",
             "serial2": f"uart:{process.companion_port.device}",

@@ -98,5 +98,3 @@ def _beyond_firmware(scenario: Scenario) -> Iterator[str]:
     for key in _MODELLED_ONLY:
         if getattr(scenario.fcu, key) != Fcu.model_fields[key].default:
             yield f"fcu.{key}"
-    if any(event.kind == "estimate-reset" for event in scenario.event):
-        yield "an estimate-reset"

@@ -27,9 +27,11 @@ class Boot:
         self._station, self._process = station, process
         self._autopilot, self._origin = autopilot, origin
         self._elapsed_ms = 0
+        self.origin_ned = (0.0, 0.0, 0.0)
+        """Where the firmware counts from, seen from the scenario's origin."""
 
-    def until_ready(self, place_ned: Sequence[float]) -> Iterator[None]:
-        """In the pilot's mode, which needs a position, and counting from the shared origin."""
+    def until_ready(self, place_ned: Sequence[float], own_origin: bool) -> Iterator[None]:
+        """In the pilot's mode, which needs a position. Its own origin is that of its first fix."""
         station, mode = self._station, self._autopilot.mode_for("pilot")
 
         def is_placed() -> bool:
@@ -39,13 +41,30 @@ class Boot:
         yield from self._until(lambda: station.heartbeat, "sent no heartbeat", lambda: None)
         yield from self._until(lambda: station.has_answered, "answered no request", self._greet)
         yield from self._list_parameters()
-        yield from self._until(is_placed, "found no position from the origin", self._set_origin)
+        if own_origin:
+            yield from self._until(lambda: station.position, "found no position", lambda: None)
+        else:
+            yield from self._until(is_placed, "found no position from the origin", self._set_origin)
         yield from self._until(
             lambda: station.mode == mode,
             f"did not go into {mode.name}",
             lambda: station.switch_to(mode),
         )
         yield from self._until(lambda: station.may_arm, "was not ready to arm", lambda: None)
+        if own_origin:
+            yield from self._learn_origin()
+
+    def _learn_origin(self) -> Iterator[None]:
+        station = self._station
+        station.origin = tuple[int, ...]()
+        yield from self._until(
+            lambda: station.origin,
+            "told of no origin",
+            lambda: station.command("REQUEST_MESSAGE", mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN),
+        )
+        latitude, longitude, altitude_mm, _ = station.origin
+        east, north, _ = self._origin.east_north_and_range_m(latitude / 1e7, longitude / 1e7)
+        self.origin_ned = (north, east, self._origin.altitude_m - altitude_mm / 1000)
 
     def _greet(self) -> None:
         self._station.ask_for_streams()

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 from hil.config.scenario import Scenario
 from hil.fcu.autopilots import AUTOPILOTS
+from hil.fcu.estimate import Estimate
 from hil.fcu.firmware.control import Control
 from hil.fcu.firmware.ground_station import GroundStation
+from hil.fcu.firmware.resets import as_meant, as_reported
 from hil.fcu.firmware.safety_pilot import SafetyPilot
 from hil.fcu.firmware.sitl import Sitl
 from hil.fcu.interface import Client, FcuEvent, FcuOutput
@@ -17,6 +19,7 @@ from hil.mavlink.frames import FCU, Frame, mavlink
 from hil.mavlink.messages import HEARTBEAT, TIMESYNC, Command, Sender, Timesync, read_timesync
 from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
+from hil.world.clocks import boot_lead_ms, unix_us
 from hil.world.pilot import PilotInput
 
 _MODE_CHANGE_MS = 50
@@ -39,6 +42,7 @@ class FirmwareFcu:
         self._control = Control(self.station, self.pilot, autopilot, owes_at_once)
         self._tuning = autopilot.tuning(autopilot.parameters)
         self._sender, self._refusals = Sender(self._uav), Refusals()
+        self._estimate = Estimate(scenario, self._uav)
         self._state_ids = [getattr(mavlink, f"MAVLINK_MSG_ID_{n}") for n in autopilot.state_hz]
         self._on_the_way: deque[tuple[float, bytes]] = deque()
         self._tokens: deque[int] = deque(maxlen=_REMEMBERED_TOKENS)
@@ -102,6 +106,8 @@ class FirmwareFcu:
     ) -> FcuOutput:
         self._now_ms, self._tick_clock_ms = now_ms, self.sitl.clock_ms
         events = self._run_pilot(pilot)
+        while reset := self._estimate.reset_if_due(now_ms):
+            events.append(FcuEvent("reset", reset))
         while self.station.texts:
             events.append(
                 FcuEvent("firmware", f"was told by its FCU: {self.station.texts.popleft()}")
@@ -130,12 +136,14 @@ class FirmwareFcu:
                 self.learn_parameters()
             has_heartbeat |= frame.id == HEARTBEAT
             is_state = bool(state) or frame.id in self._state_ids  # which keeps their order
-            (state if is_state else messages).append(self._sender.frame(frame.id, frame.payload))
+            (state if is_state else messages).append(self._as_told(frame))
         return FcuOutput(messages, state, stamp_ms, has_heartbeat, [])
 
     def follow(self, frame: Frame, setpoint: Setpoint, arrival_ms: float) -> float | None:
         """The firmware gets every setpoint. Its rules are applied here only for the record."""
-        self._pass_on(frame, arrival_ms + self._scenario.fcu.command_delay_ms)
+        self._pass_on(
+            as_meant(frame, self._estimate), arrival_ms + self._scenario.fcu.command_delay_ms
+        )
         try:
             return self._force_n(setpoint)
         except Refusal as refusal:
@@ -161,6 +169,13 @@ class FirmwareFcu:
     def _is_being_held(self) -> bool:
         """By its pilot, until a flight that begins in the air is under way."""
         return self._scenario.begin == "airborne" and (self._now_ms or 0) < _MODE_CHANGE_MS
+
+    def _as_told(self, frame: Frame) -> bytes:
+        if frame.id == mavlink.MAVLINK_MSG_ID_SYSTEM_TIME and self.sitl.tells_the_hosts_time:
+            shared_ms = self.sitl.clock_ms - boot_lead_ms(self._scenario.fcu, self._uav)
+            kind = mavlink.MAVLink_system_time_message
+            return self._sender.pack(kind, unix_us(shared_ms), self.sitl.clock_ms)
+        return self._sender.frame(frame.id, as_reported(frame, self._estimate).payload)
 
     def _run_pilot(self, pilot: PilotInput | None) -> list[FcuEvent]:
         self.station.listen()

@@ -25,7 +25,7 @@ from hil.fcu.interface import Client
 from hil.mavlink.axes import to_wire
 from hil.record import layout
 from hil.record.fcu import FcuInfo
-from hil.world.clocks import clock_lead_ms
+from hil.world.clocks import boot_lead_ms, clock_lead_ms
 from hil.world.pilot import PilotInput, time_to_fly_up_ms
 from hil.world.state import POSITION
 from hil.world.world import World
@@ -53,6 +53,8 @@ class Fleet:
         assert firmware is not None
         self._scenario, self._world, self._record = scenario, world, record
         self._steps = 0
+        self._origins_ned = [(0.0, 0.0, 0.0)] * len(clients)
+        """Where each counts from, by its own word."""
         self.fcus: list[FirmwareFcu] = []
         self.notes: dict[str, None] = {}
         """What its user should know of the parameters, a clause each."""
@@ -61,7 +63,7 @@ class Fleet:
         info = FcuInfo(kind="firmware", sha256=sha256_of(firmware))
         for uav, client in enumerate(clients, 1):
             process = Process(uav, layout.firmware_output_file(record, uav), children, held)
-            clock_ms = clock_lead_ms(scenario.radio, uav)
+            clock_ms = clock_lead_ms(scenario.radio, uav) + boot_lead_ms(scenario.fcu, uav)
             random = np.random.default_rng([seed, uav])
             sitl = _SITLS[scenario.fcu.autopilot](scenario, client, process, clock_ms, random)
             sitl.start(firmware, start_parameters(scenario, sitl))
@@ -102,6 +104,7 @@ class Fleet:
                 north, east, down = (
                     seen[1 + k]
                     + age_s * (seen[4 + k] + fcu.true_state[3 + k]) / 2
+                    + self._origins_ned[index][k]
                     - fcu.true_state[k]
                     for k in range(3)
                 )
@@ -138,7 +141,7 @@ class Fleet:
         station, sitl, scenario = fcu.station, fcu.sitl, self._scenario
         boot = Boot(station, sitl.process, fcu.autopilot, scenario.origin or DEFAULT_ORIGIN)
         try:
-            yield from boot.until_ready(fcu.true_state[POSITION])
+            yield from boot.until_ready(fcu.true_state[POSITION], scenario.fcu.own_origin)
         finally:
             if station.version:
                 fcu.info = fcu.info.model_copy(update={"version": _version(fcu)})
@@ -146,6 +149,7 @@ class Fleet:
                 held = station.parameters
                 write_parameters(layout.parameters_file(self._record, sitl.process.uav), held)
                 self.notes |= dict.fromkeys(notes_on_parameters(scenario, sitl, held))
+        self._origins_ned[sitl.process.uav - 1] = boot.origin_ned
         sitl.learn(station.parameters)
         fcu.learn_parameters()
         if scenario.begin == "ground":

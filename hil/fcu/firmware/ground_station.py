@@ -28,6 +28,8 @@ class GroundStation:
         self.may_arm: bool | None = None
         self.position: tuple[Any, ...] | None = None
         """The newest LOCAL_POSITION_NED: its stamp, position and velocity."""
+        self.origin: tuple[Any, ...] = ()
+        """The fields of the newest GPS_GLOBAL_ORIGIN."""
         self.version: Any = None
         self.parameters: dict[str, int | float] = {}
         self.unlisted: set[int] | None = None
@@ -37,7 +39,7 @@ class GroundStation:
         self._text, self._silent_ms = "", 0
         self._readers: dict[str, Callable[[Frame], None]] = {
             name: getattr(self, f"_{name.lower()}")
-            for name in (*_RATES_HZ, "AUTOPILOT_VERSION", "STATUSTEXT")
+            for name in (*_RATES_HZ, "AUTOPILOT_VERSION", "GPS_GLOBAL_ORIGIN", "STATUSTEXT")
         } | {"PARAM_VALUE": self.note_parameter, _EVENT: self._event}
 
     @property
@@ -93,6 +95,9 @@ class GroundStation:
     def _local_position_ned(self, frame: Frame) -> None:
         if all(map(math.isfinite, fields := frame.fields())):
             self.position = fields
+
+    def _gps_global_origin(self, frame: Frame) -> None:
+        self.origin = frame.fields()
 
     def _extended_sys_state(self, frame: Frame) -> None:
         self.landed = frame.fields()[1] == mavlink.MAV_LANDED_STATE_ON_GROUND

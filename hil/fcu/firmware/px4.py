@@ -83,6 +83,7 @@ class Px4(Sitl):
         *("EKF2_*_POS_[XYZ]", "MC_BAT_SCALE_EN"),
         *("EKF2_GPS_CTRL", "EKF2_HGT_REF", "EKF2_EV_*", "EKF2_OF_*", "EKF2_RNG_*"),
     )
+    tells_the_hosts_time = True
     logs = "log/*/*.ulg"
 
     def start(self, firmware: Path, parameters: Mapping[str, int | float]) -> None:

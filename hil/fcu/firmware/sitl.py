@@ -28,6 +28,8 @@ class Sitl(ABC):
     """Those that the rig's links and motors depend on."""
     of_a_real_board: ClassVar[tuple[str, ...]]
     """Patterns for the user's parameters that describe hardware which is not here."""
+    tells_the_hosts_time: ClassVar[bool] = False
+    """In SYSTEM_TIME. That does not run at the pace of the flight, so the rig replaces it."""
     logs: ClassVar[str]
     """The pattern of its flight logs, in its folder."""
 

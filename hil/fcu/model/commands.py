@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hil.fcu.autopilots.description import Role
 from hil.fcu.autopilots.px4 import mode_number
-from hil.fcu.model.estimate import Estimate
+from hil.fcu.estimate import Estimate
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.model.setpoints import Setpoints

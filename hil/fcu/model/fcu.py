@@ -6,10 +6,10 @@ import operator
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
 from hil.fcu.autopilots import AUTOPILOTS
+from hil.fcu.estimate import Estimate
 from hil.fcu.interface import Client, FcuEvent, FcuOutput
 from hil.fcu.model.commands import Commands
 from hil.fcu.model.control.targets import Stance
-from hil.fcu.model.estimate import Estimate
 from hil.fcu.model.handover import Handover
 from hil.fcu.model.inbox import Inbox
 from hil.fcu.model.modes import Modes
@@ -23,7 +23,7 @@ from hil.mavlink.frames import Frame
 from hil.mavlink.messages import Sender, Timesync
 from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
-from hil.world.clocks import clock_at_release_ms
+from hil.world.clocks import boot_lead_ms, clock_at_release_ms
 from hil.world.pilot import PilotInput
 from hil.world.plant import Plant
 from hil.world.state import RATES
@@ -41,7 +41,8 @@ class ModelFcu:
         autopilot = AUTOPILOTS[scenario.fcu.autopilot]
         self._plant, self._system, self._sender = plant, system, (sender := Sender(system))
         self._parameters = parameters = Parameters(scenario, system, sender)
-        self._estimate = estimate = Estimate(scenario, system)
+        home = complex(*scenario.uavs[system - 1].start[:2]) if scenario.fcu.own_origin else 0j
+        self._estimate = estimate = Estimate(scenario, system, home)
         self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, system - 1)
         self._handover = Handover(modes)
         self._setpoints = setpoints = Setpoints(scenario, parameters, estimate, modes)
@@ -53,7 +54,8 @@ class ModelFcu:
         is_px4 = autopilot.rules == "px4"
         self._inbox = Inbox(system, is_px4, self._commands, parameters, streams, sender)
 
-        self._clock_at_release_ms = clock_at_release_ms(scenario.radio, system)
+        self._shared_at_release_ms = clock_at_release_ms(scenario.radio, system)
+        self._clock_at_release_ms = self._shared_at_release_ms + boot_lead_ms(scenario.fcu, system)
         reboot_s = scenario.fcu.reboot_at_s
         self._reboot_ms = None if reboot_s is None else TICK_MS * round(1000 * reboot_s / TICK_MS)
         self._now_ms: int | None = None
@@ -105,7 +107,7 @@ class ModelFcu:
             self._clock_at_release_ms = _UPTIME_AFTER_REBOOT_MS - uptime_ms
             self._streams.reset()
             events.append(FcuEvent("reboot", "had its FCU's clock and stream rates reset"))
-        if self._estimate.is_ever_reset:
+        if self._estimate.is_ever_moved:
             while reset := self._estimate.reset_if_due(now_ms):
                 events.append(FcuEvent("reset", reset))
             estimate = self._estimate.reported(estimate)
@@ -119,6 +121,7 @@ class ModelFcu:
             )
 
         telemetry.stamp_ms = stamp_ms = self._clock_at_release_ms + uptime_ms
+        telemetry.shared_ms = self._shared_at_release_ms + uptime_ms
         telemetry.state = estimate
         messages = self._replies() if self._commands.outbox or self._parameters.is_listing else []
         has_heartbeat = reboots or self._mode_has_changed or uptime_ms % _HEARTBEAT_PERIOD_MS == 0

@@ -4,11 +4,11 @@ import math
 
 from hil.config.scenario import Scenario
 from hil.fcu.autopilots.description import Autopilot, Mode
+from hil.fcu.estimate import Estimate
 from hil.fcu.interface import FcuEvent
 from hil.fcu.model.control.driver import Driver
 from hil.fcu.model.control.navigation import Navigation, Task
 from hil.fcu.model.control.targets import Motion, Stance, Target
-from hil.fcu.model.estimate import Estimate
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.refusal import Refusal
 from hil.mavlink.frames import mavlink

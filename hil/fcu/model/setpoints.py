@@ -4,8 +4,8 @@ import cmath
 import math
 
 from hil.config.scenario import Scenario
+from hil.fcu.estimate import Estimate
 from hil.fcu.model.control.targets import Motion, Stance, Target
-from hil.fcu.model.estimate import Estimate
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.setpoint_forms import (

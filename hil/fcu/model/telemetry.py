@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from hil.config.scenario import Scenario
-from hil.fcu.model.estimate import Estimate
+from hil.fcu.estimate import Estimate
 from hil.fcu.model.modes import Modes
 from hil.mavlink.axes import rates_from_wire
 from hil.mavlink.frames import mavlink
@@ -48,7 +48,8 @@ class Telemetry:
                 *("HEARTBEAT", "AUTOPILOT_VERSION", "LOCAL_POSITION_NED", "ATTITUDE_QUATERNION"),
             )
         }
-        self.stamp_ms = 0
+        self.stamp_ms = self.shared_ms = 0
+        """Its own clock, and the one that UNIX time follows, which no boot sets back."""
         self.state = [0.0] * 6 + [1.0] + [0.0] * 6
         """As it is reported, in the wire's axes."""
 
@@ -160,7 +161,7 @@ class Telemetry:
         return 0, 0, 0, 0, 0, _ESTIMATES_ALL, 0
 
     def _system_time(self) -> Fields:
-        return unix_us(self.stamp_ms), self.stamp_ms
+        return unix_us(self.shared_ms), self.stamp_ms
 
     def _autopilot_version(self) -> Fields:
         encoding = "BYTEWISE" if self._autopilot.rules == "px4" else "C_CAST"

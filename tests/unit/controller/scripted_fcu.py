@@ -4,6 +4,7 @@ import math
 import os
 import socket
 import subprocess
+from collections import defaultdict
 from contextlib import contextmanager
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -16,6 +17,8 @@ SYSTEM = 1
 TIMEOUT_S = 30
 HOVER = 1.21 * 9.80665 / 68
 FACING_NORTH = (1, 0, 0, 0)
+ARDUPILOT, PX4 = mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA, mavlink.MAV_AUTOPILOT_PX4
+GUIDED, OFFBOARD, POSCTL, TAKEOFF = 4, 6 << 16, 3 << 16, 2 << 24 | 4 << 16
 
 
 def program():
@@ -26,9 +29,11 @@ def frame(message, system=SYSTEM, component=1):
     return bytes(message.pack(mavlink.MAVLink(None, system, component)))
 
 
-def state(ms, at=(0, 0, -10), velocity=(0, 0, 0), q=FACING_NORTH, rates=(0, 0, 0), child=1):
+def state(
+    ms, at=(0, 0, -10), velocity=(0, 0, 0), q=FACING_NORTH, rates=(0, 0, 0), child=1, resets=0
+):
     unknown = [math.nan] * 21
-    fields = (1000 * ms, 1, child, *at, q, *velocity, *rates, unknown, unknown)
+    fields = (1000 * ms, 1, child, *at, q, *velocity, *rates, unknown, unknown, resets)
     return frame(mavlink.MAVLink_odometry_message(*fields))
 
 
@@ -36,13 +41,24 @@ def neighbour(system, ms, at, velocity=(0, 0, 0)):
     return frame(mavlink.MAVLink_local_position_ned_message(ms, *at, *velocity), system)
 
 
-def goal(at, component=191):
-    fields = (0, SYSTEM, component, 1, 3576, *at, *[0] * 8)
+def goal(at, component=191, in_frame=1, mask=3576):
+    fields = (0, SYSTEM, component, in_frame, mask, *at, *[0] * 8)
     return frame(mavlink.MAVLink_set_position_target_local_ned_message(*fields))
 
 
-def heartbeat(autopilot):
-    return frame(mavlink.MAVLink_heartbeat_message(2, autopilot, 0, 0, 4, 3))
+def heartbeat(autopilot, mode=None, armed=True, system=SYSTEM):
+    """By default in the air, and in the companion's mode."""
+    mode = (GUIDED if autopilot == ARDUPILOT else OFFBOARD) if mode is None else mode
+    fields = (2, autopilot, 129 if armed else 1, mode, 4 if armed else 3, 3)
+    return frame(mavlink.MAVLink_heartbeat_message(*fields), system)
+
+
+def landed(is_landed):
+    return frame(mavlink.MAVLink_extended_sys_state_message(0, 1 if is_landed else 2))
+
+
+def order(command):
+    return frame(mavlink.MAVLink_command_long_message(SYSTEM, 191, command, 0, *[0] * 7), 255, 190)
 
 
 class Answer:
@@ -87,6 +103,14 @@ class Fcu:
     def tick(self, *frames):
         self.send(*frames)
         return Answer(self.until("SET_ATTITUDE_TARGET"))
+
+    def said(self, *frames):
+        """All that the frames lead to, by type. The reply to a TIMESYNC comes after that."""
+        self.send(*frames, frame(mavlink.MAVLink_timesync_message(0, 1)))
+        by_type = defaultdict(list)
+        for message in self.until("TIMESYNC"):
+            by_type[message.get_type()].append(message)
+        return by_type
 
     @property
     def output(self):

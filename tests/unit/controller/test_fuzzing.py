@@ -14,11 +14,24 @@ from hil.build.sdk import acados_sdk
 from hil.config.controller import load_controller
 from hil.config.profile import load_profile
 from tests.unit.controller.flight_maths import SOURCES
-from tests.unit.controller.scripted_fcu import frame, goal, heartbeat, mavlink, neighbour, state
+from tests.unit.controller.scripted_fcu import (
+    POSCTL,
+    PX4,
+    TAKEOFF,
+    frame,
+    goal,
+    heartbeat,
+    landed,
+    mavlink,
+    neighbour,
+    order,
+    state,
+)
+from tests.unit.controller.scripted_fleet import global_goal, origin, report, system_time
 
 RUNS = int(os.environ.get("HIL_FUZZ_RUNS", "4000"))
 SEED = int(os.environ.get("HIL_FUZZ_SEED", "1"))
-KINDS = (331, 32, 0, 84, 22, 31, 111, 83)  # as in fuzz_controller.c
+KINDS = (331, 32, 0, 84, 22, 31, 111, 83, 340, 49, 2, 76, 245, 86)  # as in fuzz_controller.c
 RAW = 255
 
 GENERATE_ONLY = """
@@ -86,6 +99,14 @@ def starting_points():
         for frames in (px4, ardupilot):
             raw = state(1030)
             yield line + b"\n" + b"".join(map(record, frames)) + bytes([RAW, 0, len(raw)]) + raw
+    yield b"flight.may_arm=true\n" + b"".join(map(record, from_ground_to_ground()))
+
+
+def from_ground_to_ground():
+    yield from (heartbeat(PX4, POSCTL, armed=False), origin(), system_time(1000), state(1000))
+    yield from (global_goal((0, 0, -10)), order(22), state(1010, at=(0, 0, 0)))
+    yield from (heartbeat(PX4, TAKEOFF), landed(False), state(1020), heartbeat(PX4), state(1030))
+    yield from (report(2, 1030, (3, 0, -10)), order(21), state(1040, at=(0, 1, -10), resets=1))
 
 
 def test_no_input_or_setting_breaks_memory_or_the_commands_limits(tmp_path):

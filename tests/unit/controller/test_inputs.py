@@ -194,16 +194,19 @@ def test_time_validity_ends_only_a_constraint_whose_closest_approach_is_over(
     assert (with_it != without) == matters
 
 
-def test_it_answers_timesync_requests_and_not_replies(launch):
+def test_it_answers_timesync_requests_after_the_command_and_not_replies(launch):
     messages = (mavlink.MAVLink_timesync_message(*stamps) for stamps in ((5, 111), (0, 222)))
-    (reply,) = launch().tick(*map(frame, messages), state(1000)).of_type("TIMESYNC")
+    fcu = launch()
+    assert not fcu.tick(*map(frame, messages), state(1000)).of_type("TIMESYNC")
+    (reply,) = fcu.until("TIMESYNC")
     assert reply.ts1 == 222
     assert reply.tc1 != 0
 
 
 def test_it_asks_for_100_hz_whenever_the_stream_is_slow(launch):
     def requests(*frames):
-        return [(m.param1, m.param2) for m in fcu.tick(*frames).of_type("COMMAND_LONG")]
+        asked = fcu.tick(*frames).of_type("COMMAND_LONG")
+        return [(m.param1, m.param2) for m in asked if m.command != mavlink.MAV_CMD_REQUEST_MESSAGE]
 
     fcu, odometry = launch(), [(mavlink.MAVLINK_MSG_ID_ODOMETRY, 10_000)]
     assert requests(heartbeat(mavlink.MAV_AUTOPILOT_PX4), state(100_000)) == odometry

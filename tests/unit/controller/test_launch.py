@@ -35,6 +35,8 @@ def run(binary, *words):
         ("obstacle.0=sphere,0,0,0,-1", "r above 0"),
         ("obstacle.0=plane,0,0,0,0,0,0", "not zero"),
         ("vehicle.mass_kg=9", "can hover"),
+        ("radio.clock=gps", "fcu or board"),
+        ("process.telemetry=on", "true, false or auto"),
     ],
 )
 def test_a_bad_setting_is_named_with_its_remedy(binary, word, remedy):
@@ -42,6 +44,18 @@ def test_a_bad_setting_is_named_with_its_remedy(binary, word, remedy):
     assert result.returncode == 2
     assert word in result.stderr
     assert remedy in result.stderr
+
+
+def test_with_ignore_unknown_it_flies_and_names_what_it_ignored(launch):
+    fcu = launch("--ignore-unknown", "from.the_future=1")
+    assert fcu.tick(state(1000)).is_within_limits
+    assert "ignoring from.the_future=1" in fcu.output
+
+
+def test_half_an_origin_is_refused(binary):
+    result = run(binary, *LINK, "origin.latitude_deg=49")
+    assert result.returncode == 2
+    assert "origin.altitude_m together" in result.stderr
 
 
 def test_all_bad_settings_are_listed_at_once(binary):
@@ -65,7 +79,7 @@ def test_a_bad_link_or_id_is_refused(binary, link, system, status, said):
 
 
 def test_every_listed_default_is_accepted_and_changes_nothing(binary, launch):
-    defaults = re.findall(r"^  (\S+=\S+)$", run(binary, "--help").stdout, re.MULTILINE)
+    defaults = re.findall(r"^  (\S+=[^(\s]+)$", run(binary, "--help").stdout, re.MULTILINE)
     assert "limits.speed_mps=20" in defaults
     inputs = goal((3, 4, -12)), neighbour(2, 1000, (2, 2, -11)), state(1000)
     assert launch(*defaults).tick(*inputs).command == launch().tick(*inputs).command
@@ -74,7 +88,7 @@ def test_every_listed_default_is_accepted_and_changes_nothing(binary, launch):
 def test_the_controller_file_has_the_same_defaults_as_the_binary(binary):
     in_file = {f"{key}={text}" for key, text in load_controller("rvc-nmpc").settings.items()}
     assert in_file
-    assert in_file <= set(run(binary, "--help").stdout.split())
+    assert in_file - set(run(binary, "--help").stdout.split()) == {"process.telemetry=true"}
 
 
 @pytest.mark.parametrize("curve", [0, 0.3, 1])
@@ -122,7 +136,7 @@ def test_it_ends_when_its_serial_port_vanishes(binary):
 
 def test_nothing_is_allocated_once_the_loop_runs(launch):
     watcher = host_library([Path(__file__).with_name("count_allocations.c")])
-    fcu = launch(environment={"LD_PRELOAD": str(watcher)})
+    fcu = launch("process.telemetry=true", environment={"LD_PRELOAD": str(watcher)})
     statuses = set()
     for step in range(300):
         ms = 100_000 + 10 * step if step < 250 else 10 * step  # a reboot

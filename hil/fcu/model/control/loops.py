@@ -11,7 +11,7 @@ from hil.fcu.model.control.reference import Asked, Bounds, Reference, capped
 from hil.fcu.model.control.targets import Motion, Stance, Target
 from hil.world.plant import NO_ATTITUDE
 from hil.world.rate_loops import Kind
-from hil.world.state import product
+from hil.world.state import level, product
 
 _TICK_S = TICK_MS / 1000
 _CLIMB_GAIN_PS = 3.0
@@ -146,10 +146,6 @@ class Loops:
             )
         )
         return roll, pitch, yaw
-
-
-def level(heading_rad: float) -> tuple[float, ...]:
-    return (math.cos(heading_rad / 2), 0.0, 0.0, math.sin(heading_rad / 2))
 
 
 def _leaning(across: complex, lift: float, heading_rad: float) -> tuple[float, ...]:

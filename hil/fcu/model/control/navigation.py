@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from hil.config.scenario.conditions import TICK_MS
 from hil.fcu.autopilots.description import Limits, Tuning
 from hil.fcu.model.control.body import Body
-from hil.fcu.model.control.loops import level
 from hil.fcu.model.control.targets import Motion, Stance, Target
 from hil.world import pilot
+from hil.world.state import level
 
 Task = Iterator[Target]
 

@@ -17,6 +17,13 @@ static bool has_position(unsigned mask, outbox *out) {
     return !(mask & NO_POSITION);
 }
 
+static bool is_placed(const shared_frame *shared, outbox *out) {
+    if (!shared_frame_is_complete(shared))
+        outbox_warn(out, "Goal ignored: no %s from the FCU yet.",
+                    shared->has_origin ? "shared time" : "global position");
+    return shared_frame_is_complete(shared);
+}
+
 /* Written so that NaN fails. */
 static bool is_within(vec3 goal, double farthest_m, outbox *out) {
     if (norm(goal) < farthest_m)
@@ -53,7 +60,7 @@ static bool read_global(const mavlink_message_t *message, shared_frame *shared, 
         return false;
     }
     shared->needs_origin = true;
-    if (!has_position(m.type_mask, out) || !shared->has_origin)
+    if (!has_position(m.type_mask, out) || !is_placed(shared, out))
         return false;
     *goal = globe_offset_m(shared->origin, (global_point){m.lat_int / 1e7, m.lon_int / 1e7, m.alt});
     if (from_ground)
@@ -66,5 +73,5 @@ bool goal_read(const mavlink_message_t *message, shared_frame *shared, double gr
     const bool is_local = message->msgid == MAVLINK_MSG_ID_SET_POSITION_TARGET_LOCAL_NED;
     const bool is_read = is_local ? read_local(message, out, goal)
                                   : read_global(message, shared, ground_m, out, goal);
-    return is_read && shared_frame_is_complete(shared);
+    return is_read && is_placed(shared, out);
 }

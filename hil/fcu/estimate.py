@@ -1,24 +1,29 @@
-"""The coordinates in which the model speaks, which resets of its estimate move."""
+"""The coordinates in which an FCU speaks: from its origin, and moved by resets of its estimate."""
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.geography import DEFAULT_ORIGIN
-from hil.fcu.model.control.loops import level
 from hil.mavlink.axes import attitude_from_wire, heading_from_wire
-from hil.world.state import ATTITUDE, product
+from hil.world.state import ATTITUDE, level, product
 
 
 class Estimate:
-    """The model flies on the true state, so a reset moves only what it says and what it is told."""
+    """The FCU flies on undisturbed, so a reset moves only what it says and what it is told."""
 
-    def __init__(self, scenario: Scenario, uav: int) -> None:
+    def __init__(self, scenario: Scenario, uav: int, home: complex = 0j) -> None:
+        """It counts from `home`, which is east and north of the scenario's origin."""
         self.origin = scenario.origin or DEFAULT_ORIGIN
+        if home:
+            latitude, longitude = self.origin.degrees_at(home.real, home.imag)
+            place = {"latitude_deg": latitude, "longitude_deg": longitude}
+            self.origin = self.origin.model_copy(update=place)
         self.resets = 0
         self._to_come = deque(scenario.events_of(uav, "estimate-reset"))
-        self.is_ever_reset = bool(self._to_come)
-        self._shift, self._lift_m, self._turn_rad = 0j, 0.0, 0.0
+        self.is_ever_moved = bool(self._to_come or home)
+        self._shift, self._lift_m, self._turn_rad = 0j - home, 0.0, 0.0
 
     def reset_if_due(self, now_ms: int) -> str | None:
         """Says what has just changed."""
@@ -35,8 +40,16 @@ class Estimate:
         """A state in the wire's axes, as the resets so far have moved it."""
         north, east, down, *rest = state
         moved = [north + self._shift.imag, east + self._shift.real, down - self._lift_m, *rest]
-        moved[ATTITUDE] = product(level(-self._turn_rad), state[ATTITUDE])
+        moved[ATTITUDE] = self.reported_attitude(state[ATTITUDE])
         return moved
+
+    def reported_attitude(self, attitude: Sequence[float]) -> tuple[float, ...]:
+        return product(level(-self._turn_rad), attitude)
+
+    @property
+    def jumps(self) -> tuple[complex, float, float]:
+        """What is added to places, heights and headings. A heading grows anticlockwise."""
+        return self._shift, self._lift_m, self._turn_rad
 
     def reported_point(self, place: complex, height_m: float) -> tuple[float, float, float]:
         """North, east and down."""
