@@ -56,7 +56,6 @@ class Boot:
 
     def _learn_origin(self) -> Iterator[None]:
         station = self._station
-        station.origin = tuple[int, ...]()
         yield from self._until(
             lambda: station.origin,
             "told of no origin",

@@ -143,8 +143,9 @@ def test_a_jump_of_the_estimate_changes_no_command(launch, jump, resets):
     jumping, steady = launch(), launch()
     for ms in range(1000, 1600, 10):
         near = goal((0.2, 0.1, -10))
-        after = state(ms, **jump, resets=resets) if ms >= 1500 else state(ms)
-        expected = steady.tick(near, state(ms)).command
+        count = resets * (ms >= 1500)
+        after = state(ms, **jump, resets=count) if ms >= 1500 else state(ms)
+        expected = steady.tick(near, state(ms, resets=count)).command
         assert jumping.tick(near, after).command == pytest.approx(expected, abs=1e-3)
     assert "The estimate jumped" in jumping.output
 
@@ -185,6 +186,7 @@ def in_version_1(message):
         (in_version_1(mavlink.MAVLink_heartbeat_message(6, 8, 0, 0, 0, 3)), "MAVLink 1"),
         (heartbeat(PX4, system=7), "The FCU has system id 7, and --system-id is 1"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_it_does_not_take_gets_a_word_and_no_flood_of_them(launch, sent, words):
     fcu = launch()

@@ -146,6 +146,7 @@ def test_the_boards_clock_can_stand_in_for_the_fcus(launch, air):
         (report(2, 1000, THERE, flags=1), "Vehicle 2 reports no position", 0),
         (neighbour(2, 1000, (0, 0, -10)), "Local position of vehicle 2 ignored", 0),
     ],
+    ids=["twin", "clock", "no position", "local"],
 )
 def test_a_report_that_is_amiss_gets_a_word(placed, air, sent, words, known):
     fcu = placed()

@@ -23,15 +23,20 @@ static const struct {
     {3500000, B3500000}, {4000000, B4000000},
 };
 
+enum { DATAGRAMS = SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC };
+
 static link_status unavailable(const char *place, const char *reason) {
     fprintf(stderr, "rvc-nmpc: cannot open %s: %s.\n", place, reason);
     return LINK_UNAVAILABLE;
 }
 
-/* Bound to the address that all send to, so it hears nothing else. */
+/* Bound to the address that all send to, so it hears nothing else. It takes a new socket, since
+ * even a refused connect gives one a port. */
 static bool share(open_link *wire, const struct sockaddr *address) {
     memcpy(&wire->everyone, address, sizeof wire->everyone);
     wire->is_shared = true;
+    close(wire->fd);
+    wire->fd = socket(AF_INET, DATAGRAMS, 0);
     const int yes = 1;
     const struct ip_mreq group = {.imr_multiaddr = wire->everyone.sin_addr};
     return setsockopt(wire->fd, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes) == 0 &&
@@ -64,7 +69,7 @@ static link_status open_udp(open_link *wire, char *host, const char *port) {
     const int error = getaddrinfo(host, port, &hints, &peer);
     if (error)
         return unavailable(host, gai_strerror(error));
-    wire->fd = socket(peer->ai_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    wire->fd = socket(peer->ai_family, DATAGRAMS, 0);
     const bool joined = wire->fd >= 0 && join(wire, peer);
     const link_status status = joined ? LINK_OPEN : unavailable(host, strerror(errno));
     freeaddrinfo(peer);
