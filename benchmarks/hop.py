@@ -1,6 +1,6 @@
-"""Which ArduPilot parameters make a controller tumble on a 20 m hop, on the model and on firmware.
+"""How a controller flies a 20 m hop on various ArduPilot parameters, on the model and on firmware.
 
-Each row below the first changes one thing about the stock parameters, to show what the cause is.
+The rows vary the rate gains, the controller's limits and the limit on angular acceleration.
 """
 
 import math
@@ -33,15 +33,22 @@ def _gains(*pid: float) -> dict[str, Any]:
     return _parameters(**{f"ATC_RAT_{a}_{t}": terms[t] for a in ("RLL", "PIT") for t in terms})
 
 
+def _limits(speed_mps: float, accel_mps2: float) -> dict[str, Any]:
+    return {"limits.speed_mps": speed_mps, "limits.accel_mps2": accel_mps2}
+
+
 _UNLIMITED = _parameters(ATC_ACCEL_R_MAX=0, ATC_ACCEL_P_MAX=0, ATC_ACCEL_Y_MAX=0)
+_SOFT, _MIDDLING = _gains(0.05, 0.05, 0.0012), _gains(0.08, 0.08, 0.002)
+_ROWS = {
+    "Gains 0.05, at 10 m/s and 7 m/s²": _SOFT | _limits(10, 7),
+    "Gains 0.05, at 15 m/s and 15 m/s²": _SOFT | _limits(15, 15),
+    "Gains 0.05": _SOFT,
+    "Gains 0.08": _MIDDLING,
+    "Stock gains": {},
+}
 CASES = {
-    "Stock": {},
-    "No limit on angular acceleration": _UNLIMITED,
-    "Rate gains 0.08, 0.08, 0.002": _gains(0.08, 0.08, 0.002),
-    "Rate gains 0.05, 0.05, 0.0012": _gains(0.05, 0.05, 0.0012),
-    "Gyro filter at 75 Hz": _parameters(INS_GYRO_FILTER=75),
-    "The controller is told 69/s": {"vehicle.rate_bandwidth_ps": 69},
-    "Limits of 15 m/s and 15 m/s²": {"limits.speed_mps": 15, "limits.accel_mps2": 15},
+    **_ROWS,
+    **{f"{name}, no ATC_ACCEL limit": changes | _UNLIMITED for name, changes in _ROWS.items()},
     "The rig's parameters": {"fcu.stock": False},
 }
 

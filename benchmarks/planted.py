@@ -87,7 +87,7 @@ DEFECTS = (
         "no-extrapolation",
         "A stale neighbour is taken to be where it was",
         "control/avoidance.c",
-        "coast(n->other, age_s)",
+        "silence_expected(n, r->now->now_s)",
         "n->other",
     ),
     Defect(

@@ -17,7 +17,7 @@ INPUT = {"rates": 3, "thrust": 1}
 DYNAMICS = {
     "step_s": 1,
     "rotor_lag_s": 1,
-    "rate_bandwidth_ps": 1,
+    "rate_bandwidth_ps": 3,
     "drag_ps": 3,
     "thrust_gain": 1,
     "disturbance": 3,
@@ -89,17 +89,21 @@ def step(x: Symbols, u: Symbols, p: Symbols) -> ca.SX:
     """The state after holding the command u for p["step_s"]."""
     h, lag, bandwidth = p["step_s"], p["rotor_lag_s"], p["rate_bandwidth_ps"]
 
-    # The FCU cancels the gyroscopic torque, which leaves each axis with the same linear loop over
+    # The FCU cancels the gyroscopic torque, which leaves each axis with its own linear loop over
     # (angle gained on the command, rate error, angular acceleration).
-    loop = ca.sparsify(ca.blockcat([[0, 1, 0], [0, 0, 1], [0, -bandwidth / lag, -1 / lag]]))
-    half_step = _exponential(loop * h / 2)
+    loops = (
+        ca.sparsify(ca.blockcat([[0, 1, 0], [0, 0, 1], [0, -gain / lag, -1 / lag]]))
+        for gain in ca.vertsplit(bandwidth)
+    )
+    half_steps = [_exponential(loop * h / 2) for loop in loops]
     thrust_decay = ca.exp(-h / 2 / lag)
 
     rates, angular_accel = x["rates"], x["angular_accel"]
     attitudes, thrusts = [x["attitude"]], [x["thrust"]]
     for _ in range(2):
         start = ca.horzcat(ca.SX(3, 1), rates - u["rates"], angular_accel)
-        gained, rate_error, angular_accel = ca.horzsplit(start @ half_step.T)
+        end = ca.vertcat(*(start[axis, :] @ half_steps[axis].T for axis in range(3)))
+        gained, rate_error, angular_accel = ca.horzsplit(end)
         rates = u["rates"] + rate_error
         attitudes.append(multiply(attitudes[-1], _turn(u["rates"] * h / 2 + gained)))
         thrusts.append(u["thrust"] + thrust_decay * (thrusts[-1] - u["thrust"]))

@@ -15,6 +15,7 @@ from model import DYNAMICS, INPUT, STATE, Symbols, step
 NAME = "quadrotor"
 NODES = 4  # as HORIZON_NODES in src/solver/horizon.h
 SLOTS = 5  # as HORIZON_SLOTS: velocity half-spaces per node
+SOFT = SLOTS + 1  # one more for tilt or acceleration
 ROTORS = 4
 
 TARGET = {"position": 3, "velocity": 3, "attitude": 4, "heading": 4, "rates": 3, "thrust": 1}
@@ -36,17 +37,17 @@ def _input_cost(u: Symbols, target: Symbols, weight: Symbols) -> ca.SX:
 
 
 def _constrain(ocp: AcadosOcp, states: int, inputs: int) -> None:
-    """Hard bounds on the command; then SLOTS soft rows on velocity and a hard row per rotor."""
-    limits, rows = ocp.constraints, SLOTS + ROTORS
+    """Hard bounds on the command; then the soft rows on the state, and a hard row per rotor."""
+    limits, rows = ocp.constraints, SOFT + ROTORS
     limits.x0 = np.zeros(states)
     limits.idxbu, limits.lbu, limits.ubu = np.arange(inputs), -np.ones(inputs), np.ones(inputs)
     limits.C, limits.D = np.zeros((rows, states)), np.zeros((rows, inputs))
     limits.lg, limits.ug = -np.ones(rows), np.ones(rows)
-    limits.C_e = np.zeros((SLOTS, states))
-    limits.lg_e, limits.ug_e = -np.ones(SLOTS), np.ones(SLOTS)
-    limits.idxsg = limits.idxsg_e = np.arange(SLOTS)
-    ocp.cost.Zl = ocp.cost.Zu = ocp.cost.Zl_e = ocp.cost.Zu_e = np.ones(SLOTS)
-    ocp.cost.zl = ocp.cost.zu = ocp.cost.zl_e = ocp.cost.zu_e = np.zeros(SLOTS)
+    limits.C_e = np.zeros((SOFT, states))
+    limits.lg_e, limits.ug_e = -np.ones(SOFT), np.ones(SOFT)
+    limits.idxsg = limits.idxsg_e = np.arange(SOFT)
+    ocp.cost.Zl = ocp.cost.Zu = ocp.cost.Zl_e = ocp.cost.Zu_e = np.ones(SOFT)
+    ocp.cost.zl = ocp.cost.zu = ocp.cost.zl_e = ocp.cost.zu_e = np.zeros(SOFT)
 
 
 def define() -> AcadosOcp:

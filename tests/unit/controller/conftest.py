@@ -3,6 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from hil.rig import Rig
 from tests.unit.controller import scripted_fcu
 
 
@@ -19,3 +20,16 @@ def launch(binary, tmp_path):
         yield lambda *settings, **options: stack.enter_context(
             scripted_fcu.launched(binary, next(logs), *settings, **options)
         )
+
+
+@pytest.fixture(scope="module")
+def passing_flight(tmp_path_factory):
+    """Flies a scenario with some keys changed, and requires that it passes."""
+
+    def fly(scenario, changes):
+        flight = rig.fly(scenario, set=changes, wire=False)
+        assert [check for check in flight.checks if check.outcome in ("fail", "error")] == []
+        return flight
+
+    with Rig("local", out=tmp_path_factory.mktemp("flights")) as rig:
+        yield fly

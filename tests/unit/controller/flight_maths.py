@@ -37,7 +37,7 @@ class AttitudeTarget(Structure):
 
 
 class Limits(Structure):
-    _fields_ = _doubles("speed", "accel", "thrust", "sink", "gravity", "braking_share")
+    _fields_ = _doubles("speed", "accel", "thrust", "sink", "gravity", "braking_share", "steepness")
 
 
 class Plan(Structure):

@@ -1,9 +1,14 @@
 #include "control/avoidance.h"
 
+#include "control/envelope.h"
+#include "control/silence.h"
+
 /* Past this age a shared view is too old to describe where this vehicle is. */
 static const double COMMON_VIEW_LASTS_S = 0.8;
 /* The margin for a report's age stops growing here. */
 static const double OLDEST_MARGIN_S = 0.5;
+/* Nor does a silence lengthen the horizon by more than this. */
+static const double OLDEST_HORIZON_S = 1;
 /* A goal close to a surface may be reached, but never closer than this. */
 static const double LEAST_CLEARANCE_M = 0.3;
 /* A neighbour can give way. Walls and the speed limit cannot, so they take this priority. */
@@ -17,6 +22,7 @@ typedef struct {
     const situation *now;
     const settings *config;
     velocity_limits *limits;
+    double horizon_s;
     double room[HORIZON_NODES + 1][HORIZON_SLOTS]; /* ascending */
 } ranking;
 
@@ -63,7 +69,15 @@ static double keep_right_mps(motion self, motion other, double radius_m,
 
 /* A vehicle with gentle limits must look as far ahead as it takes to stop. */
 static double horizon_s(const settings *config) {
-    return max(config->avoidance.horizon_s, config->limits.speed_mps / config->limits.accel_mps2);
+    const double level_mps2 = envelope_braking_mps2(config, (vec3){1, 0, 0});
+    const double accel_mps2 = min(config->limits.accel_mps2, level_mps2);
+    return max(config->avoidance.horizon_s, config->limits.speed_mps / accel_mps2);
+}
+
+/* Closing a gap at no more than gap / this leaves room to stop at half of the braking. */
+static double plane_horizon_s(const obstacle *plane, vec3 position, const settings *config) {
+    const double braking_mps2 = envelope_braking_mps2(config, scale(plane->normal, -1));
+    return max(sqrt(max(obstacle_distance_m(plane, position), 0) / braking_mps2), PLANE_HORIZON_S);
 }
 
 /* The margin vanishes at rest, so that goals two radii apart can be held. */
@@ -81,13 +95,14 @@ static void avoid_neighbour(ranking *r, const neighbour *n, bool cooperates) {
     const bool fresh = age_s < COMMON_VIEW_LASTS_S;
     const bool reciprocal = cooperates && fresh;
     const bool common_view = reciprocal && a->common_view;
-    const motion other = coast(n->other, age_s);
+    const motion other = silence_expected(n, r->now->now_s);
     const motion self = common_view ? coast(n->self, age_s) : r->now->self;
 
-    const double radius_m = 2 * a->radius_m + margin_m(self, other, n, age_s, a);
+    const double apart_m = silence_radius_m(n, r->now->now_s, r->now->goal, 2 * a->radius_m);
+    const double radius_m = apart_m + margin_m(self, other, n, age_s, a);
     const rvc_settings pair = {
         .combined_radius_m = radius_m,
-        .horizon_s = horizon_s(r->config) + age_s,
+        .horizon_s = r->horizon_s + min(age_s, OLDEST_HORIZON_S),
         .escape_s = a->escape_s,
         .share = reciprocal ? 0.5 : 1,
         .keep_right_mps =
@@ -106,7 +121,9 @@ static void avoid_obstacle(ranking *r, const obstacle *thing) {
     const double at_goal_m = max(obstacle_distance_m(thing, r->now->goal), LEAST_CLEARANCE_M);
     const rvc_settings alone = {
         .combined_radius_m = min(a->radius_m, at_goal_m),
-        .horizon_s = thing->kind == OBSTACLE_PLANE ? PLANE_HORIZON_S : horizon_s(r->config),
+        .horizon_s = thing->kind == OBSTACLE_PLANE
+                         ? plane_horizon_s(thing, self.position, r->config)
+                         : r->horizon_s,
         .escape_s = a->escape_s,
         .share = 1,
         .keep_right_mps = a->keep_right_mps,
@@ -125,7 +142,7 @@ static void limit_speed(ranking *r) {
 
 void avoidance_limits(const situation *now, const settings *config, velocity_limits *out) {
     *out = (velocity_limits){0};
-    ranking r = {.now = now, .config = config, .limits = out};
+    ranking r = {.now = now, .config = config, .limits = out, .horizon_s = horizon_s(config)};
     limit_speed(&r);
     if (!config->avoidance.enabled)
         return;

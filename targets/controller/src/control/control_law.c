@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "control/avoidance.h"
+#include "control/detour.h"
+#include "control/guard.h"
 #include "control/reference.h"
 #include "control/stopwatch.h"
 
@@ -57,9 +59,11 @@ static tick_result steer(control_law *law) {
     result.constraints_us = lap_us(&mark_ns);
 
     vec3 goal = law->goal;
-    if (config->avoidance.enabled)
+    if (config->avoidance.enabled) {
         goal = deadlock_target(&law->blocked, self.position, goal, &law->others,
                                config->avoidance.radius_m, law->time_s);
+        goal = detour_target(self, goal, &law->others, law->time_s, config);
+    }
     const vehicle_state ahead = estimator_ahead(&law->estimate, &config->vehicle);
     const reference target = reference_to_goal((motion){ahead.position, ahead.velocity}, goal,
                                                law->heading, disturbed, &law->solver.grid, config);
@@ -69,6 +73,9 @@ static tick_result steer(control_law *law) {
         result.status = TICK_SOLVER_FAILED;
         result.output = recover(&ahead, disturbed);
     }
+    const guarded_tick tick = {ahead, *disturbed, law->estimate.sent[0], law->estimate.period_s};
+    result.output =
+        guard_command(control_law_within_limits(result.output, &config->vehicle), &tick, config);
     result.solve_us = lap_us(&mark_ns);
 
     result.iterations = law->solver.iterations;

@@ -5,14 +5,18 @@
 /* A vehicle held one radius from its goal waits this long. Most deadlocks end by themselves. */
 static const double WAIT_S = 2;
 static const double RETREAT_S = 1.5, CONTACT_M = 0.5;
+/* One that has been silent for longer will not take its turn. */
+static const double LONGEST_SILENCE_S = 2;
 /* Between mirror images, the one behind the other along this line gives way first. */
 static const vec3 PRECEDENCE = {0.4, 0.25, 0.15};
 
 /* A neighbour that is next to the vehicle and too near to its goal. */
-static const motion *blocker(vec3 position, vec3 goal, const neighbours *others, double apart_m) {
+static const motion *blocker(vec3 position, vec3 goal, const neighbours *others, double apart_m,
+                             double now_s) {
     for (int i = 0; i < others->count; i++) {
-        const motion *other = &others->by_id[others->known_ids[i]].other;
-        if (norm(sub(other->position, goal)) < apart_m &&
+        const neighbour *n = &others->by_id[others->known_ids[i]];
+        const motion *other = &n->other;
+        if (now_s - n->time_s < LONGEST_SILENCE_S && norm(sub(other->position, goal)) < apart_m &&
             norm(sub(other->position, position)) < apart_m + CONTACT_M)
             return other;
     }
@@ -25,7 +29,7 @@ vec3 deadlock_target(deadlock *s, vec3 position, vec3 goal, const neighbours *ot
     s->time_s = now_s;
     if (now_s < s->retreat_until_s)
         return s->retreat;
-    const motion *other = blocker(position, goal, others, 2 * radius_m);
+    const motion *other = blocker(position, goal, others, 2 * radius_m, now_s);
     if (!other) {
         s->blocked_m2s *= 1 - step_s;
         return goal;

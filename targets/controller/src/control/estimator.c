@@ -2,8 +2,9 @@
 
 #include <string.h>
 
+#include "control/motion_model.h"
+
 static const double LONGEST_STEP_S = 0.3;
-static const double SUBSTEP_S = 0.0051;
 /* The disturbance observer is critically damped at this frequency. */
 static const double OBSERVER_RADPS = 6;
 static const double MAX_DISTURBANCE_MPS2 = 20;
@@ -14,44 +15,6 @@ static const double DELAY_MEMORY_S = 3;
 /* Another delay is adopted when it fits this much better; hover tells too little to count. */
 static const double DELAY_HYSTERESIS = 0.8, DELAY_EVIDENCE = 0.01;
 
-/* The FCU's rate loop asks for an angular acceleration, which the rotors reach with a lag. */
-static vec3 spin_up(vec3 angular_accel, vec3 rates, command held, double lagging,
-                    const vehicle *v) {
-    return blend(angular_accel, scale(sub(held.rates, rates), v->rate_bandwidth_ps), lagging);
-}
-
-static vec3 acceleration(const vehicle_state *s, const disturbance *d, const vehicle *v) {
-    const vec3 airflow = scale(rotate(quat_inverse(s->attitude), s->velocity), 1 / v->mass_kg);
-    const vec3 in_body = {-v->drag_nspm.x * airflow.x, -v->drag_nspm.y * airflow.y,
-                          -v->drag_nspm.z * airflow.z + d->thrust_gain * s->thrust_mps2};
-    return add_scaled(add(rotate(s->attitude, in_body), d->accel_mps2), UP, -GRAVITY_MPS2);
-}
-
-/* The model of model.py in short trapezoidal steps, but with the lag on rotor speed, where it
- * really is. Putting it on thrust would bias the estimate of the thrust gain. */
-static vehicle_state advance(vehicle_state s, command held, double time_s, const disturbance *d,
-                             const vehicle *v) {
-    const int steps = 1 + (int)(time_s / SUBSTEP_S);
-    const double h = time_s / steps;
-    const double lagging = 1 - exp(-h / v->rotor_lag_s);
-    for (int i = 0; i < steps; i++) {
-        const vehicle_state was = s;
-        const vec3 midway = add_scaled(was.rates, was.angular_accel, h / 2);
-        const vec3 half = scale(midway, h / 2);
-        s.angular_accel = spin_up(was.angular_accel, midway, held, lagging, v);
-        const double speed =
-            (1 - lagging) * sqrt(was.thrust_mps2) + lagging * sqrt(held.thrust_mps2);
-        s.thrust_mps2 = speed * speed;
-        s.rates = add_scaled(was.rates, add(was.angular_accel, s.angular_accel), h / 2);
-        s.attitude = quat_unit_or(quat_multiply(was.attitude, (quat){1, half.x, half.y, half.z}),
-                                  was.attitude);
-        s.velocity =
-            add_scaled(was.velocity, add(acceleration(&was, d, v), acceleration(&s, d, v)), h / 2);
-        s.position = add_scaled(was.position, add(was.velocity, s.velocity), h / 2);
-    }
-    return s;
-}
-
 /* Runs the rate loop once per candidate delay, and picks the one that best explains the gyros.
  * Yaw is left out: it is the first thing that a saturated mixer gives up. */
 static void learn_delay(estimator *e, vec3 rates, double step_s, const vehicle *v) {
@@ -61,7 +24,7 @@ static void learn_delay(estimator *e, vec3 rates, double step_s, const vehicle *
     int best = 0;
     for (int i = 0; i < DELAY_CANDIDATES; i++) {
         const vec3 was = e->candidates[i].angular_accel;
-        const vec3 is = spin_up(was, midway, e->sent[i], lagging, v);
+        const vec3 is = model_spin_up(was, midway, e->sent[i], lagging, v);
         const vec3 miss = add_scaled(change, add(was, is), -step_s / 2);
         e->candidates[i].angular_accel = is;
         e->candidates[i].misfit *= 1 - step_s / DELAY_MEMORY_S;
@@ -103,7 +66,7 @@ void estimator_update(estimator *e, const vehicle_state *measured, double step_s
     const bool regular = step_s < 2.5 * e->period_s;
     e->period_s += 0.1 * (min(step_s, 0.02) - e->period_s);
     const command held = e->sent[regular ? e->delay_ticks : 0];
-    vehicle_state next = advance(e->state, held, step_s, &e->disturbed, v);
+    vehicle_state next = model_advance(e->state, held, step_s, &e->disturbed, v);
     if (measured) {
         if (airborne && regular) {
             learn_delay(e, measured->rates, step_s, v);
@@ -122,7 +85,7 @@ void estimator_update(estimator *e, const vehicle_state *measured, double step_s
 vehicle_state estimator_ahead(const estimator *e, const vehicle *v) {
     vehicle_state s = e->state;
     for (int i = e->delay_ticks - 1; i >= 0; i--)
-        s = advance(s, e->sent[i], e->period_s, &e->disturbed, v);
+        s = model_advance(s, e->sent[i], e->period_s, &e->disturbed, v);
     return s;
 }
 

@@ -2,7 +2,8 @@
 
 /* A report that seems older than this comes from another clock, not from a slow radio. */
 static const double LONGEST_LATENCY_S = 1.5;
-static const double FORGET_AFTER_S = 5;
+/* How closely two distances must agree to be taken for the range of the radio. */
+static const double RANGE_TOLERANCE = 0.25;
 /* How far a neighbour's velocity wanders in a second, squared: sets how hard noise is filtered. */
 static const double AGILITY_M2PS3 = 30;
 static const double ACCEL_SMOOTHING_S = 0.03;
@@ -81,14 +82,24 @@ static void follow(neighbour *n, motion heard, motion self, double step_s) {
     n->self_accel = blend(n->self_accel, self_accel, accel_gain);
 }
 
-static void take_report(const neighbours *all, neighbour *n, neighbour_report report,
-                        double now_s) {
+/* One that falls silent while parting, at the distance where one last came into hearing, has
+ * probably only left the radio's range. */
+static void judge_range(neighbours *all, neighbour *n, bool is_back, double now_s) {
+    const vec3 p = sub(n->other.position, n->self.position);
+    const bool parting = dot(p, sub(n->other.velocity, n->self.velocity)) > 0;
+    if (is_back && !parting && now_s - all->listening_since_s > LONGEST_LATENCY_S)
+        all->range_m = norm(p);
+    n->out_of_range = parting && fabs(norm(p) - all->range_m) < RANGE_TOLERANCE * all->range_m;
+}
+
+static void take_report(neighbours *all, neighbour *n, neighbour_report report, double now_s) {
     if (n->known && is_superseded(report.stamp_s, n->last.stamp_s))
         return;
     const double time_s = on_own_clock(n, report.stamp_s, now_s);
     const motion self = own_motion_at(all, time_s);
     const double step_s = report.stamp_s - n->last.stamp_s;
-    if (n->known && step_s > 0 && step_s < LONGEST_LATENCY_S) {
+    const bool follows_on = n->known && step_s > 0 && step_s < LONGEST_LATENCY_S;
+    if (follows_on) {
         measure_noise(n, report.state, step_s);
         follow(n, report.state, self, step_s);
     } else {
@@ -99,20 +110,15 @@ static void take_report(const neighbours *all, neighbour *n, neighbour_report re
     n->time_s = time_s;
     n->self = self;
     n->last = report;
+    judge_range(all, n, !follows_on, now_s);
 }
 
 void neighbours_update(neighbours *all, motion self, double now_s) {
     all->history[all->ticks % OWN_HISTORY].state = self;
     all->history[all->ticks % OWN_HISTORY].time_s = now_s;
-    all->ticks++;
+    if (all->ticks++ == 0)
+        all->listening_since_s = now_s;
 
-    for (int i = 0; i < all->count; i++) {
-        neighbour *n = &all->by_id[all->known_ids[i]];
-        if (now_s - n->time_s > FORGET_AFTER_S) {
-            *n = (neighbour){0};
-            all->known_ids[i--] = all->known_ids[--all->count];
-        }
-    }
     for (int id = 0; id < NEIGHBOUR_IDS; id++) {
         if (!all->is_waiting[id])
             continue;
@@ -124,6 +130,7 @@ void neighbours_update(neighbours *all, motion self, double now_s) {
 }
 
 void neighbours_forget_all(neighbours *all) {
+    all->range_m = 0;
     while (all->count > 0)
         all->by_id[all->known_ids[--all->count]] = (neighbour){0};
 }

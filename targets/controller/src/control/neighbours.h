@@ -17,7 +17,8 @@ typedef struct {
 
 typedef struct {
     bool known;
-    double time_s; /* of the newest report, on our clock */
+    double time_s;     /* of the newest report, on our clock */
+    bool out_of_range; /* if its reports have stopped, that is probably why */
     motion other, self;
     vec3 other_accel, self_accel;
     double position_variance, velocity_variance; /* of `other`, per axis */
@@ -35,6 +36,8 @@ typedef struct {
     bool is_waiting[NEIGHBOUR_IDS];
     uint8_t known_ids[NEIGHBOUR_IDS];
     int count;
+    double listening_since_s;
+    double range_m; /* where a neighbour last came into hearing; 0 until one has */
 
     struct {
         motion state;
@@ -46,7 +49,7 @@ typedef struct {
 /* Keeps a report for the next update, which is when its age becomes known. */
 void neighbours_add_report(neighbours *all, uint8_t id, neighbour_report report);
 
-/* Once a tick: takes in the waiting reports, and forgets those who have long been silent. */
+/* Once a tick: takes in the waiting reports. Nobody is forgotten for being silent. */
 void neighbours_update(neighbours *all, motion self, double now_s);
 
 /* For between flights. */

@@ -1,25 +1,13 @@
 #include "control/reference.h"
 
-#include "maths/pmm.h"
+#include "control/envelope.h"
 
 /* With no plan, a far goal would outweigh every constraint, so it is drawn in to this distance. */
 static const double FARTHEST_BARE_GOAL_M = 8;
-/* The plan keeps some thrust pointing up, so that it never asks for inverted flight. */
-static const double SINK_MPS2 = 0.8 * GRAVITY_MPS2;
 
 static void sample_plan(motion self, vec3 goal, const disturbance *disturbed, const time_grid *grid,
                         const settings *config, reference *out) {
-    const double thrust_mps2 = disturbed->thrust_gain * vehicle_max_thrust_mps2(&config->vehicle);
-    const pmm_limits limits = {
-        .speed_mps = config->limits.speed_mps,
-        .accel_mps2 = config->limits.accel_mps2,
-        .thrust_mps2 = max(thrust_mps2, 1.05 * GRAVITY_MPS2),
-        .sink_mps2 = SINK_MPS2,
-        .gravity_mps2 = GRAVITY_MPS2,
-        .braking_share = clamp(config->plan.braking_share * thrust_mps2 /
-                                   min(config->limits.accel_mps2, thrust_mps2),
-                               0.05, 1),
-    };
+    const pmm_limits limits = envelope_for_plan(config, disturbed->thrust_gain);
     const pmm_plan plan = pmm_solve(self, (motion){goal, ZERO}, &limits);
     for (int k = 0; k <= HORIZON_NODES; k++) {
         const motion planned = pmm_sample(&plan, grid->time_s[k]);

@@ -18,8 +18,7 @@ typedef struct {
     const pmm_limits *limits;
 } problem;
 
-/* The least time in which the velocity can change by `change`. */
-static double time_to_change(vec3 change, const pmm_limits *limits) {
+double pmm_time_to_change_s(vec3 change, const pmm_limits *limits) {
     const double g = limits->gravity_mps2;
     const double square = dot(change, change);
     const double spare = limits->thrust_mps2 * limits->thrust_mps2 - g * g;
@@ -27,7 +26,10 @@ static double time_to_change(vec3 change, const pmm_limits *limits) {
     const double by_thrust = (climb + sqrt(climb * climb + spare * square)) / spare;
     const double by_accel = sqrt(square) / limits->accel_mps2;
     const double by_sink = -change.z / limits->sink_mps2;
-    return max(by_thrust, max(by_accel, by_sink));
+    const double across = sqrt(change.x * change.x + change.y * change.y);
+    const double by_tilt =
+        limits->least_steepness > 0 ? (limits->least_steepness * across - change.z) / g : 0;
+    return max(max(by_thrust, by_tilt), max(by_accel, by_sink));
 }
 
 /* The longest time s spent accelerating that keeps the cruise within the speed limit V:
@@ -53,9 +55,9 @@ static bool try_split(const problem *p, double duration_s, double split, pmm_pla
     *plan =
         (pmm_plan){p->start, cruise, p->end.velocity, split * s, duration_s - s, (1 - split) * s};
 
-    const double first_s = time_to_change(sub(cruise, p->start.velocity), p->limits);
+    const double first_s = pmm_time_to_change_s(sub(cruise, p->start.velocity), p->limits);
     const double last_s =
-        time_to_change(sub(p->end.velocity, cruise), p->limits) / p->limits->braking_share;
+        pmm_time_to_change_s(sub(p->end.velocity, cruise), p->limits) / p->limits->braking_share;
     *imbalance = (1 - split) * first_s - split * last_s;
     return first_s <= plan->first_s && last_s <= plan->last_s;
 }
@@ -86,7 +88,7 @@ static bool try_duration(const problem *p, double duration_s, pmm_plan *plan) {
 pmm_plan pmm_solve(motion start, motion end, const pmm_limits *limits) {
     const problem p = {start, end, sub(end.position, start.position), limits};
     const double cover_s = norm(p.displacement) / limits->speed_mps;
-    const double match_s = time_to_change(sub(end.velocity, start.velocity), limits);
+    const double match_s = pmm_time_to_change_s(sub(end.velocity, start.velocity), limits);
 
     /* Some durations above the shortest are unreachable, so approach it from below. */
     pmm_plan best;

@@ -10,7 +10,8 @@ typedef struct {
     double thrust_mps2; /* |a - g|; must exceed gravity */
     double sink_mps2;   /* downward acceleration */
     double gravity_mps2;
-    double braking_share; /* of the limits, for the last phase: in (0, 1] */
+    double braking_share;   /* of the limits, for the last phase: in (0, 1] */
+    double least_steepness; /* of the thrust, up over across; 0 for any tilt */
 } pmm_limits;
 
 typedef struct {
@@ -21,6 +22,9 @@ typedef struct {
 
 /* A start above the speed limit slows to it in the first phase. The end must be within it. */
 pmm_plan pmm_solve(motion start, motion end, const pmm_limits *limits);
+
+/* The least time in which the velocity can change by `change`. */
+double pmm_time_to_change_s(vec3 change, const pmm_limits *limits);
 
 double pmm_duration_s(const pmm_plan *plan);
 

@@ -2,8 +2,7 @@
 
 #include <stdbool.h>
 
-/* A unit vector across e that flips when the two vehicles swap, so that both pick one side. */
-static vec3 right_of(vec3 e) {
+vec3 rvc_right_of(vec3 e) {
     const vec3 north = {0, 1, 0};
     const bool vertical = e.x * e.x + e.y * e.y < 1e-4;
     return unit_or(cross(e, vertical ? north : UP), north);
@@ -28,7 +27,7 @@ velocity_constraint rvc_constraint(motion self, motion other, const rvc_settings
     const double radius = settings->combined_radius_m;
     const double distance = norm(p);
     const vec3 e = unit_or(p, UP);
-    const vec3 right = right_of(e);
+    const vec3 right = rvc_right_of(e);
 
     const bool overlap = distance <= radius;
     const double tau = overlap ? settings->escape_s : settings->horizon_s;

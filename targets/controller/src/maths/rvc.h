@@ -21,4 +21,7 @@ typedef struct {
 
 velocity_constraint rvc_constraint(motion self, motion other, const rvc_settings *settings);
 
+/* A unit vector across e that flips when the two vehicles swap, so that both pick one side. */
+vec3 rvc_right_of(vec3 e);
+
 #endif

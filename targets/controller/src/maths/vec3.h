@@ -42,6 +42,15 @@ static inline vec3 scale(vec3 a, double k) {
     return (vec3){a.x * k, a.y * k, a.z * k};
 }
 
+/* Axis by axis. */
+static inline vec3 times(vec3 a, vec3 b) {
+    return (vec3){a.x * b.x, a.y * b.y, a.z * b.z};
+}
+
+static inline vec3 clamp_each(vec3 a, vec3 low, vec3 high) {
+    return (vec3){clamp(a.x, low.x, high.x), clamp(a.y, low.y, high.y), clamp(a.z, low.z, high.z)};
+}
+
 /* a + k b */
 static inline vec3 add_scaled(vec3 a, vec3 b, double k) {
     return add(a, scale(b, k));

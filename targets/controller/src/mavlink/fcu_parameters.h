@@ -4,9 +4,13 @@
 
 #include "mavlink/outbox.h"
 
+enum { FCU_PARAMETER_COUNT = 17 };
+
 typedef struct {
     uint8_t autopilot; /* MAV_AUTOPILOT */
-    bool knows_options, thrust_is_thrust, boosts;
+    double values[FCU_PARAMETER_COUNT];
+    bool known[FCU_PARAMETER_COUNT], reported[FCU_PARAMETER_COUNT];
+    unsigned rounds; /* of requests */
     double angle_gains_ps[3];
 } fcu_parameters;
 

@@ -238,6 +238,8 @@ bool settings_parse(settings *out, int count, char *const words[], unknown_keys 
     for (int i = 0; i < count; i++)
         valid = read_word(words[i], unknown, out, errors) && valid;
     out->vehicle.rotor_lag_s = max(out->vehicle.rotor_lag_s, SHORTEST_LAG_S);
+    out->vehicle.rate_loop = (rate_loop){scale((vec3){1, 1, 1}, out->vehicle.rate_bandwidth_ps),
+                                         {INFINITY, INFINITY, INFINITY}};
     return valid && can_hover(&out->vehicle, errors) &&
            has_whole_origin_or_none(&out->origin, errors);
 }

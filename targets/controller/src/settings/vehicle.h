@@ -4,6 +4,12 @@
 
 #include "maths/quat.h"
 
+/* The FCU's, by body axis. */
+typedef struct {
+    vec3 bandwidth_ps;
+    vec3 slew_radps2; /* how fast a commanded rate may change; INFINITY for no limit */
+} rate_loop;
+
 typedef struct {
     double mass_kg;
     vec3 inertia_kgm2;
@@ -13,6 +19,7 @@ typedef struct {
     vec3 max_rates_radps;
     vec3 drag_nspm;
     double rate_bandwidth_ps;
+    rate_loop rate_loop; /* as rate_bandwidth_ps says, until the FCU's parameters say better */
 } vehicle;
 
 typedef struct {
@@ -41,6 +48,14 @@ static inline double vehicle_min_thrust_mps2(const vehicle *v) {
 
 static inline double vehicle_max_thrust_mps2(const vehicle *v) {
     return min(v->collective_max_n, 4 * v->rotor_max_n) / v->mass_kg;
+}
+
+static inline vec3 vehicle_acceleration(const vehicle_state *s, const disturbance *d,
+                                        const vehicle *v) {
+    const vec3 airflow = scale(rotate(quat_inverse(s->attitude), s->velocity), 1 / v->mass_kg);
+    const vec3 in_body = {-v->drag_nspm.x * airflow.x, -v->drag_nspm.y * airflow.y,
+                          -v->drag_nspm.z * airflow.z + d->thrust_gain * s->thrust_mps2};
+    return add_scaled(add(rotate(s->attitude, in_body), d->accel_mps2), UP, -GRAVITY_MPS2);
 }
 
 #endif

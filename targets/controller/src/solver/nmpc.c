@@ -1,5 +1,7 @@
 #include "solver/nmpc.h"
 
+#include <string.h>
+
 #include "solver/ocp.h"
 
 static void set_option(const nmpc *n, const char *name, void *value) {
@@ -9,7 +11,7 @@ static void set_option(const nmpc *n, const char *name, void *value) {
 /* The generated reset function allocates, so the guess is rewritten here: coast, rotors at hover.
  */
 static void start_afresh(nmpc *n, ocp_state now) {
-    double zeros[2 * (STATES + INPUTS + ROWS + HORIZON_SLOTS)] = {0};
+    double zeros[2 * (STATES + INPUTS + ROWS + SOFT_ROWS)] = {0};
     ocp_input hover = {ZERO, GRAVITY_MPS2};
     for (int node = 0; node <= HORIZON_NODES; node++) {
         ocp_state guess = {.position = add_scaled(now.position, now.velocity, n->grid.time_s[node]),
@@ -52,6 +54,15 @@ static bool read_prediction(nmpc *n) {
     return true;
 }
 
+static void follow_rate_loop(nmpc *n) {
+    const rate_loop *loop = &n->config->vehicle.rate_loop;
+    if (memcmp(loop, &n->limited_for, sizeof *loop) == 0)
+        return;
+    n->limited_for = *loop;
+    for (int node = 0; node < HORIZON_NODES; node++)
+        ocp_set_input_limits(n, node);
+}
+
 bool nmpc_solve(nmpc *n, const vehicle_state *state, const disturbance *disturbed,
                 const reference *target, const velocity_limits *limits, command *out) {
     ocp_state now = {.position = state->position,
@@ -64,12 +75,13 @@ bool nmpc_solve(nmpc *n, const vehicle_state *state, const disturbance *disturbe
     now.attitude = quat_nearest(now.attitude, target->heading);
     if (!n->warm || is_wound_up(n, now.attitude, target->heading))
         start_afresh(n, now);
+    follow_rate_loop(n);
     set_guess(n, 0, "x", &now);
     set_limit(n, 0, "lbx", &now);
     set_limit(n, 0, "ubx", &now);
     for (int node = 0; node <= HORIZON_NODES; node++) {
         ocp_set_cost(n, node, disturbed, target);
-        ocp_set_state_limits(n, node, limits);
+        ocp_set_state_limits(n, node, disturbed, limits);
     }
 
     const int status = quadrotor_acados_solve(n->solver);
@@ -91,13 +103,11 @@ bool nmpc_create(nmpc *n, const settings *config) {
     for (int k = 0; k < HORIZON_NODES; k++)
         n->grid.time_s[k + 1] = n->grid.time_s[k] + s.first_step_s * pow(s.step_growth, k);
     for (int node = 0; node <= HORIZON_NODES; node++) {
-        double slack_weights[HORIZON_SLOTS];
-        for (int slot = 0; slot < HORIZON_SLOTS; slot++)
+        double slack_weights[SOFT_ROWS];
+        for (int slot = 0; slot < SOFT_ROWS; slot++)
             slack_weights[slot] = s.slack_weight * exp(-n->grid.time_s[node] / s.slack_fade_s);
         ocp_nlp_cost_model_set(n->solver->nlp_config, n->solver->nlp_dims, n->solver->nlp_in, node,
                                "Zl", slack_weights);
-        if (node < HORIZON_NODES)
-            ocp_set_input_limits(n, node);
     }
     set_option(n, "qp_iter_max", &s.max_iterations);
     set_option(n, "qp_tol_stat", &s.tolerance);

@@ -10,6 +10,7 @@
 typedef struct {
     struct quadrotor_solver_capsule *solver;
     const settings *config;
+    rate_loop limited_for; /* the one that the limits on the command were last set for */
     time_grid grid;
     prediction predicted;
     bool warm; /* the solver holds a solution worth starting from */

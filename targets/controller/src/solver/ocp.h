@@ -9,7 +9,8 @@
 #undef ZERO
 #include <ocp_layout.h>
 
-enum { ROTORS = 4, ROWS = HORIZON_SLOTS + ROTORS, STATES = QUADROTOR_NX, INPUTS = QUADROTOR_NU };
+enum { SOFT_ROWS = HORIZON_SLOTS + 1, ROTORS = 4, ROWS = SOFT_ROWS + ROTORS };
+enum { STATES = QUADROTOR_NX, INPUTS = QUADROTOR_NU };
 
 _Static_assert(QUADROTOR_N == HORIZON_NODES && QUADROTOR_NG == ROWS,
                "horizon.h and problem.py disagree");
@@ -42,11 +43,18 @@ static inline void get_solution(const nmpc *n, int node, const char *field, void
                     value);
 }
 
-/* Once, at start-up. */
+/* The step after a node; for the last node, the step before it. */
+static inline double step_s(const nmpc *n, int node) {
+    const int from = node < HORIZON_NODES ? node : node - 1;
+    return n->grid.time_s[from + 1] - n->grid.time_s[from];
+}
+
+/* At start-up, and when the vehicle's rate loop changes. */
 void ocp_set_input_limits(const nmpc *n, int node);
 
 /* Every tick. */
-void ocp_set_state_limits(const nmpc *n, int node, const velocity_limits *limits);
+void ocp_set_state_limits(const nmpc *n, int node, const disturbance *disturbed,
+                          const velocity_limits *limits);
 void ocp_set_cost(const nmpc *n, int node, const disturbance *disturbed, const reference *target);
 
 #endif

@@ -1,6 +1,9 @@
 /* The parameters of the problem: the model's numbers, and what each node is drawn towards. */
 #include "solver/ocp.h"
 
+/* Of a commanded rate, from one node to the next, in a hard manoeuvre. */
+static const double USUAL_CHANGE_RADPS = 1.5;
+
 typedef struct {
     ocp_dynamics dynamics;
     ocp_target target;
@@ -8,12 +11,6 @@ typedef struct {
 } ocp_parameters;
 
 _Static_assert(sizeof(ocp_parameters) == QUADROTOR_NP * sizeof(double), "parameters are padded");
-
-/* The step after a node; for the last node, the step before it. */
-static double step_s(const nmpc *n, int node) {
-    const int from = node < HORIZON_NODES ? node : node - 1;
-    return n->grid.time_s[from + 1] - n->grid.time_s[from];
-}
 
 /* Gauss-Newton sees only the first-order effect of tilting the thrust, so it overshoots from side
  * to side when thrust matters most. This is the curvature that it leaves out. */
@@ -33,6 +30,18 @@ static double righting_need(const ocp_state *guess, quat wanted, quat heading, d
     const double turned_away = clamp(8 * (0.97 - quat_dot(guess->attitude, wanted)), 0, 1);
     const double inverted = 4 * (sqrt(0.5) - quat_dot(guess->attitude, heading));
     return clamp(max(idle * turned_away, inverted), 0, 1);
+}
+
+/* Half of the time that the FCU takes to ramp to a new command. */
+static double ramp_lag_s(double h, double slew_radps2) {
+    return min(h, USUAL_CHANGE_RADPS / slew_radps2) / 2;
+}
+
+/* A command that must ramp to its value acts like one that lags by a part of the step. */
+static vec3 bandwidth_over(double h, const rate_loop *loop) {
+    const vec3 b = loop->bandwidth_ps, slew = loop->slew_radps2;
+    return (vec3){b.x / (1 + b.x * ramp_lag_s(h, slew.x)), b.y / (1 + b.y * ramp_lag_s(h, slew.y)),
+                  b.z / (1 + b.z * ramp_lag_s(h, slew.z))};
 }
 
 void ocp_set_cost(const nmpc *n, int node, const disturbance *disturbed, const reference *target) {
@@ -59,7 +68,7 @@ void ocp_set_cost(const nmpc *n, int node, const disturbance *disturbed, const r
     ocp_parameters p = {
         .dynamics = {.step_s = h,
                      .rotor_lag_s = v->rotor_lag_s,
-                     .rate_bandwidth_ps = v->rate_bandwidth_ps,
+                     .rate_bandwidth_ps = bandwidth_over(h, &v->rate_loop),
                      .drag_ps = scale(v->drag_nspm, 1 / v->mass_kg),
                      .thrust_gain = disturbed->thrust_gain,
                      .disturbance = disturbed->accel_mps2},
