@@ -41,13 +41,14 @@ class Simulation:
     ) -> None:
         self._scenario, self.world = scenario, World(scenario, seed)
         self.broadcasts = Broadcasts(scenario, self.world, writer)
+        may_lack_a_goal = has_radios or scenario.begin == "handover"
         self._first_goals_ms = [
             round(1000 * uav.then[0].at_s)
-            if has_radios and uav.then and not (uav.goal or uav.via or scenario.random_goals)
+            if may_lack_a_goal and uav.then and not (uav.goal or uav.via or scenario.random_goals)
             else 0
             for uav in scenario.uavs
         ]
-        """A controller with one link is given its start as a goal until its first `then`."""
+        """Otherwise a vehicle is given its start as a goal until its first `then`."""
         self.firmware: Fleet | None = None
         self._writer, self._count = writer, scenario.count
         self._sequences = np.zeros(scenario.count + len(scenario.intruder), np.uint8)
