@@ -99,6 +99,8 @@ static void avoid_neighbour(ranking *r, const neighbour *n, bool cooperates) {
     const motion self = common_view ? coast(n->self, age_s) : r->now->self;
 
     const double apart_m = silence_radius_m(n, r->now->now_s, r->now->goal, 2 * a->radius_m);
+    if (apart_m == 0)
+        return;
     const double radius_m = apart_m + margin_m(self, other, n, age_s, a);
     const rvc_settings pair = {
         .combined_radius_m = radius_m,

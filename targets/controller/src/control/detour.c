@@ -38,7 +38,7 @@ static void consider(surroundings *s, motion other, double radius_m) {
     /* A goal on this side of it needs no way round. One within it is for the deadlock rule. */
     const bool is_beyond = dot(sub(s->goal, other.position), p) > -radius_m * distance_m / 2;
     const bool overlaps = distance_m < min(radius_m, beside_goal_m) - BERTH_M / 2;
-    if (weight == 0 || s->count == MOST_BALLS ||
+    if (weight == 0 || radius_m == 0 || s->count == MOST_BALLS ||
         !(overlaps || (is_beyond && beside_goal_m > radius_m)))
         return;
     const double depth = 1 - distance_m / min(radius_m + BERTH_M, beside_goal_m);

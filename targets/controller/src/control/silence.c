@@ -2,6 +2,8 @@
 
 static const double COAST_S = 1, BRAKING_MPS2 = 5;
 static const double MARGIN_GROWTH_MPS = 0.5, WIDEST_MARGIN_M = 1;
+/* The solver stands a little off a half-space, so a goal on the very edge could not be held. */
+static const double ROOM_AT_GOAL_M = 0.6;
 /* A place that was reckoned over more than this is no likelier than many others. */
 static const double LONGEST_RECKONING_M = 5;
 
@@ -30,5 +32,5 @@ double silence_radius_m(const neighbour *n, double now_s, vec3 goal, double apar
     const bool doubtful =
         n->out_of_range || norm(sub(expected, n->other.position)) > LONGEST_RECKONING_M;
     const double widened_m = apart_m + min(MARGIN_GROWTH_MPS * late_s, WIDEST_MARGIN_M);
-    return clamp(norm(sub(goal, expected)), doubtful ? 0 : apart_m, widened_m);
+    return clamp(norm(sub(goal, expected)) - ROOM_AT_GOAL_M, doubtful ? 0 : apart_m, widened_m);
 }
