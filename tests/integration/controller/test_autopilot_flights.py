@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.hop import CASES, HOP
 from hil.fcu.autopilots import AUTOPILOTS
+from hil.fcu.model.parameters import Parameters
 from hil.rig import Rig
 
 PX4, ARDUPILOT = {"fcu.autopilot": "px4"}, {"fcu.autopilot": "ardupilot"}
@@ -53,23 +54,28 @@ def test_one_binary_flies_each_autopilot_whatever_its_quirks(
 
 
 @pytest.mark.parametrize(
-    ("case", "sees_the_target", "tumbles"),
+    ("changes", "sees_the_target", "sees_the_gains", "tumbles"),
     [
-        ("Stock", False, True),
-        ("No limit on angular acceleration", False, True),
-        ("No limit on angular acceleration", True, False),
-        ("Gyro filter at 75 Hz", False, False),
-        ("Rate gains 0.08, 0.08, 0.002", False, False),
-        ("The rig's parameters", False, False),
+        ({}, False, False, True),
+        ({}, True, False, False),
+        ({}, False, True, False),
+        ({"fcu.parameters.INS_GYRO_FILTER": 75}, False, False, False),
+        ({"fcu.stock": False}, False, False, False),
     ],
 )
 def test_stock_gains_and_the_attitude_target_make_the_a300_tumble(
-    local, monkeypatch, case, sees_the_target, tumbles
+    local, monkeypatch, changes, sees_the_target, sees_the_gains, tumbles
 ):
-    """As on the firmware: see docs/firmware.md. Without the target, it flies as release 1 does."""
+    """As on the firmware: see docs/firmware.md. Seeing neither, it flies as release 1 does."""
     if not sees_the_target:
         monkeypatch.delitem(AUTOPILOTS["ardupilot"].status_hz, "ATTITUDE_TARGET")
-    flights = [local.fly("crossing", seed=seed, set=HOP | CASES[case]) for seed in range(3)]
+    if not sees_the_gains:
+        read = Parameters.read
+        monkeypatch.setattr(
+            Parameters, "read", lambda p, name, i: b"" if "ATC_RAT" in name else read(p, name, i)
+        )
+    hop = HOP | CASES["Stock gains, no ATC_ACCEL limit"] | changes
+    flights = [local.fly("crossing", seed=seed, set=hop) for seed in range(3)]
     longest_s = max(flight.measurements.flight_time_s or math.inf for flight in flights)
     assert longest_s > 6 if tumbles else longest_s < 4.5
 

@@ -82,16 +82,18 @@ def starting_points():
         return [neighbour(1, ms, (0, 0, -10)), frame(attitude), frame(target)]
 
     options = frame(mavlink.MAVLink_param_value_message(b"GUID_OPTIONS", 8, 6, 1, 0))
+    boost = frame(mavlink.MAVLink_param_value_message(b"ATC_ANGLE_BOOST", 0, 6, 1, 0))
     timesync = frame(mavlink.MAVLink_timesync_message(0, 1))
     settings = (
         b"",
         b"obstacle.0=sphere,2,0,10,1 obstacle.1=cylinder,0,3,1 obstacle.15=plane,0,0,0,0,0,1",
         b"vehicle.mass_kg=2 vehicle.drag_nspm=0.4,0.5,1.5 fcu.thrust_curve=0.5 reference=goal",
         b"limits.speed_mps=3 limits.accel_mps2=1 avoidance.common_view=false process.cpu=1",
+        b"limits.tilt_deg=30 limits.hold_accel=true limits.accel_mps2=7",
     )
     for line in settings:
         px4 = [heartbeat(12), timesync, goal((9, 1, -10))]
-        ardupilot = [heartbeat(3), options, goal((0, 2, -10))]
+        ardupilot = [heartbeat(3), options, boost, goal((0, 2, -10))]
         for ms in (1000, 1010, 1020):
             other = neighbour(2, ms - 10, (1, 1, -10), (-2, 0, 0))
             px4 += [other, state(ms, velocity=(1, 0, 0), child=12)]

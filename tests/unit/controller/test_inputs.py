@@ -141,13 +141,12 @@ def test_noise_and_split_frames_cost_no_good_frame(launch):
         assert noisy.tick(stream[cut:]).command == clean.tick(*frames).command
 
 
-def test_neighbours_come_and_go(launch):
+def test_neighbours_are_not_forgotten_in_flight(launch):
     fcu = launch()
     crowd = [neighbour(system, 1000, (system, 50, -10)) for system in range(2, 256)]
+    assert fcu.tick(neighbour(8, 990, (math.nan, 0, 0)), state(990)).neighbours == 0
     assert fcu.tick(*crowd, state(1000)).neighbours == 254
-    assert fcu.tick(neighbour(7, 4000, (0, 50, -10)), state(4000)).neighbours == 254
-    assert fcu.tick(state(7000)).neighbours == 1
-    assert fcu.tick(neighbour(8, 12000, (math.nan, 0, 0)), state(12000)).neighbours == 0
+    assert fcu.tick(state(12000)).neighbours == 254
 
 
 def test_the_one_threat_in_a_crowd_gets_a_slot(launch):
