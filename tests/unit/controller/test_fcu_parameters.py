@@ -27,14 +27,14 @@ def asked(said):
     return {request.param_id for request in said["PARAM_REQUEST_READ"]}
 
 
-def keep_waiting(fcu):
-    """Gives what it tells a ground station in ten seconds, and whether it then commands."""
-    texts = []
-    for ms in range(1000, 11000, 200):
-        fcu.send(heartbeat(ARDUPILOT), *ardupilot_state(ms))
-        earlier, later = fcu.said(), fcu.said()
-        texts += [status.text for said in (earlier, later) for status in said["STATUSTEXT"]]
-    return texts, bool(earlier["SET_ATTITUDE_TARGET"] or later["SET_ATTITUDE_TARGET"])
+def keep_waiting(fcu, *replies):
+    """Gives what it tells a ground station in 15 s, and whether it then commands."""
+    fcu.said(heartbeat(ARDUPILOT))
+    texts = [status.text for status in fcu.said(*replies)["STATUSTEXT"]]
+    for ms in range(1000, 16000, 200):
+        said = fcu.said(heartbeat(ARDUPILOT), *ardupilot_state(ms))
+        texts += [status.text for status in said["STATUSTEXT"]]
+    return texts, bool(said["SET_ATTITUDE_TARGET"])
 
 
 @pytest.mark.parametrize("silent", NEEDED)
@@ -44,8 +44,7 @@ def test_it_names_a_needed_parameter_that_never_answers_and_does_not_command(
 ):
     fcu = launch()
     given = {name: value for name, value in NEEDED.items() if name != silent}
-    fcu.send(heartbeat(ARDUPILOT), *answers(**given, **({silent: math.nan} if as_nan else {})))
-    texts, commands = keep_waiting(fcu)
+    texts, commands = keep_waiting(fcu, *answers(**given, **({silent: math.nan} if as_nan else {})))
     assert not commands
     assert sum(f"no answer to {silent}" in text for text in texts) == 1
 
@@ -55,17 +54,15 @@ def test_it_names_a_needed_parameter_that_never_answers_and_does_not_command(
 )
 def test_it_refuses_a_value_that_it_cannot_fly_with_until_that_is_changed(launch, name, value):
     fcu = launch()
-    fcu.send(heartbeat(ARDUPILOT), *answers(**{name: value}, **NEEDED))
-    texts, commands = keep_waiting(fcu)
+    texts, commands = keep_waiting(fcu, *answers(**{name: value}, **NEEDED))
     assert not commands
     assert any(text.startswith("Refusing") and name in text for text in texts)
-    assert fcu.tick(*answers(**{name: 10 * value or 0.1}), *ardupilot_state(11000)).is_within_limits
+    assert fcu.tick(*answers(**{name: 10 * value or 0.1}), *ardupilot_state(16000)).is_within_limits
 
 
 def test_it_says_when_it_assumes_the_stock_limit_on_angular_acceleration(launch):
     fcu = launch()
-    fcu.send(heartbeat(ARDUPILOT), *answers(**NEEDED))
-    texts, commands = keep_waiting(fcu)
+    texts, commands = keep_waiting(fcu, *answers(**NEEDED))
     assert commands
     assert "No answer to ATC_ACCEL_R_MAX: assuming stock." in texts
 

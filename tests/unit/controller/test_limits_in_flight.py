@@ -55,3 +55,9 @@ def test_it_tilts_less_where_the_fcu_lets_it_turn_only_slowly(passing_flight):
 def test_a_weak_vehicle_descends_past_a_neighbour(passing_flight, autopilot):
     flight = passing_flight("descent", X500 | {"fcu.autopilot": autopilot})
     assert flight.measurements.flight_time_s < 5
+
+
+def test_it_keeps_its_height_when_the_tilt_limit_is_too_little_for_the_headwind(passing_flight):
+    air = {"world.wind_mps": 5, "world.gust_mps": 1, "fcu.autopilot": "px4"}
+    flight = passing_flight("head-on", air | {"limits.speed_mps": 10, "limits.tilt_deg": 30})
+    assert flight.record.trajectory()["position_m"][..., 2].min() > 8.5

@@ -73,7 +73,8 @@ static tick_result steer(control_law *law) {
         result.status = TICK_SOLVER_FAILED;
         result.output = recover(&ahead, disturbed);
     }
-    const guarded_tick tick = {ahead, *disturbed, law->estimate.sent[0], law->estimate.period_s};
+    const guarded_tick tick = {ahead, estimator_latest_disturbance(&law->estimate),
+                               law->estimate.sent[0], law->estimate.period_s};
     result.output =
         guard_command(control_law_within_limits(result.output, &config->vehicle), &tick, config);
     result.solve_us = lap_us(&mark_ns);

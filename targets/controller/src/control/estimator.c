@@ -89,6 +89,11 @@ vehicle_state estimator_ahead(const estimator *e, const vehicle *v) {
     return s;
 }
 
+disturbance estimator_latest_disturbance(const estimator *e) {
+    return (disturbance){add_scaled(e->disturbed.accel_mps2, e->velocity_error, 2 * OBSERVER_RADPS),
+                         e->disturbed.thrust_gain};
+}
+
 void estimator_record(estimator *e, command sent) {
     memmove(&e->sent[1], &e->sent[0], sizeof e->sent - sizeof e->sent[0]);
     e->sent[0] = sent;

@@ -32,6 +32,9 @@ void estimator_update(estimator *e, const vehicle_state *measured, double step_s
 /* The state at which a command sent now will begin to act. */
 vehicle_state estimator_ahead(const estimator *e, const vehicle *v);
 
+/* The disturbance with what has not been learnt yet. It follows a gust sooner, and is noisier. */
+disturbance estimator_latest_disturbance(const estimator *e);
+
 void estimator_record(estimator *e, command sent);
 
 #endif

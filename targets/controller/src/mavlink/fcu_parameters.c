@@ -105,6 +105,18 @@ static const char *silence_of(int i) {
                                    : "No answer to %s: assuming it is tuned.";
 }
 
+/* One in a round, so that none is crowded out of the outbox. */
+static void report_a_silence(fcu_parameters *p, outbox *out) {
+    /* While it refuses, it assumes nothing of the rest. */
+    for (int i = fcu_parameters_object(p) ? ANGLE_BOOST : 0; i < COUNT; i++) {
+        if (is_worth_asking(p, i) && !p->known[i] && !p->reported[i] && !is_among(i, SLEW_DEG)) {
+            p->reported[i] = true;
+            report(out, silence_of(i), name_of(p, i));
+            return;
+        }
+    }
+}
+
 void fcu_parameters_request(fcu_parameters *p, outbox *out) {
     if (!name_of(p, RATE_GAIN))
         return;
@@ -118,14 +130,9 @@ void fcu_parameters_request(fcu_parameters *p, outbox *out) {
         const bool awaited = !p->known[i] && p->rounds <= PATIENCE;
         if (decides || awaited || p->rounds % 3 == (unsigned)i % 3)
             outbox_request_parameter(out, name_of(p, i));
-        /* While those two are silent, nothing is assumed of the rest, since nothing flies. */
-        const bool matters = i >= ANGLE_BOOST || !fcu_parameters_object(p);
-        if (!p->known[i] && p->rounds > PATIENCE && matters && !p->reported[i] &&
-            !is_among(i, SLEW_DEG)) {
-            p->reported[i] = true;
-            report(out, silence_of(i), name_of(p, i));
-        }
     }
+    if (p->rounds > PATIENCE)
+        report_a_silence(p, out);
 }
 
 static void take(fcu_parameters *p, int i, double value, outbox *out) {

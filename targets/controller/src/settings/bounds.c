@@ -1,6 +1,6 @@
 #include "settings/bounds.h"
 
-static const double GUARD_SHARE = 0.97, SOLVER_SHARE = 0.96;
+static const double GUARD_SHARE = 0.98, SOLVER_SHARE = 0.98;
 /* An error of the FCU's attitude does not shrink with the limit. */
 static const double ATTITUDE_ERROR_DEG = 0.5;
 

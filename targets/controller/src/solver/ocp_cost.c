@@ -1,6 +1,8 @@
 /* The parameters of the problem: the model's numbers, and what each node is drawn towards. */
 #include "solver/ocp.h"
 
+#include "settings/bounds.h"
+
 /* Of a commanded rate, from one node to the next, in a hard manoeuvre. */
 static const double USUAL_CHANGE_RADPS = 1.5;
 
@@ -12,6 +14,20 @@ typedef struct {
 
 _Static_assert(sizeof(ocp_parameters) == QUADROTOR_NP * sizeof(double), "parameters are padded");
 
+/* A limit on tilt is a circle, of which the solver sees only a tangent. It would slide along that
+ * from side to side. A limit on acceleration that is below gravity is one on tilt too. */
+static double bound_curvature(const nmpc *n, quat attitude) {
+    const flight_bounds most = bounds_for_solver(n->config);
+    const double by_accel =
+        most.accel_mps2 < GRAVITY_MPS2 ? asin(most.accel_mps2 / GRAVITY_MPS2) : INFINITY;
+    const double most_rad = min(most.tilt_rad, by_accel);
+    if (!isfinite(most_rad))
+        return 0;
+    const double radius = sin(most_rad / 2),
+                 lean2 = attitude.x * attitude.x + attitude.y * attitude.y;
+    return min(lean2 / (radius * radius), 1) / (2 * radius);
+}
+
 /* Gauss-Newton sees only the first-order effect of tilting the thrust, so it overshoots from side
  * to side when thrust matters most. This is the curvature that it leaves out. */
 static double attitude_damping(const nmpc *n, int node, const ocp_state *guess) {
@@ -20,7 +36,9 @@ static double attitude_damping(const nmpc *n, int node, const ocp_state *guess) 
     if (node > 0)
         get_solution(n, node - 1, "pi", &costate);
     const double worth_of_thrust = max(-dot(costate.velocity, rotate(guess->attitude, UP)), 0);
-    return w->attitude_damping + w->curvature * worth_of_thrust * guess->thrust;
+    const double worth_of_tilt = norm(cross(costate.velocity, rotate(guess->attitude, UP)));
+    const double worth = worth_of_thrust + bound_curvature(n, guess->attitude) * worth_of_tilt;
+    return w->attitude_damping + w->curvature * worth * guess->thrust;
 }
 
 /* With the rotors idle and turned away, or pointing down, no small turn helps, and the solver would

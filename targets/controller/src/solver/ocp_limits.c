@@ -67,6 +67,7 @@ static command_row hard_row(const nmpc *n, int node, int index) {
 typedef struct {
     quat on_attitude;
     double on_thrust, low, room;
+    vec3 on_rates;
 } bound_row;
 
 static const bound_row UNBOUND = {.low = -100, .room = 100};
@@ -76,7 +77,8 @@ static bound_row tilt_row(const ocp_state *guess, double most_rad) {
     const vec3 lean = {guess->attitude.x, guess->attitude.y, 0};
     const vec3 inward = scale(unit_or(lean, ZERO), -TILT_FIRMNESS);
     const double low = -TILT_FIRMNESS * sin(most_rad / 2);
-    return (bound_row){{0, inward.x, inward.y, 0}, 0, low, dot(inward, lean) - low};
+    return (bound_row){
+        .on_attitude = {0, inward.x, inward.y, 0}, .low = low, .room = dot(inward, lean) - low};
 }
 
 static bound_row accel_row(const ocp_state *guess, double most_mps2, const disturbance *d,
@@ -95,16 +97,31 @@ static bound_row accel_row(const ocp_state *guess, double most_mps2, const distu
     return row;
 }
 
+/* Makes a row hold for the attitude at which the turn can be stopped. Otherwise the solver plans to
+ * swing past the limit between two nodes, and keeps putting that off. */
+static bound_row with_overshoot(bound_row row, const ocp_state *guess, const vehicle *v) {
+    const vec3 bandwidth_ps = v->rate_loop.bandwidth_ps;
+    const double lag_s = 1 / min(bandwidth_ps.x, bandwidth_ps.y) + v->rotor_lag_s / 2;
+    const quat in_body = quat_multiply(quat_inverse(guess->attitude), row.on_attitude);
+    row.on_rates = scale((vec3){in_body.x, in_body.y, in_body.z}, lag_s / 2);
+    row.room += dot(row.on_rates, guess->rates);
+    return row;
+}
+
 /* Of tilt and acceleration, the one that the last solution comes closer to breaking. */
 static bound_row nearest_bound(const nmpc *n, int node, const disturbance *disturbed) {
     const flight_bounds most = bounds_for_solver(n->config);
+    if (node == 0 || !(isfinite(most.tilt_rad) || isfinite(most.accel_mps2)))
+        return UNBOUND;
     ocp_state guess;
     get_solution(n, node, "x", &guess);
     const bound_row tilt = isfinite(most.tilt_rad) ? tilt_row(&guess, most.tilt_rad) : UNBOUND;
     const bound_row accel = isfinite(most.accel_mps2)
                                 ? accel_row(&guess, most.accel_mps2, disturbed, &n->config->vehicle)
                                 : UNBOUND;
-    return node == 0 ? UNBOUND : tilt.room < accel.room ? tilt : accel;
+    const bound_row first = with_overshoot(tilt, &guess, &n->config->vehicle);
+    const bound_row second = with_overshoot(accel, &guess, &n->config->vehicle);
+    return first.room < second.room ? first : second;
 }
 
 /* Writes three neighbouring entries of one row of a column-major matrix. */
@@ -144,6 +161,7 @@ void ocp_set_state_limits(const nmpc *n, int node, const disturbance *disturbed,
     const quat q = bound.on_attitude;
     on_state[BOUND_ROW + rows * ATTITUDE_AT] = q.w;
     put_row(on_state, rows, BOUND_ROW, ATTITUDE_AT + 1, (vec3){q.x, q.y, q.z});
+    put_row(on_state, rows, BOUND_ROW, RATES_AT, bound.on_rates);
     on_state[BOUND_ROW + rows * THRUST_AT] = bound.on_thrust;
     low[BOUND_ROW] = bound.low;
     high[BOUND_ROW] = bound.low + max(bound.room, 0) + FAR_MPS;
