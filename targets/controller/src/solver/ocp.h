@@ -1,4 +1,4 @@
-/* The generated solver's data, by node. Private to nmpc.c, ocp_cost.c and ocp_limits.c. */
+/* The generated solver's data, by node. Private to nmpc.c and ocp_*.c. */
 #ifndef OCP_H
 #define OCP_H
 
@@ -48,6 +48,17 @@ static inline double step_s(const nmpc *n, int node) {
     const int from = node < HORIZON_NODES ? node : node - 1;
     return n->grid.time_s[from + 1] - n->grid.time_s[from];
 }
+
+/* A soft row, linear about the last solution: its terms sum to at least `low`. That solution
+ * leaves `room`. */
+typedef struct {
+    quat on_attitude;
+    double on_thrust, low, room;
+    vec3 on_rates;
+} bound_row;
+
+/* Of tilt and acceleration, the one that the last solution comes closer to breaking. */
+bound_row ocp_nearest_bound(const nmpc *n, int node, const disturbance *disturbed);
 
 /* At start-up, and when the vehicle's rate loop changes. */
 void ocp_set_input_limits(const nmpc *n, int node);
