@@ -8,7 +8,6 @@ from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.mavlink.frames import mavlink
 from hil.mavlink.messages import Sender
 from hil.mavlink.radio_messages import LAND, TAKE_OFF, GlobalPlace, global_goal_fields, order
-from hil.record import UavInfo
 
 _ORDER_PERIOD_MS = 1000
 
@@ -19,9 +18,9 @@ def on_the_globe(scenario: Scenario, position_ned: Sequence[float]) -> GlobalPla
 
 
 class Operator:
-    def __init__(self, scenario: Scenario, info: UavInfo) -> None:
-        self._scenario, self._uav, self._gives_orders = scenario, info.uav, info.takes_goals
-        self._sender, self._sequence = Sender(info.uav), itertools.count()
+    def __init__(self, scenario: Scenario, uav: int, gives_orders: bool) -> None:
+        self._scenario, self._uav, self._gives_orders = scenario, uav, gives_orders
+        self._sender, self._sequence = Sender(uav), itertools.count()
         self._ordered_ms: dict[int, int] = {}
 
     def goal(self, stamp_ms: int, goal_ned: list[float]) -> bytes:

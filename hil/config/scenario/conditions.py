@@ -190,4 +190,4 @@ class Require(Model):
     max_overspeed: Annotated[NonNegative, Field(le=10)] = 0.1
     """The share by which a vehicle may exceed limits.speed_mps."""
     max_stray_m: Size | None = None
-    """How far a vehicle may stray from its route."""
+    """From the lines that join a vehicle's start, via points and goals, while its program flies."""

@@ -76,6 +76,13 @@ def test_a_pilot_hands_over_takes_over_and_hands_back(fly):
     assert [who for who in flown_by(flight) if who != "fcu"] == ["pilot", "program"] * 2
 
 
+@pytest.mark.parametrize(
+    "scenario", ["handover", "take-over", "resets", "dead-board", "close-start", "first-flight"]
+)
+def test_it_meets_the_conditions_of_a_real_field(fly, autopilot, scenario):
+    fly(scenario, {"fcu.autopilot": autopilot}).assert_passed()
+
+
 def test_a_controller_that_dies_trips_the_failsafe(fly, tmp_path):
     dies = wrapped_controller(tmp_path / "dies", '(sleep 4; kill $$) &\nexec "$@"')
     far = {"uav.1.goal": [500, 0, 3], "limits.speed_mps": 3, "limits.accel_mps2": 2}

@@ -9,6 +9,7 @@ static const double PERIOD_S = 0.01, LONGEST_GAP_S = 60;
 static const double OLDEST_ORDER_S = 0.5;
 /* Neighbours stamp in 32-bit milliseconds, so our clock starts within the same span. */
 static const uint64_t STAMP_SPAN_US = UINT64_C(1000) << 32;
+static const double NOTABLE_M = 0.05, NOTABLE_RAD = 0.02;
 static const double DEGREES_PER_RADIAN = 57.29577951308232;
 
 /* Returns the time since the last tick, which is not known at the first or across a reboot. */
@@ -36,7 +37,7 @@ static const vehicle_state *steady_state(companion *c) {
     c->control.velocity_jumped |= found.velocity_jumped;
     if (c->fcu.status.disarmed)
         resets_forget(&c->jumps);
-    else if (norm(found.moved_m) > 0 || found.turned_rad != 0)
+    else if (norm(found.moved_m) > NOTABLE_M || fabs(found.turned_rad) > NOTABLE_RAD)
         outbox_warn(&c->output[FCU_LINK], "The estimate jumped %.2f m and %.0f deg: flying on.",
                     norm(found.moved_m), fabs(found.turned_rad) * DEGREES_PER_RADIAN);
     return &report->state;
