@@ -7,9 +7,7 @@ from pathlib import Path
 from hil.config.controller import load_controller
 
 _HEADERS = "#include <stdlib.h>\n#include <threads.h>\n"
-_TICK = (
-    "    c->last_command = autopilot_command(&c->fcu, report, result.output, c->control.config);\n"
-)
+_TICK = "    c->commands = is_to_command(c);\n"
 
 
 @dataclass(frozen=True)
@@ -94,7 +92,7 @@ DEFECTS = (
         "swapped-axis",
         "North and east are swapped in the goal",
         ("arrival",),
-        "mavlink/companion.c",
+        "mavlink/goals.c",
         "world_from_ned(m.x, m.y, m.z)",
         "world_from_ned(m.y, m.x, m.z)",
     ),

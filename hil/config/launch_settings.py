@@ -27,7 +27,8 @@ def launch_settings(scenario: Scenario, controller: Controller) -> dict[str, str
     }
     if controller.contract > 1:
         tables["limits"] |= scenario.limits.model_dump(exclude_defaults=True)
-        tables |= _radio_tables(scenario) if controller.has_radio else {}
+    if controller.has_radio:
+        tables |= _radio_tables(scenario)
     settings = {f"{name}.{key}": tables[name][key] for name in tables for key in tables[name]}
     settings |= {"reference": _REFERENCES[0], **controller.settings}
     if mistakes := list(_unknown(scenario, controller, list(settings))):

@@ -59,7 +59,9 @@ def _started(board: Board, bundles: Sequence[Bundle], stream: Stream) -> Iterato
                 queued_ns = stack.enter_context(_own_queue_clock())
                 players = []
                 for bundle, log in zip(bundles, logs, strict=True):
-                    running = stack.enter_context(board.launch(bundle, UAV, settings, log))
+                    running = stack.enter_context(
+                        board.launch(bundle, UAV, _fitted(settings, bundle), log)
+                    )
                     players.append(Player(bundle, running, board.spec.kind, queued_ns))
                 for player in players:
                     player.await_start()
@@ -76,6 +78,12 @@ def _take_turns(players: list[Player], ticks: Sequence[Tick], ticks_per_turn: in
         for player in reversed(players) if turn // _TURNS_IN_LEAD % 2 else players:
             for tick in ticks[start : start + ticks_per_turn]:
                 player.play(tick)
+
+
+def _fitted(settings: dict[str, str], bundle: Bundle) -> dict[str, str]:
+    """The baseline may be of a build with a radio, and this one not, or the other way round."""
+    others = {key: text for key, text in settings.items() if key != "radio.rate_hz"}
+    return others | ({"radio.rate_hz": "0"} if bundle.has_radio else {})
 
 
 def _process_settings(board: Board) -> dict[str, str]:

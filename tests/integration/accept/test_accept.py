@@ -83,10 +83,10 @@ def test_own_tests_and_the_gate_join_the_verdict(tmp_path):
 
 
 def test_a_serial_line_that_is_too_slow_is_refused_before_anything_flies(tmp_path):
-    slow = {"name": "arm", "kind": "emulated", "link": "serial", "baud": 460_800}
+    slow = {"name": "arm", "kind": "emulated", "link": "serial", "baud": 230_400}
     done = hil("accept", "--bench", write_bench(tmp_path / "slow.toml", slow))
     assert done.returncode == 2
-    assert "Set baud = 921600" in done.stderr
+    assert "Set baud = 460800" in done.stderr
     assert not list(tmp_path.rglob("flight.json"))
 
 

@@ -4,9 +4,11 @@ import io
 import subprocess
 import tarfile
 
+import numpy as np
 import pytest
 
-from hil import Rig
+from hil import Rig, save_baseline
+from hil.gate.replay import replay
 from tests.lab.benches import write_bench
 from tests.paths import ROOT
 from tests.synthetic.drafts import named, with_outcome
@@ -116,3 +118,14 @@ def test_a_neighbour_that_has_landed_is_avoided(local):
     uavs[1]["then"] = [{"at_s": 14, "goal": [8, 0, 0]}]
     changes = {"begin": "airborne", "uav": uavs, "limits.speed_mps": 5, "avoidance.radius_m": 0.6}
     local.fly("first-flight", set=changes | {"require.min_separation_m": 1.1}).assert_passed()
+
+
+def test_a_baseline_of_the_first_release_makes_todays_build_work_as_it_did(
+    release_1, local, tmp_path
+):
+    """It has no radio, so today's build must be told to take the neighbours that it holds."""
+    stream = save_baseline(release_1, "old", tmp_path, "head-on").stream()
+    board = local.session.stand_in
+    old, new = replay(board, [rig.bundle_for(board.spec) for rig in (release_1, local)], stream)
+    assert np.abs(old.commands[:, :2]).max() > 3
+    assert np.median(np.abs(new.commands - old.commands)) < 0.02

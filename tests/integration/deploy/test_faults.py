@@ -214,7 +214,7 @@ def test_a_wrong_board_port_is_not_the_controllers_death(fly, server, cable):
 
 def test_udp_that_loses_reorders_and_repeats_does_no_harm(fly, server, tmp_path):
     network = shlex.join([sys.executable, lossy_network.__file__])
-    wrapper = f'[ "$5" = 1 ] && exec {network} "$@"; exec "$@"'  # on the board, which flies uav 1
+    wrapper = f'[ "$7" = 1 ] && exec {network} "$@"; exec "$@"'  # on the board, which flies uav 1
     flight = fly(board_on(server), controller=wrapped_controller(tmp_path, wrapper))
     assert (flight.outcome, flight.record.info.spoiled_attempts) == ("pass", ())
     assert b"lost" in flight.record.output(1)

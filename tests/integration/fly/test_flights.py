@@ -172,12 +172,22 @@ def test_bad_input_is_refused_before_anything_is_built_or_written(
     assert not list(tmp_path.iterdir())
 
 
-def test_a_line_too_slow_for_the_scenario_is_refused_with_the_baud_that_it_needs(tmp_path):
+@pytest.mark.parametrize(
+    ("controller", "remedy"),
+    [
+        ("cmake-example", "606,000 baud. Set baud = 921600"),
+        ("rvc-nmpc", "326,000 baud. Set baud = 460800"),
+    ],
+    ids=["one link", "neighbours by radio"],
+)
+def test_a_line_too_slow_for_the_scenario_is_refused_with_the_baud_that_it_needs(
+    tmp_path, controller, remedy
+):
     bench = tmp_path / "lab.toml"
     bench.write_text('[[board]]\nname = "a"\nkind = "emulated"\nlink = "serial"\nbaud = 115200')
     with (
-        Rig(bench) as rig,
-        pytest.raises(InputError, match=r"need 606,000 baud\. Set baud = 921600"),
+        Rig(bench, controller) as rig,
+        pytest.raises(InputError, match=remedy),
     ):
         rig.fly("apcx-10")
 

@@ -10,6 +10,8 @@ from tests.lab.command import hil
 from tests.lab.untimed import UNTIMED
 from tests.synthetic.drafts import named, with_outcome
 
+BASIC = "python-example"
+
 
 def test_a_program_in_mavlink_1_is_answered_and_told_why_it_did_not_fly(program, fly):
     controller = program("old_dialect.py", link="{host} {port}", pace="own", rate_hz=50)
@@ -32,24 +34,26 @@ def test_a_whole_flight_with_a_take_over_repeats_exactly_in_lockstep(program, fl
 
 
 def test_a_basic_controller_is_warned_of_what_it_does_not_declare_and_is_held_to_it(tmp_path):
-    run = hil("fly", "crossing", "--set", "limits.tilt_deg=40", "--out", tmp_path)
+    run = hil(
+        "fly", "crossing", *("--controller", BASIC, "--set", "limits.tilt_deg=5", "--out", tmp_path)
+    )
     assert (run.returncode, "tilted to" in run.stdout) == (1, True)
-    assert 'Note: "rvc-nmpc" is not told limits.tilt_deg' in run.stderr
+    assert f'Note: "{BASIC}" is not told limits.tilt_deg' in run.stderr
 
 
 def test_a_basic_controller_that_knows_nothing_of_resets_fails_one(tmp_path):
     reset = {"at_s": 3, "kind": "estimate-reset", "by_m": [0, 0, 3]}
-    with Rig(out=tmp_path) as rig:
-        flight = rig.fly("crossing", set={"event": [reset], "duration_s": 7})
+    with Rig(controller=BASIC, out=tmp_path) as rig:
+        flight = rig.fly("crossing", set={"event": [reset], "duration_s": 15})
     assert named(flight, "arrival").detail.endswith("ended 3.00 m from its goal")
 
 
 @pytest.mark.parametrize(
     ("scenario", "controller", "options", "refusal"),
     [
-        ("own-mission", "rvc-nmpc", {}, 'begin = "ground" needs a program that arms'),
-        ("head-on", "rvc-nmpc", {"set": ["end=landed"]}, "needs a program that lands"),
-        ("head-on", "rvc-nmpc", {"set": ["uav=[{start=[0,0,5]}]"]}, "uav 1 has no goal"),
+        ("own-mission", BASIC, {}, 'begin = "ground" needs a program that arms'),
+        ("head-on", BASIC, {"set": ["end=landed"]}, "needs a program that lands"),
+        ("head-on", BASIC, {"set": ["uav=[{start=[0,0,5]}]"]}, "uav 1 has no goal"),
         ("own-mission", "pymavlink-example", {"clock": "lockstep"}, "has its own pace"),
     ],
 )

@@ -52,7 +52,7 @@ def newer_settings(saved):
     return told
 
 
-def test_only_contract_2_with_a_radio_is_told_of_it(newer_settings):
+def test_only_a_controller_with_a_radio_is_told_of_it(newer_settings):
     changes = {
         "fcu.own_origin": True,
         "origin": ORIGIN,
@@ -61,7 +61,7 @@ def test_only_contract_2_with_a_radio_is_told_of_it(newer_settings):
         "begin": "ground",
         "uav": [{"start": [0, 0, 0], "goal": [0, 0, 5]}],
     }
-    assert newer_settings(1, "{radio}", changes) == {}
+    assert newer_settings(1, "{radio}", changes)["radio.rate_hz"] == "20.0"
     assert newer_settings(2, "none", changes) == {"limits.hold_accel": "true"}
     assert newer_settings(2, "{radio}", changes) == {
         "limits.hold_accel": "true",

@@ -73,14 +73,14 @@ static void repeat_requests(autopilot *fcu, const state_report *report, outbox *
 
 /* ArduPilot sends no state until it is asked, so a reboot leaves no stream to watch. */
 static void on_heartbeat(autopilot *fcu, const mavlink_message_t *message, outbox *out) {
-    const bool is_first = !fcu->status.heard;
+    const bool is_first = !fcu->status.heard, is_unasked = !fcu->status.owes_heartbeat;
     fcu_status_receive(&fcu->status, message);
     fcu->parameters.autopilot = mavlink_msg_heartbeat_get_autopilot(message);
     const bool has_stopped = fcu->last_stamp_us == 0 || fcu->has_beaten_since_state;
     fcu->has_beaten_since_state = true;
     if (fcu->parameters.autopilot == MAV_AUTOPILOT_GENERIC)
         return;
-    if (has_stopped || (is_first && fcu->status.is_ardupilot))
+    if (has_stopped || (is_unasked && fcu->status.is_ardupilot))
         request_state(fcu, out);
     if (is_first || fcu->last_stamp_us == 0)
         fcu_parameters_request(&fcu->parameters, out);

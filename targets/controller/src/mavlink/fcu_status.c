@@ -23,6 +23,7 @@ static void on_heartbeat(fcu_status *s, const mavlink_message_t *message) {
     mavlink_heartbeat_t m;
     mavlink_msg_heartbeat_decode(message, &m);
     s->heard = true;
+    s->owes_heartbeat = false;
     s->is_ardupilot = m.autopilot == MAV_AUTOPILOT_ARDUPILOTMEGA;
     s->is_px4 = m.autopilot == MAV_AUTOPILOT_PX4;
     const bool has_no_modes = !s->is_ardupilot && !s->is_px4 && m.custom_mode == 0;
@@ -50,6 +51,7 @@ void fcu_status_receive(fcu_status *s, const mavlink_message_t *message) {
 void fcu_status_poll(fcu_status *s, double now_s, outbox *out) {
     if ((s->is_px4 || s->is_ardupilot) && !s->disarmed && now_s >= s->ask_at_s) {
         outbox_request_message(out, MAVLINK_MSG_ID_HEARTBEAT);
+        s->owes_heartbeat = true;
         s->ask_at_s = now_s + 0.95 * POLL_S;
     }
     if (now_s < s->ask_landed_at_s)

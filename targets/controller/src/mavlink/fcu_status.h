@@ -11,6 +11,7 @@ typedef struct {
     bool disarmed, landed; /* so an FCU that tells nothing counts as flying for the companion */
     fcu_mode mode;
     bool tells_landed;
+    bool owes_heartbeat; /* it has been polled for one */
     double ask_at_s, ask_landed_at_s;
 } fcu_status;
 

@@ -77,7 +77,7 @@ static void on_addressed(companion *c, link_name from, const mavlink_message_t *
 static void on_local_report(companion *c, const mavlink_message_t *message) {
     if (c->reports_itself) {
         outbox_warn(&c->output[FCU_LINK],
-                    "Local position of vehicle %d ignored.                 "
+                    "Local position of vehicle %d ignored: other origin. "
                     "If all share one origin and something else reports them, set radio.rate_hz=0.",
                     message->sysid);
         return;
