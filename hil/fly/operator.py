@@ -10,6 +10,8 @@ from hil.mavlink.messages import Sender
 from hil.mavlink.radio_messages import LAND, TAKE_OFF, GlobalPlace, global_goal_fields, order
 
 _ORDER_PERIOD_MS = 1000
+_FIRST_TAKE_OFF_MS = 500
+"""A controller on the ground gets its first state at time 0, and then has its FCU to ask."""
 
 
 def on_the_globe(scenario: Scenario, position_ned: Sequence[float]) -> GlobalPlace:
@@ -33,8 +35,9 @@ class Operator:
         self, now_ms: int, goal_ned: list[float], is_last_goal: bool, has_ever_armed: bool
     ) -> list[bytes]:
         """Those that follow a goal. An order never comes without the goal that it is about."""
+        is_grounded = self._scenario.begin == "ground" and not has_ever_armed
         wanted = {
-            TAKE_OFF: self._scenario.begin == "ground" and goal_ned[2] < 0 and not has_ever_armed,
+            TAKE_OFF: is_grounded and goal_ned[2] < 0 and now_ms >= _FIRST_TAKE_OFF_MS,
             LAND: self._scenario.end == "landed" and is_last_goal,
         }
         frames = []

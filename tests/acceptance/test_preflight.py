@@ -25,11 +25,18 @@ def most_of_two_radii(radius_m):
     return {"require.min_separation_m": round(2 / 3 * 2 * radius_m, 2)}
 
 
+def as_in_the_field(rig):
+    """A controller that reports itself does so, since that is then the code that flies."""
+    return {"radio.reports": "own"} if "own-frames" in rig.controller.abilities else {}
+
+
 def shuttle_in_real_time(must_pass, rig, changes):
     __tracebackhide__ = True
     able = [board.name for board in rig.bench.boards if board.kind != "emulated"]
     boards = [name for name in rig.boards if name in able]
-    for flight in must_pass("shuttle", changes, clock="realtime", boards=boards):
+    for flight in must_pass(
+        "shuttle", changes | as_in_the_field(rig), clock="realtime", boards=boards
+    ):
         flight.assert_timing()
         flight.assert_checks("memory_growth")
 
@@ -68,15 +75,17 @@ def test_breaks_an_exact_tie(must_pass, scenario):
     must_pass(scenario, most_of_two_radii(0.6))
 
 
-def test_ten_vehicles_swap_places(must_pass):
+def test_ten_vehicles_swap_places(must_pass, rig):
     """Ten vehicles cross the centre of a circle at once, at up to 20 m/s."""
-    must_pass("apcx-10")
+    must_pass("apcx-10", as_in_the_field(rig))
 
 
-def test_copes_with_a_poor_radio(must_pass):
+def test_copes_with_a_poor_radio(must_pass, rig):
     """Four vehicles swap on reports that come at 10 Hz, 50 to 70 ms late, with one in ten lost."""
     radio = {"rate_hz": 10, "delay_ms": 50, "jitter_ms": 20, "loss": 0.1}
-    must_pass("apcx-4", {f"radio.{key}": value for key, value in radio.items()})
+    must_pass(
+        "apcx-4", {f"radio.{key}": value for key, value in radio.items()} | as_in_the_field(rig)
+    )
 
 
 def test_allows_for_stale_reports(must_pass):

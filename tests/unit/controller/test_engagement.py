@@ -5,6 +5,8 @@ import math
 import pytest
 
 from tests.unit.controller.scripted_fcu import (
+    ARDUPILOT,
+    GUIDED,
     HOVER,
     OFFBOARD,
     POSCTL,
@@ -207,3 +209,36 @@ def test_a_ground_station_sees_its_health_in_a_sliver_of_a_telemetry_radio(launc
     assert (values["RVC_PHASE"], values["RVC_HEARD"]) == (3, 0)
     assert values["RVC_MS"] > 0
     assert fcu.until("HEARTBEAT")[-1].system_status == mavlink.MAV_STATE_ACTIVE
+
+
+@pytest.mark.parametrize(
+    ("statuses", "height_m", "commands"),
+    [
+        (["ACTIVE"], 0.5, True),
+        (["ACTIVE", "CRITICAL"], 0.5, True),
+        (["CRITICAL"], 0, False),
+        (["STANDBY"], 0, False),
+        (["STANDBY", "ACTIVE"], 1, False),
+        (["STANDBY", "ACTIVE"], 2, True),
+    ],
+)
+def test_in_guided_it_neither_starts_a_take_off_nor_cuts_one_short(
+    launch, statuses, height_m, commands
+):
+    fcu = launch()
+    needed = {"GUID_OPTIONS": 8, "ATC_ANGLE_BOOST": 0, "ATC_ANG_RLL_P": 4.5, "ATC_ANG_PIT_P": 4.5}
+    needed |= {"ATC_ANG_YAW_P": 4.5, "ATC_RAT_RLL_P": 0.05, "ATC_RAT_PIT_P": 0.05}
+    needed |= dict.fromkeys(("ATC_ACCEL_R_MAX", "ATC_ACCEL_P_MAX", "ATC_ACCEL_Y_MAX"), 0)
+    values = [
+        mavlink.MAVLink_param_value_message(n.encode(), v, 9, 1, 0) for n, v in needed.items()
+    ]
+    for step, status in enumerate(statuses, 1):
+        ms, down = 1000 * step, -height_m if step == len(statuses) else 0
+        fields = (2, ARDUPILOT, 129, GUIDED, getattr(mavlink, f"MAV_STATE_{status}"), 3)
+        said = fcu.said(
+            *map(frame, (mavlink.MAVLink_heartbeat_message(*fields), *values)),
+            goal(NORTH),
+            frame(mavlink.MAVLink_local_position_ned_message(ms, 0, 0, down, 0, 0, 0)),
+            frame(mavlink.MAVLink_attitude_quaternion_message(ms, 1, 0, 0, 0, 0, 0, 0)),
+        )
+    assert bool(said["SET_ATTITUDE_TARGET"]) == commands

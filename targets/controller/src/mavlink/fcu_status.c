@@ -22,6 +22,7 @@ static fcu_mode mode_of(const fcu_status *s, uint32_t number) {
 static void on_heartbeat(fcu_status *s, const mavlink_message_t *message) {
     mavlink_heartbeat_t m;
     mavlink_msg_heartbeat_decode(message, &m);
+    const bool is_first = !s->heard;
     s->heard = true;
     s->owes_heartbeat = false;
     s->is_ardupilot = m.autopilot == MAV_AUTOPILOT_ARDUPILOTMEGA;
@@ -29,11 +30,13 @@ static void on_heartbeat(fcu_status *s, const mavlink_message_t *message) {
     const bool has_no_modes = !s->is_ardupilot && !s->is_px4 && m.custom_mode == 0;
     s->mode = has_no_modes ? MODE_COMPANION : mode_of(s, m.custom_mode);
     s->disarmed = !(m.base_mode & MAV_MODE_FLAG_SAFETY_ARMED) && !(has_no_modes && !m.base_mode);
-    /* In a failsafe ArduPilot's status says neither. */
-    if (s->disarmed || (s->is_ardupilot && m.system_status == MAV_STATE_STANDBY))
-        s->landed = true;
-    else if (has_no_modes || (s->is_ardupilot && m.system_status == MAV_STATE_ACTIVE))
-        s->landed = false;
+    /* In a failsafe ArduPilot's status says neither. Then what was known holds, or else the worse.
+     */
+    const bool is_active = m.system_status == MAV_STATE_ACTIVE;
+    if (s->disarmed || has_no_modes)
+        s->landed = s->disarmed;
+    else if (s->is_ardupilot && (is_first || is_active || m.system_status == MAV_STATE_STANDBY))
+        s->landed = !is_active;
 }
 
 void fcu_status_receive(fcu_status *s, const mavlink_message_t *message) {
