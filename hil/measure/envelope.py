@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hil.config.scenario.placement import Point
+from hil.measure.control import Samples, flown_by
 from hil.measure.distribution import Floats
 from hil.measure.measurements import Envelope, Peak
 from hil.record.fcu import FcuStatus
@@ -20,15 +20,14 @@ class EnvelopeMeter:
 
     def __init__(self, route: Sequence[Point], statuses: Sequence[FcuStatus]) -> None:
         self._lines = list(pairwise(np.reshape(point, (3, 1)) for point in (*route[:1], *route)))
-        self._changes_s = [status.time_s for status in statuses]
-        self._is_programs = np.array([True, *(s.flown_by == "program" for s in statuses)])
+        self._statuses = statuses
         self._accel: Peak | None = None
         self._stray: Peak | None = None
 
     def add(self, start: int, position: Floats, velocity: Floats) -> None:
         """Vectors are [axis, sample]. A piece begins with the last one's last sample."""
         times_s = (start + np.arange(position.shape[1])) * SAMPLE_PERIOD_S
-        counts = self._is_programs[np.searchsorted(self._changes_s, times_s, side="right")]
+        counts = flown_by("program", self._statuses, start, len(times_s))
         away_m = np.min([_from_line_m(position, *line) for line in self._lines], axis=0)
         self._stray = _higher(self._stray, away_m, times_s, counts)
         counts = counts & (position[2] > _TOUCHES_THE_GROUND_M)
@@ -46,9 +45,7 @@ def _from_line_m(position: Floats, first: Floats, last: Floats) -> Floats:
     return away_m
 
 
-def _higher(
-    peak: Peak | None, values: Floats, times_s: Floats, counts: NDArray[np.bool_]
-) -> Peak | None:
+def _higher(peak: Peak | None, values: Floats, times_s: Floats, counts: Samples) -> Peak | None:
     if not counts.any():
         return peak
     at = int(np.where(counts, values, -1).argmax())

@@ -57,7 +57,7 @@ class _PathMeter:
         statuses: Sequence[FcuStatus],
     ) -> None:
         has_route = (uav.via or uav.then) and not scenario.random_goals and cut_off_s is None
-        self._travel = TravelMeter(scenario, uav, goals, cut_off_s)
+        self._travel = TravelMeter(scenario, uav, goals, cut_off_s, statuses)
         self._route = RouteMeter(uav, scenario.require.waypoint_radius_m) if has_route else None
         self._ground = GroundMeter() if scenario.meets_the_ground else None
         is_bounded = scenario.limits.hold_accel or scenario.require.max_stray_m is not None

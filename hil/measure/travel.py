@@ -1,16 +1,19 @@
 """How far and fast each vehicle flew, and when it arrived."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TIPPING_DEG
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Uav
+from hil.measure.control import flown_by
 from hil.measure.distribution import Floats
 from hil.measure.ground import tilt_deg
 from hil.measure.measurements import Travel
 from hil.measure.proximity import from_origin
+from hil.record.fcu import FcuStatus
 from hil.record.layout import SAMPLE_PERIOD_S
 from hil.record.record import Rows
 
@@ -23,9 +26,18 @@ class TravelMeter:
     """Takes one vehicle's trajectory piece by piece."""
 
     def __init__(
-        self, scenario: Scenario, uav: Uav, goals: Rows, cut_off_s: float | None = None
+        self,
+        scenario: Scenario,
+        uav: Uav,
+        goals: Rows,
+        cut_off_s: float | None = None,
+        statuses: Sequence[FcuStatus] = (),
     ) -> None:
-        """`goals` are those that it was given. Its speed and tilt count until `cut_off_s`."""
+        """`goals` are those that it was given. Its speed and tilt count until `cut_off_s`.
+
+        A pilot's tilt does not count.
+        """
+        self._statuses = statuses
         self._last_sample = None if cut_off_s is None else round(cut_off_s / SAMPLE_PERIOD_S)
         self._scenario = scenario
         self._goal_times_s = goals["time_s"]
@@ -54,8 +66,9 @@ class TravelMeter:
         Arrival is judged on `believed`, which is the position with its estimator's error.
         """
         own = slice(None if self._last_sample is None else max(self._last_sample + 1 - start, 0))
-        if (least := float(upright[own].min(initial=1))) < self._most_tilted[0]:
-            self._most_tilted = (least, (start + int(upright[own].argmin())) * SAMPLE_PERIOD_S)
+        counted = np.where(flown_by("pilot", self._statuses, start, len(upright)), 1, upright)[own]
+        if (least := float(counted.min(initial=1))) < self._most_tilted[0]:
+            self._most_tilted = (least, (start + int(counted.argmin())) * SAMPLE_PERIOD_S)
         self._end_s = (start + position.shape[1] - 1) * SAMPLE_PERIOD_S
         self._distance_m += float(_length(np.diff(position)).sum())
         speed = _length(velocity)

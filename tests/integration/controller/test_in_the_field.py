@@ -129,3 +129,16 @@ def test_a_baseline_of_the_first_release_makes_todays_build_work_as_it_did(
     old, new = replay(board, [rig.bundle_for(board.spec) for rig in (release_1, local)], stream)
     assert np.abs(old.commands[:, :2]).max() > 3
     assert np.median(np.abs(new.commands - old.commands)) < 0.02
+
+
+def test_a_pilots_tilt_is_not_held_against_the_program(local):
+    hard_stop = [{"at_s": 2.5, "kind": "pilot-takes-over", "for_s": 5}]
+    far = [{"start": [0, 0, 10], "goal": [40, 0, 10]}]
+    flight = local.fly(
+        "head-on", set={"uav": far, "event": hard_stop, "limits.tilt_deg": 25, "duration_s": 20}
+    )
+    flight.assert_passed()
+    _, x, y, _ = flight.record.trajectory()["attitude"][:, 0].T
+    assert (
+        np.degrees(np.arccos(1 - 2 * (x * x + y * y))).max() > 25 > named(flight, "max_tilt").value
+    )

@@ -143,7 +143,7 @@ def test_a_program_with_its_own_pace_has_a_radio_too(chatter, scenario, tmp_path
 
 def test_the_order_to_take_off_ends_with_arming_and_a_refusal_is_noted(fly):
     uav = {"start": [0, 0, 0], "goal": [0, 1, 5]}
-    flight = fly({"uav": [uav], "begin": "ground", "duration_s": 3.5}, "arms_ms=1200")
-    assert [each["now_ms"] for each in heard(flight, 1, "COMMAND_LONG")] == [0, 1000]
+    flight = fly({"uav": [uav], "begin": "ground", "duration_s": 3.5}, "arms_ms=1700")
+    assert [each["now_ms"] for each in heard(flight, 1, "COMMAND_LONG")] == [500, 1500]
     notes = [event.message for event in flight.record.info.events]
     assert "uav 1 answered its operator's MAV_CMD_NAV_TAKEOFF with MAV_RESULT_DENIED" in notes

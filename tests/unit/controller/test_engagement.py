@@ -242,3 +242,11 @@ def test_in_guided_it_neither_starts_a_take_off_nor_cuts_one_short(
             frame(mavlink.MAVLink_attitude_quaternion_message(ms, 1, 0, 0, 0, 0, 0, 0)),
         )
     assert bool(said["SET_ATTITUDE_TARGET"]) == commands
+
+
+def test_what_it_flew_while_its_fcu_rebooted_is_no_jump(launch):
+    fcu, velocity = launch(), (10, 0, 0)
+    for step in range(50):
+        fcu.tick(state(100_000 + 10 * step, (step / 10, 0, -10), velocity))
+    fcu.tick(state(10, (9, 0, -10), velocity))
+    assert "jumped" not in fcu.output

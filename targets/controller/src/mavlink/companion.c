@@ -29,8 +29,9 @@ static double advance_clock(companion *c, uint64_t stamp_us) {
 
 /* The state in coordinates that do not jump from arming to disarming, or NULL if it is of no use.
  */
-static const vehicle_state *steady_state(companion *c) {
+static const vehicle_state *steady_state(companion *c, double step_s) {
     state_report *report = &c->newest;
+    c->jumps.has_last &= isfinite(step_s) != 0; /* or else flight would be taken for a jump */
     if (!report->readable || !control_law_can_use(&report->state))
         return NULL;
     const jump found = resets_remove(&c->jumps, &report->state, report->resets, c->time_s);
@@ -104,7 +105,7 @@ static void tick(companion *c) {
     int64_t mark_ns = monotonic_ns();
     const double step_s = advance_clock(c, stamp_us);
     update_from_fcu(c);
-    const vehicle_state *state = steady_state(c);
+    const vehicle_state *state = steady_state(c, step_s);
     const motion self = {c->newest.state.position, c->newest.state.velocity};
     decide_who_flies(c, state ? &self : NULL, step_s);
     const tick_result result = run_control_law(c, state);

@@ -1,0 +1,18 @@
+"""Who flew a vehicle at each sample of its trajectory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.record.fcu import FcuStatus, FlownBy
+from hil.record.layout import SAMPLE_PERIOD_S
+
+Samples = NDArray[np.bool_]
+
+
+def flown_by(who: FlownBy, statuses: Sequence[FcuStatus], start: int, count: int) -> Samples:
+    """Where a record tells of no status, the program flew."""
+    by_status = np.array([who == "program", *(status.flown_by == who for status in statuses)])
+    times_s = (start + np.arange(count)) * SAMPLE_PERIOD_S
+    return by_status[np.searchsorted([status.time_s for status in statuses], times_s, "right")]
