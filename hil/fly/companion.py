@@ -6,12 +6,11 @@ from contextlib import ExitStack
 
 from hil.config.serial_budget import wire_time_ms
 from hil.deploy import Running
-from hil.errors import BoardError
 from hil.fcu import Fcu, FcuOutput
 from hil.fly.assignment import Assignment
 from hil.fly.fcu_log import FcuLog
 from hil.fly.operator import Operator
-from hil.fly.radio_link import RadioLink
+from hil.fly.radio_link import RADIO_TIMEOUT_S, RadioLink
 from hil.fly.recorded_link import RecordedLink
 from hil.fly.setpoint_log import SetpointLog
 from hil.fly.simulation import Inputs, Simulation
@@ -26,16 +25,8 @@ from hil.record.writer import UavWriter
 _AFTER_FAILSAFE_MS = 1000
 """A flight that has lost a controller goes on this long past the failsafe, to show its effect."""
 
-RADIO_TIMEOUT_S = 3.0
-"""How long after it was heard on its FCU link a controller must have spoken on its radio."""
-
 _START_UP_MS = 500
 _REMEMBERED_ANSWERS = 200
-_HOW_TO_ASK = " Send MAV_CMD_SET_MESSAGE_INTERVAL on its HEARTBEAT, also after a reboot."
-_HOW_TO_LISTEN = " If it waits to be spoken to, set listen_port in its file."
-_HOW_TO_GREET = " A program must speak first at {radio}, with any datagram, until it gets a state."
-_HOW_TO_REACH = " Check that the board's UDP reaches the rig, by rig_address and radio_port."
-_OWN_PACE = ' If it runs on a timer of its own, set pace = "own" in its file.'
 
 
 class Companion:
@@ -162,7 +153,7 @@ class Companion:
                 continue
             self._log.note(event.kind, event.what, now_ms / 1000)
             if event.kind == "failsafe" and not (self.has_own_pace or self.fcu.streams_state):
-                self._watch.blame("silent", "did not ask the FCU for its state", more=_HOW_TO_ASK)
+                self._watch.never_asked_for_its_state()
                 self.is_gone = True
         if self.fcu.status is not self._status:
             self._note_status()
@@ -228,32 +219,21 @@ class Companion:
             self._given_radio.discard()
 
     def give_up_on_its_radio(self) -> None:
-        """It has never spoken there. Only a real board has a network that may be to blame."""
         if self.has_ended():
             return
-        unheard = f"sent nothing on its radio within {RADIO_TIMEOUT_S:g} s of its first message"
-        if self.info.kind != "ssh":
-            self._watch.blame("silent", unheard, more=_HOW_TO_GREET)
-            self.is_gone = True
-        elif self._why_it_needs_its_radio:
-            raise BoardError(
-                f"{self._watch.name}: nothing came on its radio link, and "
-                f"{self._why_it_needs_its_radio}.{_HOW_TO_REACH}{_HOW_TO_GREET}"
-            )
-        else:
+        if caveat := self._watch.never_used_its_radio(self._why_it_needs_its_radio):
             self.radio = None
-            what = (
-                "was not heard on its radio link, so its goals and neighbours came on the FCU "
-                f"link, and nothing was relayed to or from it.{_HOW_TO_REACH}{_HOW_TO_GREET}"
-            )
-            self._log.note("caveat", what.removesuffix("."), max(self._world.now_ms / 1000, 0))
+            self._log.note("caveat", caveat, max(self._world.now_ms / 1000, 0))
+        else:
+            self.is_gone = True
 
     def handle(self, frame: Frame, at_s: float, arrival_ms: float) -> None:
         """Acts on a frame that came at `at_s` on the rig's clock and `arrival_ms` in the flight."""
         if self._heard_ms is None:
             self._heard_ms = self._world.now_ms + self._world.waited_ms
         if frame.system != self.info.uav and self._is_another_vehicles(frame):
-            self._refuse_other_system(frame)
+            self._watch.speaks_as(frame.system)
+            self.is_gone = True
         elif frame.id in SETPOINTS:
             self._handle_setpoint(frame, at_s, arrival_ms)
         elif frame.id == messages.TELEMETRY:
@@ -284,7 +264,9 @@ class Companion:
             return
         self.process.confirm_alive()
         if self._answered_ms is None:
-            self._watch.blame("silent", f"sent no {waited_for}", more=self._likely_cause())
+            self._watch.never_answered(
+                waited_for, self.was_heard, self._stray_commands, self.link.bad_stretches
+            )
         else:
             self._watch.blame("hung", f"stopped answering: it sent no {waited_for}")
         self.is_gone = True
@@ -365,27 +347,6 @@ class Companion:
             return None
         return f", and left its vehicle in the air, in {self._status.mode}"
 
-    def _likely_cause(self) -> str:
-        if self._stray_commands:
-            return _OWN_PACE
-        if self.link.bad_stretches:
-            return " What it sent was not MAVLink."
-        if self.was_heard or self.info.link != "udp":
-            return ""
-        port = self.info.listen_port
-        return f" The rig spoke to it on port {port}." if port else _HOW_TO_LISTEN
-
     def _is_another_vehicles(self, frame: Frame) -> bool:
         """A program with its own pace was not told its id, and may have any."""
         return not self.has_own_pace and 1 <= frame.system <= self._fleet
-
-    def _refuse_other_system(self, frame: Frame) -> None:
-        if self.info.link == "serial":
-            raise BoardError(
-                f"{self._watch.name}: its serial line carries system id {frame.system}. Two "
-                "boards' cables may be swapped, or a stale controller is still talking. Check "
-                "rig_port and board_port, and run hil doctor."
-            )
-        more = " Pass it {system_id}."
-        self._watch.blame("silent", f"speaks as system id {frame.system}", more=more)
-        self.is_gone = True

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable, Sequence
 
-from hil.fly.companion import RADIO_TIMEOUT_S, Companion
+from hil.fly.companion import Companion
 from hil.fly.link_poller import LinkPoller, RadioPoller
+from hil.fly.radio_link import RADIO_TIMEOUT_S
 from hil.mavlink.frames import Frame
 from hil.mavlink.messages import HEARTBEAT, TIMESYNC, read_timesync
 

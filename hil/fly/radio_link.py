@@ -8,6 +8,9 @@ from hil.fly.recorded_link import RecordedLink
 from hil.mavlink.frames import Parser, datagrams, mavlink
 from hil.record.radio import RadioInfo
 
+RADIO_TIMEOUT_S = 3.0
+"""How long after it was heard on its FCU link a controller must have spoken on its radio."""
+
 _OBEYED = (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
 
 

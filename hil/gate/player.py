@@ -11,9 +11,9 @@ import numpy as np
 from hil.build import Bundle
 from hil.config.board import BoardKind
 from hil.deploy import Radio, Running
-from hil.fly.companion import RADIO_TIMEOUT_S
 from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.lockstep import ANSWER_TIMEOUT_S
+from hil.fly.radio_link import RADIO_TIMEOUT_S
 from hil.gate.statistics import Values
 from hil.gate.stream import Stream, Tick
 from hil.mavlink import messages
