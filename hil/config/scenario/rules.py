@@ -79,6 +79,8 @@ def _goal_box(scenario: ScenarioKeys) -> Rule:
     box = scenario.random_goals
     if box and box.centre[2] - box.size_m[2] / 2 <= 0:
         yield "random_goals: the box reaches the ground (z is up). Raise its centre."
+    if box and scenario.require.max_stray_m is not None:
+        yield "require.max_stray_m needs a route, and [random_goals] has none. Remove one of them."
 
 
 def _routes(scenario: ScenarioKeys) -> Rule:

@@ -22,6 +22,7 @@ VALUES = {"WPNAV_SPEED": 500, "ATC_RAT_RLL_P": 0.135}
         (f"{UAV}goal = [5, 0, 0]", 'Raise it, or set end = "landed"'),
         (f'end = "landed"\n{UAV}via = [[5, 0, 0]]', "via 1 is on or under the ground"),
         (f'end = "landed"\n{UAV}[random_goals]', "never ends"),
+        (f"require.max_stray_m = 1\n{UAV}[random_goals]", "max_stray_m needs a route"),
         (f'{UAV}[[event]]\nat_s = 1\nkind = "estimate-reset"', "would change nothing"),
         (f'{UAV}[[event]]\nat_s = 1\nkind = "pilot-takes-over"', "needs for_s"),
         (f'{UAV}[[event]]\nat_s = 1\nkind = "estimate-reset"\nyaw_deg = 9\nfor_s = 1', "no for_s"),
