@@ -53,8 +53,8 @@ DEFECTS = (
     Defect(
         "time-validity-sign",
         "The time of closest approach has the paper's sign",
-        # The controller holds every constraint for some time, so this deadlocks before it collides.
-        ("min_separation", "arrival"),
+        # The controller holds every constraint for some time, so this lingers and does not collide.
+        ("min_separation", "arrival", "flight_time"),
         "maths/rvc.c",
         "max(dot(p, v) / speed2, 0)",
         "max(-dot(p, v) / speed2, 0)",

@@ -105,7 +105,7 @@ def test_gives_way_to_an_intruder(must_pass):
 
 def test_heeds_every_neighbour(must_pass):
     """Nine neighbours block a vehicle's way in turn, and none moves if it is overlooked."""
-    must_pass("slalom")
+    must_pass("long-slalom")
 
 
 @needs("goals", "neighbours", "obstacles")
@@ -164,6 +164,13 @@ def test_avoids_a_neighbour_whose_board_died(must_pass):
 def test_parts_from_a_close_start(must_pass):
     """Two vehicles at rest 0.6 m apart, with goals past each other, come no closer."""
     must_pass("close-start")
+
+
+@needs("close-start")
+def test_does_not_linger_beside_a_neighbour(must_pass):
+    """With gentle limits, it descends past a neighbour in twice the time that a clear way takes."""
+    limits = {"limits.speed_mps": 10, "limits.accel_mps2": 3, "require.max_flight_time_s": 7.3}
+    must_pass("descent", limits)
 
 
 def test_keeps_100_hz_in_real_time(must_pass, rig):
