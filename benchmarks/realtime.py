@@ -62,6 +62,8 @@ def main() -> None:
         f"{controllers} the controllers'. Outcome: {flight.outcome}, "
         f"after {len(info.spoiled_attempts)} spoiled attempts."
     )
+    if flight.message:
+        console.print(flight.message, markup=False)
 
 
 if __name__ == "__main__":
