@@ -25,9 +25,7 @@ static vec3 unpowered(const guard *g, vehicle_state s) {
 
 /* The thrust nearest to `wanted` that keeps within `most_mps2` by the time the rotors reach it. */
 static double thrust_within(const guard *g, vehicle_state s, double wanted, double most_mps2) {
-    const vec3 half = scale(s.rates, g->vehicle->rotor_lag_s / 2);
-    s.attitude =
-        quat_unit_or(quat_multiply(s.attitude, (quat){1, half.x, half.y, half.z}), s.attitude);
+    s.attitude = model_turn(s.attitude, s.rates, g->vehicle->rotor_lag_s);
     const vec3 rest = unpowered(g, s);
     const double along = -dot(rest, rotate(s.attitude, UP)), gain = g->tick->disturbed.thrust_gain;
     const double room = sqrt(max(most_mps2 * most_mps2 - dot(rest, rest) + along * along, 0));
@@ -97,8 +95,7 @@ command guard_command(command wanted, const guarded_tick *tick, const settings *
     const flight_bounds bounds = bounds_for_guard(config);
     if (isfinite(bounds.tilt_rad) || isfinite(bounds.accel_mps2)) {
         const rate_loop *loop = &v->rate_loop;
-        const double lag_s =
-            1 / min(loop->bandwidth_ps.x, loop->bandwidth_ps.y) + v->rotor_lag_s / 2;
+        const double lag_s = vehicle_turn_lag_s(v);
         const double slew_radps2 = min(loop->slew_radps2.x, loop->slew_radps2.y);
         const double stopping_s = 2 * lag_s + norm(tick->last.rates) / slew_radps2;
         const guard g = {

@@ -7,6 +7,9 @@
 /* The FCU's rate loop asks for an angular acceleration, which the rotors reach with a lag. */
 vec3 model_spin_up(vec3 angular_accel, vec3 rates, command held, double lagging, const vehicle *v);
 
+/* The attitude after a short time at those body rates. */
+quat model_turn(quat attitude, vec3 rates, double time_s);
+
 /* One trapezoidal step, of at most about 10 ms. `lagging` is 1 - exp(-step_s / rotor lag). */
 vehicle_state model_step(vehicle_state s, command held, double step_s, double lagging,
                          const disturbance *d, const vehicle *v);

@@ -50,6 +50,12 @@ static inline double vehicle_max_thrust_mps2(const vehicle *v) {
     return min(v->collective_max_n, 4 * v->rotor_max_n) / v->mass_kg;
 }
 
+/* By how long a turn in roll or pitch trails its command. */
+static inline double vehicle_turn_lag_s(const vehicle *v) {
+    const vec3 bandwidth_ps = v->rate_loop.bandwidth_ps;
+    return 1 / min(bandwidth_ps.x, bandwidth_ps.y) + v->rotor_lag_s / 2;
+}
+
 static inline vec3 vehicle_acceleration(const vehicle_state *s, const disturbance *d,
                                         const vehicle *v) {
     const vec3 airflow = scale(rotate(quat_inverse(s->attitude), s->velocity), 1 / v->mass_kg);

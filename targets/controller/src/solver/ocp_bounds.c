@@ -36,10 +36,8 @@ static bound_row accel_row(const ocp_state *guess, double most_mps2, const distu
 /* Makes a row hold for the attitude at which the turn can be stopped. Otherwise the solver plans to
  * swing past the limit between two nodes, and keeps putting that off. */
 static bound_row with_overshoot(bound_row row, const ocp_state *guess, const vehicle *v) {
-    const vec3 bandwidth_ps = v->rate_loop.bandwidth_ps;
-    const double lag_s = 1 / min(bandwidth_ps.x, bandwidth_ps.y) + v->rotor_lag_s / 2;
     const quat in_body = quat_multiply(quat_inverse(guess->attitude), row.on_attitude);
-    row.on_rates = scale((vec3){in_body.x, in_body.y, in_body.z}, lag_s / 2);
+    row.on_rates = scale((vec3){in_body.x, in_body.y, in_body.z}, vehicle_turn_lag_s(v) / 2);
     row.room += dot(row.on_rates, guess->rates);
     return row;
 }
