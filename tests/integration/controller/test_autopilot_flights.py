@@ -13,12 +13,6 @@ PX4, ARDUPILOT = {"fcu.autopilot": "px4"}, {"fcu.autopilot": "ardupilot"}
 
 
 @pytest.fixture(scope="module")
-def local(tmp_path_factory):
-    with Rig(out=tmp_path_factory.mktemp("flights")) as rig:
-        yield rig
-
-
-@pytest.fixture(scope="module")
 def generic(local):
     """Both vehicles start yawed, so that a velocity in the wrong frame shows."""
     flight = local.fly("crossing")

@@ -18,12 +18,6 @@ BOTH = pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
 
 
 @pytest.fixture(scope="module")
-def local(tmp_path_factory):
-    with Rig(out=tmp_path_factory.mktemp("flights")) as rig:
-        yield rig
-
-
-@pytest.fixture(scope="module")
 def release_1(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release-1")
     command = ["git", "archive", f"{RELEASE_1}:targets/controller"]

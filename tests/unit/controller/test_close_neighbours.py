@@ -8,10 +8,6 @@ def uavs(*routes):
     return {"uav": [{"start": start, "goal": goal} for start, goal in routes]}
 
 
-def least_separation_m(flight):
-    return next(check.value for check in flight.checks if check.name == "min_separation")
-
-
 def close_start(kind, apart_m):
     left, middle, right = ([x, 0, 12] for x in (-apart_m, 0, apart_m))
     return {
@@ -27,14 +23,14 @@ def close_start(kind, apart_m):
 )
 def test_after_a_close_start_they_come_no_nearer(passing_flight, kind, autopilot, apart_m):
     flight = passing_flight("crossing", close_start(kind, apart_m) | {"fcu.autopilot": autopilot})
-    assert least_separation_m(flight) >= 0.98 * apart_m
+    assert flight.measurements.min_separation_m >= 0.98 * apart_m
 
 
 def test_a_neighbour_that_has_long_been_silent_gets_a_wider_berth(passing_flight):
     fleet = uavs(([-10, 0, 10], [10, 0, 10]), ([0, 0, 10], [0, 0, 10]))
     fleet["uav"][0]["at_s"] = 7
     flight = passing_flight("crossing", fleet | {"radio.blackouts_s": [[0.5, 11]]})
-    assert least_separation_m(flight) > 2
+    assert flight.measurements.min_separation_m > 2
 
 
 def test_a_silent_neighbour_does_not_drive_it_off_its_goal(passing_flight):
@@ -48,4 +44,4 @@ def test_a_silent_neighbour_does_not_drive_it_off_its_goal(passing_flight):
 def test_it_misses_a_neighbour_that_a_pilot_stops_in_its_way(passing_flight, autopilot):
     event = {"kind": "pilot-takes-over", "uav": 1, "at_s": 0.6, "for_s": 2}
     flight = passing_flight("head-on", {"fcu.autopilot": autopilot, "event": [event]})
-    assert least_separation_m(flight) > 1
+    assert flight.measurements.min_separation_m > 1
