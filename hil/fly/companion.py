@@ -57,8 +57,9 @@ class Companion:
             self.radio = RadioLink(process.radio, info.uav, simulation.broadcasts, self.link)
         self._given_radio = self.radio
         self._why_it_needs_its_radio = assignment.why_it_needs_its_radio
-        operator = Operator(record.info.scenario, info.uav, info.takes_goals)
-        self._operator = operator if self.radio else None
+        self._operator = (
+            Operator(record.info.scenario, info.uav, info.takes_goals) if self.radio else None
+        )
         self._death_ms = world.deaths_ms.get(info.uav - 1)
         self.is_cut_off = False
         """Once its board has died, as the scenario asked."""
