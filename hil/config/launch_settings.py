@@ -10,11 +10,13 @@ from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.errors import InputError
 
 _REFERENCES = ("pmm", "goal")
+_UNTOLD = {"name", "thrust_curve", "rotor_radius_m", "battery_sag", "battery_hover_s"}
+"""Of a vehicle. A controller of contract 1 exits on a setting that it does not know."""
 
 
 def launch_settings(scenario: Scenario, controller: Controller) -> dict[str, str]:
     """The standard settings, then the controller's own, then the scenario's changes to those."""
-    vehicle = scenario.vehicle.model_dump(exclude={"name"})
+    vehicle = scenario.vehicle.model_dump(exclude=_UNTOLD)
     if not scenario.world.has_drag:
         vehicle["drag_nspm"] = (0, 0, 0)
     tables: dict[str, dict[Any, Any]] = {

@@ -38,6 +38,14 @@ class Vehicle(Model):
     """Force per airspeed, in scenarios with drag or wind."""
     rate_bandwidth_ps: Annotated[Positive, Field(le=200)] = 25.0
     """The gain of the FCU's rate loop."""
+    thrust_curve: Annotated[NonNegative, Field(le=1)] = 0.0
+    """As fcu.thrust_curve, which replaces it unless that is 0."""
+    rotor_radius_m: Annotated[Positive, Field(ge=0.005, le=5)] | None = None
+    """Of a propeller, for downwash. 0.6 of the arm, if left out."""
+    battery_sag: Annotated[NonNegative, Field(le=0.5)] = 0.1
+    """The share of a full pack's voltage that its resistance takes at full thrust."""
+    battery_hover_s: Annotated[Positive, Field(ge=1, le=100_000)] = 600.0
+    """How long a full pack lasts in a hover."""
 
     @property
     def weight_n(self) -> float:

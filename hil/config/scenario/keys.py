@@ -26,6 +26,7 @@ from hil.config.scenario.placement import (
     RandomGoals,
     Uav,
 )
+from hil.config.scenario.scatter import Scatter
 from hil.config.timing_budget import TimingBudget
 from hil.config.vehicle import Vehicle, load_vehicle
 from hil.errors import InputError
@@ -71,6 +72,8 @@ class ScenarioKeys(Model):
     radio: Radio = Radio()
     world: World = World()
     fcu: Fcu = Fcu()
+    scatter: Scatter | None = None
+    """Ranges within which the flight's seed draws its conditions."""
     controller: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """`reference` ("pmm" or "goal"), and any of the controller's own settings."""
     require: Require = Require()
