@@ -9,8 +9,8 @@ from hil.checks.outcomes import as_advisory, worst
 from hil.checks.route import route_checks
 from hil.checks.wording import at
 from hil.config.scenario import Scenario
-from hil.config.scenario.estimate_allowance import MAX_ALLOWED_ERROR_M
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, RandomGoals
+from hil.config.scenario.positioning import most_allowed_m
 from hil.measure import Approach, Measurements
 from hil.measure.measurements import Travel
 from hil.record import Check, FlightInfo
@@ -43,7 +43,8 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     if not travels:
         return
     if any(travel.estimate_error_m is not None for travel in travels.values()):
-        yield as_advisory(worst(_estimate_error(uav, travel) for uav, travel in travels.items()))
+        most_m = most_allowed_m(scenario.fcu.positioning)
+        yield as_advisory(worst(_estimate_error(most_m, *each) for each in travels.items()))
     yield from route_checks(info, measured)
     if box := scenario.random_goals:
         yield Check.at_least(
@@ -132,12 +133,10 @@ def _goal_time(scenario: Scenario, box: RandomGoals, uav: int, travel: Travel) -
     )
 
 
-def _estimate_error(uav: int, travel: Travel) -> Check:
+def _estimate_error(limit_m: float, uav: int, travel: Travel) -> Check:
     error_m = travel.estimate_error_m
-    detail = f"the firmware of uav {uav} was up to {error_m or 0:.2f} m out in its position"
-    return Check.at_most(
-        "estimate_error", error_m, MAX_ALLOWED_ERROR_M, unit="m", detail=detail, uav=uav
-    )
+    detail = f"the FCU of uav {uav} was up to {error_m or 0:.2f} m out in its position"
+    return Check.at_most("estimate_error", error_m, limit_m, unit="m", detail=detail, uav=uav)
 
 
 def _max_speed(limit_mps: float, uav: int, travel: Travel) -> Check:

@@ -14,8 +14,9 @@ _UNTOLD = {"name", "thrust_curve", "rotor_radius_m", "battery_sag", "battery_hov
 """Of a vehicle. A controller of contract 1 exits on a setting that it does not know."""
 
 
-def launch_settings(scenario: Scenario, controller: Controller) -> dict[str, str]:
+def launch_settings(scenario: Scenario, controller: Controller, uav: int = 1) -> dict[str, str]:
     """The standard settings, then the controller's own, then the scenario's changes to those."""
+    scenario = scenario.for_uav(uav)
     vehicle = scenario.vehicle.model_dump(exclude=_UNTOLD)
     if not scenario.world.has_drag:
         vehicle["drag_nspm"] = (0, 0, 0)

@@ -1,16 +1,20 @@
 """A quadrotor in X layout, and the limits that its controller must keep to."""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, ValidationInfo
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.lookup import find
-from hil.config.loading.model import Model, Name, NonNegative, Positive
+from hil.config.loading.model import Model, Name, NonNegative, Positive, folder_of
 from hil.config.loading.reader import read
+from hil.errors import InputError
 
 GRAVITY_MPS2 = 9.81
+
+_USABLE_SHARE = 0.93  # Of the most acceleration. It is what 40 m/s² is to the a300.
 
 Inertia = Annotated[Positive, Field(ge=1e-7, le=100)]
 Rate = Annotated[Positive, Field(le=100)]
@@ -56,6 +60,15 @@ class Vehicle(Model):
         """The force that a thrust command of 1 asks for."""
         return 4 * self.rotor_max_n
 
+    @property
+    def most_thrust_mps2(self) -> float:
+        return self.collective_max_n / self.mass_kg
+
+    @property
+    def usable_accel_mps2(self) -> float:
+        """What a plan may ask of it in level flight."""
+        return _USABLE_SHARE * math.sqrt(self.most_thrust_mps2**2 - GRAVITY_MPS2**2)
+
     def conflicts(self) -> Rule:
         yield self._cannot_hover()
         if self.collective_max_n > self.full_thrust_n:
@@ -73,3 +86,13 @@ class Vehicle(Model):
 
 def load_vehicle(name_or_path: str | Path, beside: Path | None = None) -> Vehicle:
     return read(find("vehicle", name_or_path, beside), Vehicle)
+
+
+def _loaded(value: Any, info: ValidationInfo) -> Any:
+    try:
+        return load_vehicle(value, folder_of(info)) if isinstance(value, str) else value
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+NamedVehicle = Annotated[Vehicle, BeforeValidator(_loaded, json_schema_input_type=str | Vehicle)]

@@ -7,30 +7,43 @@ from collections.abc import Sequence
 from hil.config.scenario import Scenario
 from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.mavlink.axes import attitude_from_wire, heading_from_wire
+from hil.world.positioning import Fix
 from hil.world.state import ATTITUDE, level, product
 
 
 class Estimate:
     """The FCU flies on undisturbed, so a reset moves only what it says and what it is told."""
 
-    def __init__(self, scenario: Scenario, uav: int, home: complex = 0j) -> None:
-        """It counts from `home`, which is east and north of the scenario's origin."""
-        self.origin = scenario.origin or DEFAULT_ORIGIN
-        if home:
-            latitude, longitude = self.origin.degrees_at(home.real, home.imag)
-            place = {"latitude_deg": latitude, "longitude_deg": longitude}
-            self.origin = self.origin.model_copy(update=place)
+    def __init__(
+        self, scenario: Scenario, uav: int, fix: Fix | None = None, home: complex | None = None
+    ) -> None:
+        """It counts from its first fix at `home`, which is east and north of the origin."""
+        fix = fix or Fix()
+        self.origin, self.drift_m = scenario.origin or DEFAULT_ORIGIN, fix.drift_m
+        self._shift, self._lift_m, self._turn_rad = complex(*fix.bias_m[:2]), fix.bias_m[2], 0.0
+        if home is not None:
+            self._count_from(home + self._shift, self._lift_m)
         self.resets = 0
-        self._to_come = deque(scenario.events_of(uav, "estimate-reset"))
-        self.is_ever_moved = bool(self._to_come or home)
-        self._shift, self._lift_m, self._turn_rad = 0j - home, 0.0, 0.0
+        self._to_come, self._jumps_m = deque(scenario.events_of(uav, "estimate-reset")), fix.jumps_m
+        self.is_ever_moved = bool(self._to_come or home or any(fix.bias_m))
+
+    def _count_from(self, place: complex, height_m: float) -> None:
+        if place or height_m:
+            latitude, longitude = self.origin.degrees_at(place.real, place.imag)
+            moved = {"latitude_deg": latitude, "longitude_deg": longitude}
+            moved["altitude_m"] = self.origin.altitude_m + height_m
+            self.origin = self.origin.model_copy(update=moved)
+        self._shift, self._lift_m = self._shift - place, self._lift_m - height_m
 
     def reset_if_due(self, now_ms: int) -> str | None:
         """Says what has just changed."""
-        if not self._to_come or round(1000 * self._to_come[0].at_s) > now_ms:
+        if self._jumps_m:
+            (east, north, up), yaw_deg = self._jumps_m.popleft(), 0.0
+        elif self._to_come and round(1000 * self._to_come[0].at_s) <= now_ms:
+            event = self._to_come.popleft()
+            (east, north, up), yaw_deg = event.by_m or (0, 0, 0), event.yaw_deg or 0
+        else:
             return None
-        event = self._to_come.popleft()
-        (east, north, up), yaw_deg = event.by_m or (0, 0, 0), event.yaw_deg or 0
         self._shift, self._lift_m = self._shift + complex(east, north), self._lift_m + up
         self._turn_rad += math.radians(yaw_deg)
         self.resets += 1

@@ -8,7 +8,7 @@ from hil.build import Bundle
 from hil.build.instruction_counter import why_not_counted
 from hil.config.board import BoardSpec
 from hil.config.controller import Controller
-from hil.config.launch_settings import process_settings
+from hil.config.launch_settings import launch_settings, process_settings
 from hil.config.serial_budget import needed_baud
 from hil.deploy import Board, Session
 from hil.errors import InputError
@@ -86,7 +86,8 @@ def _assignment(
         bundle=bundle.hash,
         budget=budget,
         not_counted=why_not_counted() if spec.kind == "emulated" else "",
-        settings={**plan.settings, **process_settings(cores[-1] if cores else None, timed)},
+        settings=launch_settings(plan.scenario, controller, uav)
+        | process_settings(cores[-1] if cores else None, timed),
         fcu=FcuInfo(kind="firmware" if plan.scenario.fcu.firmware else "model"),
         contract=controller.contract,
         pace=controller.pace,

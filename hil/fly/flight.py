@@ -151,7 +151,10 @@ class _Flight:
         info, world = self._record.info, self._world
         clients = [Client(uav.is_basic, uav.pace == "own", uav.baud) for uav in info.uavs]
         if info.scenario.fcu.firmware is None:
-            return [create_fcu(info.scenario, world.plant, *each) for each in enumerate(clients, 1)]
+            return [
+                create_fcu(info.scenario, world.plant, uav, client, world.wander.fixes[uav - 1])
+                for uav, client in enumerate(clients, 1)
+            ]
         fleet = Fleet(info.scenario, world, info.seed, clients, self._record.folder, running)
         self._simulation.firmware, self._fcus, self._caveats = fleet, fleet.fcus, fleet.notes
         fleet.prepare(self._progress)

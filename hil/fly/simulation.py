@@ -64,7 +64,7 @@ class Simulation:
         goals_ned: list[list[float] | None] = [None] * self._count
         if now_ms >= 0:
             self._writer.sample(step.states)
-            if self.firmware:
+            if self.world.has_estimate_errors:
                 self._writer.estimate_errors(self.world.estimate_errors_m)
             for index in step.new_goals:
                 if now_ms >= self._first_goals_ms[index]:

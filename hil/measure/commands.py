@@ -22,7 +22,7 @@ _Rule = tuple[str, Flags, Callable[[int], str]]
 
 def measure_commands(record: Record, uav: UavInfo, ticks: Rows, travel: Travel | None) -> Commands:
     """A basic controller may send one kind only. Any other, whatever its FCU takes."""
-    info, scenario = record.info, record.info.scenario
+    info, scenario = record.info, record.info.scenario.for_uav(uav.uav)
     if uav.is_basic:
         rows = ticks[~np.isnan(ticks["type_mask"]) | ~np.isnan(ticks["latency_us"])]
     else:

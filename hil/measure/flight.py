@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.config.scenario import Scenario
-from hil.config.scenario.estimate_allowance import allowed_for
 from hil.config.scenario.placement import Uav
+from hil.config.scenario.positioning import allowed_for
 from hil.errors import InputError
 from hil.measure.commands import measure_commands
 from hil.measure.distribution import Floats
@@ -62,16 +62,18 @@ class _PathMeter:
         self._ground = GroundMeter() if scenario.meets_the_ground else None
         is_bounded = scenario.limits.hold_accel or scenario.require.max_stray_m is not None
         self._envelope = EnvelopeMeter(uav.route, statuses) if is_bounded else None
+        self._positioning = scenario.fcu.positioning
         self._error_m: float | None = None
 
     def add(
         self, start: int, position: Floats, velocity: Floats, upright: Floats, errors: Rows | None
     ) -> None:
-        """`errors` are those of its firmware's estimate, which goals and via points allow for."""
+        """`errors` are those of its FCU's estimate, which goals and via points allow for."""
         believed = position
         if errors is not None:
             errors_m = errors["position_m"].astype(np.float64)
-            believed = position + allowed_for(errors_m).T
+            believed = position + allowed_for(errors_m, self._positioning).T
+            believed[2, position[2] <= 0] = 0  # On the ground, its height is not in doubt.
             self._error_m = max(self._error_m or 0, float(np.linalg.norm(errors_m, axis=1).max()))
         self._travel.add(start, position, velocity, upright, believed)
         if self._route:

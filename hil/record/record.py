@@ -66,7 +66,7 @@ class Record:
             yield start, self.trajectory(start, start + step + overlap)
 
     def estimate_errors(self, start: int = 0, stop: int | None = None) -> Rows:
-        """As [sample, vehicle] of `layout.ESTIMATE_ERROR`. Empty unless firmware flew."""
+        """As [sample, vehicle] of `layout.ESTIMATE_ERROR`. Empty if all knew the truth."""
         path, count = self.folder / layout.ESTIMATE_ERRORS, self.info.scenario.count
         samples = _size(path) // (layout.ESTIMATE_ERROR.itemsize * count)
         stop = samples if stop is None else min(stop, samples)

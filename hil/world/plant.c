@@ -1,7 +1,5 @@
 /* The simulated vehicles: rigid body, rotors and ground. */
 
-#include <string.h>
-
 #include "plant.h"
 #include "rate_loops.h"
 
@@ -9,19 +7,16 @@
 #define SETTLING_STEPS 20 /* longer than a tick, so that the record shows every touch */
 
 static void derivative(const airframe *frame, const double *x, const double target_speed[4],
-                       const double wind[3], double *dx) {
+                       const vehicle *v, double *dx) {
     const double *w = x + RATES;
     const double qw = x[ATTITUDE], qx = x[ATTITUDE + 1], qy = x[ATTITUDE + 2], qz = x[ATTITUDE + 3];
-    const double body_axis[3][3] = {
-        {1 - 2 * (qy * qy + qz * qz), 2 * (qx * qy + qw * qz), 2 * (qx * qz - qw * qy)},
-        {2 * (qx * qy - qw * qz), 1 - 2 * (qx * qx + qz * qz), 2 * (qy * qz + qw * qx)},
-        {2 * (qx * qz + qw * qy), 2 * (qy * qz - qw * qx), 1 - 2 * (qx * qx + qy * qy)},
-    };
     const double moment_arm[3] = {frame->lever, frame->lever, frame->yaw_torque};
-    double force[3] = {0}, torque[3] = {0}, gyroscopic[3];
+    double force[3] = {0}, torque[3] = {0}, gyroscopic[3], body_axis[3][3];
 
+    body_axes(x + ATTITUDE, body_axis);
     for (int r = 0; r < 4; r++) {
-        const double speed = x[ROTORS + r], thrust = frame->thrust_scale * speed * speed;
+        const double speed = x[ROTORS + r];
+        const double thrust = v->rotor_share[r] * frame->thrust_scale * speed * speed;
         dx[ROTORS + r] = (target_speed[r] - speed) / frame->rotor_lag;
         force[2] += thrust;
         for (int a = 0; a < 3; a++)
@@ -29,7 +24,7 @@ static void derivative(const airframe *frame, const double *x, const double targ
     }
     for (int a = 0; a < 3; a++)
         for (int k = 0; k < 3; k++)
-            force[a] -= frame->drag[a] * body_axis[a][k] * (x[VELOCITY + k] - wind[k]);
+            force[a] -= frame->drag[a] * body_axis[a][k] * (x[VELOCITY + k] - v->wind[k]);
 
     gyroscopic_torque(frame, w, gyroscopic);
     for (int k = 0; k < 3; k++) {
@@ -74,7 +69,7 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
             thrusts[r] == OFF ? 0 : sqrt(clamp(thrusts[r], frame->rotor_min, frame->rotor_max));
     memcpy(probe, v->x, sizeof probe);
     for (int stage = 0; stage < 4; stage++) {
-        derivative(frame, probe, target_speed, v->wind, slope);
+        derivative(frame, probe, target_speed, v, slope);
         for (int i = 0; i < STATE_SIZE; i++) {
             sum[i] += WEIGHT[stage] * slope[i];
             probe[i] = v->x[i] + ADVANCE[stage] * STEP_S * slope[i];
@@ -94,11 +89,27 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
 
 const int plant_rate_loop_doubles = sizeof(rate_loop) / sizeof(double);
 
-/* One step of `count` vehicles. `trail` receives [count][6]: position and velocity. */
-void plant_step_all(const airframe *frame, vehicle *vehicles, int count, const double *thrusts,
-                    double *trail) {
+/* Works out what each rotor is left with, for the next step. */
+void plant_weaken(const airframe *frames, vehicle *vehicles, int count) {
     for (int i = 0; i < count; i++) {
-        plant_step(frame, &vehicles[i], thrusts + 4 * i);
+        if (frames[i].rotor_radius > 0)
+            downwash_shed(&frames[i], &vehicles[i]);
+        const double share =
+            frames[i].battery_hover_s > 0 ? battery_step(&frames[i], &vehicles[i]) : 1;
+        for (int r = 0; r < 4; r++)
+            vehicles[i].rotor_share[r] = share;
+    }
+    for (int i = 0; i < count; i++)
+        if (frames[i].rotor_radius > 0)
+            downwash_meet(frames, vehicles, count, i);
+}
+
+/* One step of `count` vehicles. `trail` receives [count][6]: position and velocity. */
+void plant_step_all(const airframe *frames, vehicle *vehicles, int count, const double *thrusts,
+                    double *trail) {
+    plant_weaken(frames, vehicles, count);
+    for (int i = 0; i < count; i++) {
+        plant_step(&frames[i], &vehicles[i], thrusts + 4 * i);
         memcpy(trail + 6 * i, vehicles[i].x, 6 * sizeof(double));
     }
 }
@@ -108,17 +119,18 @@ void plant_step_all(const airframe *frame, vehicle *vehicles, int count, const d
  * `schedule` is a ring of [slots][count] commands, one slot per ms from `slot` on. A command is
  * taken up when its ms comes, and holds until the next. An empty one has a NaN collective.
  * `trail` receives [steps][count][6]: position and velocity after each step. */
-void plant_advance(const airframe *frame, vehicle *vehicles, int count, int steps,
+void plant_advance(const airframe *frames, vehicle *vehicles, int count, int steps,
                    command *schedule, int slots, int slot, rate_loop *loops, double *trail) {
     for (int step = 0; step < steps; step++) {
+        plant_weaken(frames, vehicles, count);
         for (int i = 0; i < count; i++) {
             command *due = &schedule[(slot + step) % slots * count + i];
             double thrusts[4];
             if (!isnan(due->collective))
                 vehicles[i].held = *due;
             due->collective = NAN;
-            rate_loop_step(&loops[i], frame, &vehicles[i], thrusts);
-            plant_step(frame, &vehicles[i], thrusts);
+            rate_loop_step(&loops[i], &frames[i], &vehicles[i], thrusts);
+            plant_step(&frames[i], &vehicles[i], thrusts);
             memcpy(trail + (step * count + i) * 6, vehicles[i].x, 6 * sizeof(double));
         }
     }

@@ -17,13 +17,15 @@ from hil.world.state import ATTITUDE, POSITION, Array
 
 # The columns of plant.c's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
-_COLLECTIVE, _CRASHED, _COLUMNS = 20, 28, 30
+_COLLECTIVE, _CRASHED, _ROTOR_SHARES, _CHARGE, _COLUMNS = 20, 28, slice(30, 34), 34, 42
 # Those of a `rate_loop`, after its tuning.
 _NOISE_STATE, _GYRO_LAG, _ATTITUDE_TARGET = 38, slice(39, 42), slice(42, 48)
 
-_SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c")
+_SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c", "battery.c", "downwash.c")
 NO_ATTITUDE = (0.0,) * 4
 _NEVER_UPRIGHT = 2
+_ROTOR_RADIUS_PER_ARM = 0.6
+_STEPS_TO_TRIM = 150
 _SLOTS = 2 * MAX_COMMAND_DELAY_MS
 
 MOTORS_OFF = (0.0, 0.0, 0.0, -1.0)
@@ -37,7 +39,7 @@ class Plant:
 
     def __init__(
         self,
-        vehicle: Vehicle,
+        vehicles: Vehicle | Sequence[Vehicle],
         world: World,
         starts: ArrayLike,
         yaws_rad: ArrayLike,
@@ -45,8 +47,9 @@ class Plant:
         seed: int = 0,
     ) -> None:
         self._library = _library()
-        self._airframe = _airframe(vehicle, world, carries)
         half_yaws = np.asarray(yaws_rad) / 2
+        vehicles = [vehicles] * len(half_yaws) if isinstance(vehicles, Vehicle) else vehicles
+        self._airframes = np.array([_airframe(each, world, carries) for each in vehicles])
         self._vehicles = np.zeros((len(half_yaws), _COLUMNS))
         self._schedule = np.full((_SLOTS, len(half_yaws), 8), np.nan)
         loop_size = ctypes.c_int.in_dll(self._library, "plant_rate_loop_doubles").value
@@ -61,7 +64,7 @@ class Plant:
         self._addresses = [
             array.ctypes.data
             for array in (
-                self._airframe,
+                self._airframes,
                 self._vehicles,
                 self._schedule,
                 self.trail,
@@ -73,14 +76,27 @@ class Plant:
         self.states = self._vehicles[:, _BODY_STATE]
         self.wind_mps = self._vehicles[:, _WIND]
         self.crashed = self._vehicles[:, _CRASHED]
+        self.rotor_shares = self._vehicles[:, _ROTOR_SHARES]
+        """Of each rotor's thrust, what the battery and downwash leave."""
 
-        hover_n = vehicle.weight_n * (1 + world.mass_error) / (1 + world.thrust_error)
         self.states[:, POSITION] = starts
         self.states[:, ATTITUDE.start] = np.cos(half_yaws)
         self.states[:, ATTITUDE.stop - 1] = np.sin(half_yaws)
-        airborne = self.states[:, POSITION][:, 2] > 0
-        self._vehicles[airborne, _ROTORS] = math.sqrt(min(hover_n / 4, vehicle.rotor_max_n))
-        self._vehicles[:, _COLLECTIVE] = np.where(airborne, hover_n, MOTORS_OFF[3])
+        self._trim(vehicles, world)
+
+    def _trim(self, vehicles: Sequence[Vehicle], world: World) -> None:
+        """Sets the rotors of those in the air to carry them, on their packs and in their air."""
+        rows, is_airborne = self._vehicles, self.states[:, POSITION][:, 2] > 0
+        weights_n = np.array([each.weight_n for each in vehicles])
+        needed_n = weights_n * (1 + world.mass_error) / (1 + world.thrust_error)
+        most_n = [each.rotor_max_n for each in vehicles]
+        rows[:, _ROTOR_SHARES] = 1
+        for _ in range(_STEPS_TO_TRIM if world.downwash or world.battery_charge else 1):
+            rows[:, _CHARGE] = world.battery_charge or 1
+            self._library.plant_weaken(*self._addresses[:2], len(rows))
+            hover_n = needed_n / np.maximum(rows[:, _ROTOR_SHARES].mean(axis=1), 1e-9)
+            rows[:, _ROTORS] = (is_airborne * np.sqrt(np.minimum(hover_n / 4, most_n)))[:, None]
+        rows[:, _COLLECTIVE] = np.where(is_airborne, hover_n, MOTORS_OFF[3])
 
     def command(
         self,
@@ -134,7 +150,7 @@ class Plant:
         self._steps += 1
 
     def stop_carrying(self) -> None:
-        self._airframe[-1] = _NEVER_UPRIGHT
+        self._airframes[:, -1] = _NEVER_UPRIGHT
 
     def step_rotors(self, index: int, thrusts_n: ArrayLike) -> None:
         """Flies one vehicle for 1 ms on rotor commands, without the rate loop and the mixer.
@@ -142,11 +158,12 @@ class Plant:
         The rotors are front left, rear left, rear right and front right.
         """
         thrusts = np.array(thrusts_n, dtype=np.float64).reshape(4)
-        vehicle = self._vehicles[index]
-        self._library.plant_step(self._addresses[0], vehicle.ctypes.data, thrusts.ctypes.data)
+        rows = (self._airframes[index], self._vehicles[index], thrusts)
+        self._library.plant_step(*(row.ctypes.data for row in rows))
 
 
 def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
+    rotor_radius_m = vehicle.rotor_radius_m or _ROTOR_RADIUS_PER_ARM * vehicle.arm_m
     return np.array(
         [
             vehicle.mass_kg * (1 + world.mass_error),
@@ -159,6 +176,9 @@ def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
             *(vehicle.drag_nspm if world.has_drag else (0, 0, 0)),
             vehicle.rate_bandwidth_ps,
             1 + world.thrust_error,
+            vehicle.weight_n,
+            rotor_radius_m if world.downwash else 0,
+            *((vehicle.battery_sag, vehicle.battery_hover_s) if world.battery_charge else (0, 0)),
             math.cos(math.radians(TIPPING_DEG)) if carries else _NEVER_UPRIGHT,
         ]
     )
@@ -182,5 +202,6 @@ def _library() -> ctypes.CDLL:
     ]
     library.plant_step_all.argtypes = [pointer, pointer, whole, pointer, pointer]
     library.plant_step.restype = library.plant_step_all.restype = None
-    library.plant_advance.restype = None
+    library.plant_weaken.argtypes = [pointer, pointer, whole]
+    library.plant_advance.restype = library.plant_weaken.restype = None
     return library

@@ -10,6 +10,7 @@ from hil.config.scenario import conditions
 from hil.config.scenario.conditions import TICK_MS
 from hil.world.channel import Channel
 from hil.world.clocks import clock_at_release_ms
+from hil.world.delays import Delays
 from hil.world.state import POSITION, Array
 
 LOCAL_REPORT_BYTES, GLOBAL_REPORT_BYTES = 40, 82
@@ -23,7 +24,7 @@ class Broadcast(NamedTuple):
     stamps_ms: NDArray[np.intp]
     """On each sender's own clock."""
     motions: Array
-    """The true position and velocity."""
+    """Position and velocity, before the radio's noise."""
     errors: Array
     """[sender, listener, motion]. The noise is alike on every axis, so it holds in any axes."""
     heard: NDArray[np.bool_]
@@ -49,6 +50,7 @@ class Radio:
         self.crowded_out = 0
         """How many reports the channel had no room for."""
         self._config, self._listeners, self._random = config, listeners, random
+        self._delays = Delays(config, bodies, listeners, random)
         self._period_ms = 1000 / config.rate_hz
         self._next_ms = from_ms + self._period_ms * (1 - random.random(bodies))
         self._clocks_ms = np.array([clock_at_release_ms(config, n) for n in range(1, bodies + 1)])
@@ -81,12 +83,15 @@ class Radio:
         links = (len(senders), self._listeners)
 
         errors = self._noise * self._random.standard_normal((*links, 6))
-        delays_ms = self._config.delay_ms + self._config.jitter_ms * self._random.random(links)
-        heard, done_ms = self._heard(senders, sent_ms, trail, steps), sent_ms
+        done_ms, dropped = sent_ms, None
         if self._channel and self._config.bandwidth_kbps:
             done_ms = self._channel.carry(sent_ms, np.full(len(senders), self._report_bytes))
             dropped = np.isinf(done_ms)
-            heard[dropped], done_ms[dropped] = False, from_ms
+            done_ms[dropped] = from_ms
+        arrivals_ms = self._delays.arrivals_ms(from_ms, senders, done_ms)
+        heard = self._heard(senders, sent_ms, trail, steps)
+        if dropped is not None:
+            heard[dropped] = False
             self.crowded_out += int(dropped.sum())
         return Broadcast(
             senders,
@@ -94,7 +99,7 @@ class Radio:
             motions=trail[steps, senders],
             errors=errors,
             heard=heard,
-            arrivals_ms=np.ceil((done_ms[:, None] + delays_ms) / TICK_MS).astype(int) * TICK_MS,
+            arrivals_ms=arrivals_ms,
         )
 
     def _heard(

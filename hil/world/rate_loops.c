@@ -5,7 +5,6 @@
 
 #include <string.h>
 
-#define PI 3.141592653589793
 #define ROOT_HALF 0.7071067811865476
 
 /* It knows the vehicle, and has no filter or delay. When rotors saturate it gives up yaw first,

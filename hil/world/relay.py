@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hil.config.scenario import conditions
 from hil.config.scenario.conditions import TICK_MS
 from hil.world.channel import Channel
+from hil.world.delays import Delays
 from hil.world.state import Array
 
 
@@ -28,6 +29,7 @@ class Relay:
         self, config: conditions.Radio, count: int, channel: Channel, random: np.random.Generator
     ) -> None:
         self._config, self._count, self._channel, self._random = config, count, channel, random
+        self._delays = Delays(config, count, count, random)
         self._lost = np.zeros((count, count), bool)
         self._last_ms = [-math.inf] * count
 
@@ -47,8 +49,7 @@ class Relay:
         if config.loss:
             for row, sender in enumerate(senders.tolist()):
                 lost[row] = self._draw_losses(sender, sent_ms[row])
-        delays_ms = config.delay_ms + config.jitter_ms * self._random.random(links)
-        arrivals_ms = np.ceil((done_ms[:, None] + delays_ms) / TICK_MS).astype(int) * TICK_MS
+        arrivals_ms = self._delays.arrivals_ms(now_ms, senders, done_ms)
         arrivals_ms = np.maximum(arrivals_ms, now_ms + TICK_MS)
         return Passage(arrivals_ms, crowded_out, blacked_out, out_of_range, lost)
 

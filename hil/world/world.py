@@ -6,7 +6,7 @@ import numpy as np
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
-from hil.config.scenario.estimate_allowance import allowed_for
+from hil.config.scenario.positioning import POSITION_ERRORS, allowed_for
 from hil.world.air import Wind
 from hil.world.channel import Channel
 from hil.world.deaths import deaths_ms
@@ -14,6 +14,7 @@ from hil.world.estimator import Estimator
 from hil.world.goals import GoalSchedule
 from hil.world.pilot import PilotInput, Pilots, time_to_fly_up_ms
 from hil.world.plant import Plant
+from hil.world.positioning import Wander
 from hil.world.radio import GLOBAL_REPORT_BYTES, LOCAL_REPORT_BYTES, Broadcast, Radio
 from hil.world.relay import Relay
 from hil.world.state import ATTITUDE, MOTION, POSITION, VELOCITY, Array
@@ -37,7 +38,8 @@ class Step(NamedTuple):
 
 class World:
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        placing, radio, wind, noise, goals, relay, lots = np.random.default_rng(seed).spawn(7)
+        randoms = np.random.default_rng(seed).spawn(8)
+        placing, radio, wind, noise, goals, relay, lots, wander = randoms
         starts = np.array([uav.start for uav in scenario.uavs])
         if scenario.formation:
             starts += scenario.formation.jitter_m * placing.uniform(-1, 1, starts.shape)
@@ -51,12 +53,16 @@ class World:
         self._stays_airborne, self.starts = scenario.stays_airborne, starts.tolist()
         places = starts * (1, 1, 0) if hands_over or self._on_firmware else starts
         carries = self._on_firmware or not scenario.stays_airborne
-        self.plant = Plant(scenario.vehicle, scenario.world, places, yaws, carries, seed)
+        self.plant = Plant(scenario.vehicles, scenario.world, places, yaws, carries, seed)
         self.plant.now_ms = -time_to_fly_up_ms(scenario) if hands_over else 0
         hold_ms = 0 if scenario.begin == "ground" else HOLD_MS  # The ground holds them.
         self.now_ms = self.plant.now_ms - hold_ms - TICK_MS
-        self.estimate_errors_m = np.zeros((count, 3))
-        """Where each vehicle's firmware believes it to be, less where it is."""
+        self._positioning = scenario.fcu.positioning
+        self._wanders = self._positioning != "exact"
+        self.wander = Wander(POSITION_ERRORS[self._positioning], count, wander)
+        self.has_estimate_errors = self._on_firmware or self._wanders
+        self.estimate_errors_m = np.zeros((count, 3)) if self._on_firmware else self.wander.errors_m
+        """Where each vehicle's FCU believes it to be, less where it is. Jumps are left out."""
         self.waited_ms = 0
         """How long it has stood still for programs that were not ready."""
         self._pilots = Pilots(scenario, starts)
@@ -90,7 +96,7 @@ class World:
         self.waited_ms += TICK_MS
         self._radio.wait()
         own = self.plant.states
-        return Step(own, self._estimator.estimate(own), None, [], self._pilots.inputs(self.now_ms))
+        return Step(own, self._estimates(), None, [], self._pilots.inputs(self.now_ms))
 
     def advance(self) -> Step:
         if self._on_firmware:  # It has stepped the plant already.
@@ -104,6 +110,8 @@ class World:
         if len(self._intruders):
             trail, states = self._with_intruders(trail, states)
         broadcast = self._radio.broadcast(self.now_ms, trail)
+        if self._wanders:
+            self._add_wander(broadcast)
 
         self.now_ms += TICK_MS
         for index, death_ms in self.deaths_ms.items():
@@ -112,11 +120,27 @@ class World:
         own, crashed = self.plant.states, self.plant.crashed
         released = self.now_ms >= 0
         places = own[:, POSITION]
-        if self._on_firmware:
-            places = places + allowed_for(self.estimate_errors_m)
+        if self.has_estimate_errors:
+            places = places + allowed_for(self.estimate_errors_m, self._positioning)
         new_goals = self.goals.update(self.now_ms, places, crashed) if released else []
         pilots = self._pilots.inputs(self.now_ms)
-        return Step(states, self._estimator.estimate(own), broadcast, new_goals, pilots)
+        return Step(states, self._estimates(), broadcast, new_goals, pilots)
+
+    def _add_wander(self, broadcast: Broadcast | None) -> None:
+        """A vehicle is reported where it believes itself to be."""
+        if self.now_ms >= 0:
+            self.wander.next_tick(self.plant.states[:, POSITION][:, 2])
+        if broadcast:
+            is_uav = broadcast.senders < len(self.estimate_errors_m)
+            broadcast.motions[is_uav, POSITION] += self.estimate_errors_m[broadcast.senders[is_uav]]
+
+    def _estimates(self) -> Array:
+        """Each FCU adds its own bias, which may lie in its origin."""
+        states = self.plant.states
+        if self._wanders:
+            states = states.copy()
+            states[:, POSITION] += self.wander.drifts_m
+        return self._estimator.estimate(states)
 
     def _with_intruders(self, trail: Array, states: Array) -> tuple[Array, Array]:
         times_s = (self.now_ms + 1 + np.arange(TICK_MS)) / 1000

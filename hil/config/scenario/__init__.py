@@ -1,10 +1,11 @@
 """A scenario: vehicles, goals, conditions and requirements."""
 
-from collections.abc import Mapping
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import tomli_w
+from pydantic import ModelWrapValidatorHandler, model_validator
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.lookup import find, resolve
@@ -14,6 +15,8 @@ from hil.config.scenario.fcu_parameters import is_stock, load_parameters
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.rules import RULES
 from hil.config.vehicle import load_vehicle
+
+_OF_A_VEHICLE = re.compile(r"(?:scale\.|uav\.\d+\.)?vehicle(?=\.|$)")
 
 
 class Scenario(ScenarioKeys):
@@ -35,6 +38,12 @@ class Scenario(ScenarioKeys):
         for rule in RULES:
             yield rule(self)
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _apply_the_scale(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        scenario = handler(table)
+        return handler(scenario.scale.applied(scenario.table())) if scenario.scale else scenario
+
 
 def load_scenario(name_or_path: str | Path, overrides: Overrides = ()) -> Scenario:
     """A built-in scenario or a file, with `overrides` as a mapping or as KEY=VALUE words."""
@@ -44,16 +53,39 @@ def load_scenario(name_or_path: str | Path, overrides: Overrides = ()) -> Scenar
 
 def _validated(table: dict[str, Any], overrides: Overrides, path: Path) -> Scenario:
     changes = as_mapping(overrides)
-    vehicle = changes.get("vehicle", table.get("vehicle", "a300"))
-    if isinstance(vehicle, str) and ("vehicle" in changes or _touches_vehicle(changes)):
-        beside = None if "vehicle" in changes else path.parent  # typed paths start from here
-        table = table | {"vehicle": load_vehicle(vehicle, beside).model_dump(mode="json")}
-        changes.pop("vehicle", None)
+    table, changes = _with_vehicles_read(table, changes, path)
     if isinstance(firmware := changes.get("fcu.firmware"), str | Path):
         changes["fcu.firmware"] = str(resolve(firmware, None))
     table, changes = _with_parameters_read(table, changes, path)
     note = f" with {', '.join(changes)} set" if changes else ""
     return validate(overridden(table, changes), Scenario, path, note)
+
+
+def _with_vehicles_read(
+    table: dict[str, Any], changes: dict[str, Any], path: Path
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A typed path starts from the working folder, and a change to one value needs the rest."""
+    places = {found[0] for key in changes if (found := _OF_A_VEHICLE.match(key))}
+    for place in sorted(places, key=len):
+        if isinstance(changes.get(place), str | Path):
+            vehicle = load_vehicle(changes.pop(place)).model_dump(mode="json")
+        elif place in changes:
+            continue
+        else:
+            vehicle = _value_at(table, place) or table.get("vehicle", "a300")
+            if isinstance(vehicle, str):
+                vehicle = load_vehicle(vehicle, path.parent).model_dump(mode="json")
+        table = overridden(table, {place: vehicle})
+    return table, changes
+
+
+def _value_at(value: Any, key: str) -> Any:
+    try:
+        for step in key.split("."):
+            value = value[int(step) - 1 if step.isdecimal() else step]
+    except (LookupError, TypeError):
+        return None
+    return value
 
 
 def _with_parameters_read(
@@ -74,7 +106,3 @@ def _read(parameters: str | Path, beside: Path | None) -> dict[str, Any]:
     if is_stock(parameters):
         return {"fcu.parameters": {}, "fcu.stock": True}
     return {"fcu.parameters": load_parameters(parameters, beside)}
-
-
-def _touches_vehicle(changes: Mapping[str, Any]) -> bool:
-    return any(key.startswith("vehicle.") for key in changes)

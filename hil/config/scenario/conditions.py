@@ -9,6 +9,7 @@ from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import FilePath, Model, NonNegative, Number, Positive, Whole
 from hil.config.scenario.fcu_parameters import Parameters, is_stock
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Heading, Length, Moment, Size
+from hil.config.scenario.positioning import Positioning
 
 TICK_MS = 10
 """The rig serves every vehicle on this beat, and records at it."""
@@ -28,6 +29,7 @@ class Limits(Model):
 
     speed_mps: Annotated[Positive, Field(ge=0.1, le=100)] = 20.0
     accel_mps2: Annotated[Positive, Field(ge=0.1)] = 40.0
+    """If it is left out and a vehicle has less thrust than that, what the vehicle can do."""
     tilt_deg: Annotated[Positive, Field(le=180)] | None = None
     """From upright. It is checked as max_tilt."""
     hold_accel: bool = False
@@ -57,6 +59,10 @@ class Radio(Model):
     delay_ms: Delay = 10.0
     jitter_ms: Delay = 0.0
     """Up to this is added to each delay, so messages may overtake each other."""
+    tail_ms: Delay = 0.0
+    """Wi-Fi's long tail: one message in 100 takes over this much longer. A busy network has 250."""
+    dtim_ms: Delay = 0.0
+    """An access point holds broadcasts, and sends them this often: 204.8 if a client sleeps."""
     loss: Annotated[NonNegative, Field(le=1)] = 0.0
     """The share of messages lost."""
     burst_ms: Delay = 0.0
@@ -93,6 +99,10 @@ class World(Model):
     """0.1 makes the vehicle 10% heavier."""
     thrust_error: Error = 0.0
     """-0.1 makes the rotors 10% weaker."""
+    downwash: bool = False
+    """A vehicle loses thrust in the air that another pushes down."""
+    battery_charge: Annotated[Positive, Field(le=1)] | None = None
+    """At the start, where 1 is full. Thrust then follows the battery's voltage."""
 
     @property
     def has_drag(self) -> bool:
@@ -127,6 +137,8 @@ class Fcu(Model):
     """Each FCU counts its position from where it was switched on."""
     own_clock: bool = False
     """Each FCU counts its time from its own boot."""
+    positioning: Positioning = "exact"
+    """Where its position comes from, which sets how that wanders and jumps."""
     position_noise_m: Noise = 0.0
     velocity_noise_mps: Noise = 0.0
     attitude_noise_deg: Noise = 0.0

@@ -3,7 +3,6 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BeforeValidator,
     Field,
     ModelWrapValidatorHandler,
     ValidationInfo,
@@ -12,7 +11,7 @@ from pydantic import (
 )
 
 from hil.config.loading.dotted_keys import flattened
-from hil.config.loading.model import Model, Name, Positive, folder_of
+from hil.config.loading.model import Model, Name, Positive
 from hil.config.scenario.conditions import Avoidance, Fcu, Limits, Radio, Require, World
 from hil.config.scenario.events import ScenarioEvent
 from hil.config.scenario.geography import Origin, measured_from
@@ -26,25 +25,13 @@ from hil.config.scenario.placement import (
     RandomGoals,
     Uav,
 )
+from hil.config.scenario.scale import Scale
 from hil.config.scenario.scatter import Scatter
 from hil.config.timing_budget import TimingBudget
-from hil.config.vehicle import Vehicle, load_vehicle
-from hil.errors import InputError
+from hil.config.vehicle import NamedVehicle, Vehicle
 
 MAX_INTRUDERS = 50
 MAX_OBSTACLES = 15
-
-
-def _load_vehicle(value: Any, info: ValidationInfo) -> Any:
-    try:
-        return load_vehicle(value, folder_of(info)) if isinstance(value, str) else value
-    except InputError as error:
-        raise ValueError(str(error)) from None
-
-
-NamedVehicle = Annotated[
-    Vehicle, BeforeValidator(_load_vehicle, json_schema_input_type=str | Vehicle)
-]
 
 
 class ScenarioKeys(Model):
@@ -67,11 +54,13 @@ class ScenarioKeys(Model):
     intruder: Annotated[tuple[Intruder, ...], Field(max_length=MAX_INTRUDERS)] = ()
     obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
     event: Annotated[tuple[ScenarioEvent, ...], Field(max_length=1000)] = ()
-    limits: Limits = Limits()
+    limits: Limits = Field(default=Limits(), validate_default=True)
     avoidance: Avoidance = Avoidance()
     radio: Radio = Radio()
     world: World = World()
     fcu: Fcu = Fcu()
+    scale: Scale | None = None
+    """Fits every distance, speed and time to another vehicle, or to lower limits."""
     scatter: Scatter | None = None
     """Ranges within which the flight's seed draws its conditions."""
     controller: dict[str, bool | int | float | str] = Field(default_factory=dict)
@@ -88,6 +77,20 @@ class ScenarioKeys(Model):
     @property
     def count(self) -> int:
         return self.formation.count if self.formation else len(self.uav)
+
+    @property
+    def vehicles(self) -> tuple[Vehicle, ...]:
+        """What each uav is."""
+        return (
+            tuple(uav.vehicle or self.vehicle for uav in self.uav) or (self.vehicle,) * self.count
+        )
+
+    def for_uav(self, uav: int) -> Self:
+        """As one uav meets it: with its own vehicle, and that vehicle's thrust curve."""
+        vehicle = self.vehicles[uav - 1]
+        curve = self.fcu.thrust_curve or vehicle.thrust_curve
+        fcu = self.fcu.model_copy(update={"thrust_curve": curve})
+        return self.model_copy(update={"vehicle": vehicle, "fcu": fcu})
 
     @property
     def stays_airborne(self) -> bool:
@@ -118,6 +121,17 @@ class ScenarioKeys(Model):
     def _read_from_the_origin(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         with measured_from(table.get("origin") if isinstance(table, dict) else None):
             return handler(table)
+
+    @field_validator("limits")
+    @classmethod
+    def _default_to_the_weakest(cls, limits: Limits, info: ValidationInfo) -> Limits:
+        """Only where the usual acceleration is beyond a vehicle's thrust."""
+        own = [uav.vehicle for uav in info.data.get("uav", ())] or [None]
+        vehicles = filter(None, (each or info.data.get("vehicle") for each in own))
+        weak = [v.usable_accel_mps2 for v in vehicles if v.most_thrust_mps2 < limits.accel_mps2]
+        if "accel_mps2" in limits.model_fields_set or not weak:
+            return limits
+        return limits.model_copy(update={"accel_mps2": max(round(min(weak), 1), 0.1)})
 
     @field_validator("controller", mode="before", json_schema_input_type=dict[str, Any])
     @classmethod

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
 from hil.config.scenario.geography import MAX_COORDINATE_M, Coordinate, GlobalPoint, in_metres
+from hil.config.vehicle import NamedVehicle
 
 MAX_VEHICLES = 200
 MAX_DURATION_S = 86_400
@@ -57,6 +58,8 @@ class Uav(Model):
     """The heading at the start, anticlockwise from east."""
     then: Annotated[tuple[Leg, ...], Field(max_length=1000)] = ()
     """Later goals, which replace the one before whether or not it was reached."""
+    vehicle: NamedVehicle | None = None
+    """Replaces the scenario's."""
 
     @property
     def legs(self) -> tuple[Leg, ...]:

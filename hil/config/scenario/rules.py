@@ -4,10 +4,11 @@ import itertools
 import math
 
 from hil.config.loading.cross_key_rules import Rule, mistakes_found
-from hil.config.scenario.conditions import Radio
+from hil.config.scenario.conditions import Limits, Radio
 from hil.config.scenario.empty_flights import degrees_as_metres
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.placement import Obstacle, Point, Uav
+from hil.config.vehicle import Vehicle
 
 MAX_HANDOVER_HEIGHT_M = 200
 
@@ -17,20 +18,30 @@ def _placement(scenario: ScenarioKeys) -> Rule:
         yield "place the vehicles with either [formation] or [[uav]] tables."
 
 
+def _kinds_of_vehicle(scenario: ScenarioKeys) -> dict[Vehicle, None]:
+    """A wrong [[uav]] table should not hide what is wrong with the scenario's own vehicle."""
+    own = [getattr(uav, "vehicle", None) for uav in getattr(scenario, "uav", ())] or [None]
+    kinds: list[Vehicle] = [each or scenario.vehicle for each in own]
+    return dict.fromkeys(kinds)
+
+
 def _acceleration(scenario: ScenarioKeys) -> Rule:
-    vehicle = scenario.vehicle
-    most = vehicle.collective_max_n / vehicle.mass_kg
-    if scenario.limits.accel_mps2 > most:
-        yield (
-            f"limits.accel_mps2: {scenario.limits.accel_mps2:g} is beyond the vehicle "
-            f'"{vehicle.name}", whose thrust gives {most:.1f}. Lower it.'
-        )
+    """One that is left out follows the vehicle, once the rest of its table is right."""
+    limits = scenario.limits
+    is_given = "accel_mps2" in limits.model_fields_set or limits.accel_mps2 != Limits().accel_mps2
+    for vehicle in _kinds_of_vehicle(scenario):
+        if is_given and limits.accel_mps2 > vehicle.most_thrust_mps2:
+            yield (
+                f"limits.accel_mps2: {limits.accel_mps2:g} is beyond the vehicle "
+                f'"{vehicle.name}", whose thrust gives {vehicle.most_thrust_mps2:.1f}. Lower it, '
+                "or name the vehicle as scale.vehicle, which fits the whole scenario to it."
+            )
 
 
 def _wind(scenario: ScenarioKeys) -> Rule:
-    world, vehicle = scenario.world, scenario.vehicle
-    if (world.wind_mps or world.gust_mps) and not any(vehicle.drag_nspm):
-        yield f'world: wind cannot push the vehicle "{vehicle.name}". Give it drag_nspm.'
+    for vehicle in _kinds_of_vehicle(scenario):
+        if (scenario.world.wind_mps or scenario.world.gust_mps) and not any(vehicle.drag_nspm):
+            yield f'world: wind cannot push the vehicle "{vehicle.name}". Give it drag_nspm.'
 
 
 def _reboot(scenario: ScenarioKeys) -> Rule:

@@ -36,7 +36,8 @@ class Boot:
 
         def is_placed() -> bool:
             seen = station.position
-            return seen is not None and math.dist(seen[1:4], place_ned) < _SAME_PLACE_M
+            places = (place_ned, (*place_ned[:2], 0))  # A barometer counts from the ground.
+            return seen is not None and min(math.dist(seen[1:4], p) for p in places) < _SAME_PLACE_M
 
         yield from self._until(lambda: station.heartbeat, "sent no heartbeat", lambda: None)
         yield from self._until(lambda: station.has_answered, "answered no request", self._greet)

@@ -21,6 +21,7 @@ from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.clocks import boot_lead_ms, unix_us
 from hil.world.pilot import PilotInput
+from hil.world.positioning import Fix
 
 _MODE_CHANGE_MS = 50
 _STREAM_STOPS_MS = 1100
@@ -32,7 +33,9 @@ _REMEMBERED_TOKENS = 100
 class FirmwareFcu:
     """Frames reach the program as they were sent, but numbered together with the rig's own."""
 
-    def __init__(self, scenario: Scenario, sitl: Sitl, client: Client, info: FcuInfo) -> None:
+    def __init__(
+        self, scenario: Scenario, sitl: Sitl, client: Client, info: FcuInfo, fix: Fix
+    ) -> None:
         self.sitl, self.info, self._scenario = sitl, info, scenario
         self.autopilot = autopilot = AUTOPILOTS[scenario.fcu.autopilot]
         self._port, self._uav = sitl.process.companion_port, sitl.process.uav
@@ -42,7 +45,7 @@ class FirmwareFcu:
         self._control = Control(self.station, self.pilot, autopilot, owes_at_once)
         self._tuning = autopilot.tuning(autopilot.parameters)
         self._sender, self._refusals = Sender(self._uav), Refusals()
-        self._estimate = Estimate(scenario, self._uav)
+        self._estimate = Estimate(scenario, self._uav, fix)
         self._state_ids = [getattr(mavlink, f"MAVLINK_MSG_ID_{n}") for n in autopilot.state_hz]
         self._on_the_way: deque[tuple[float, bytes]] = deque()
         self._tokens: deque[int] = deque(maxlen=_REMEMBERED_TOKENS)

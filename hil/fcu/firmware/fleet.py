@@ -27,6 +27,7 @@ from hil.record import layout
 from hil.record.fcu import FcuInfo
 from hil.world.clocks import boot_lead_ms, clock_lead_ms
 from hil.world.pilot import PilotInput, time_to_fly_up_ms
+from hil.world.positioning import Fix
 from hil.world.state import POSITION
 from hil.world.world import World
 
@@ -65,9 +66,11 @@ class Fleet:
             process = Process(uav, layout.firmware_output_file(record, uav), children, held)
             clock_ms = clock_lead_ms(scenario.radio, uav) + boot_lead_ms(scenario.fcu, uav)
             random = np.random.default_rng([seed, uav])
-            sitl = _SITLS[scenario.fcu.autopilot](scenario, client, process, clock_ms, random)
-            sitl.start(firmware, start_parameters(scenario, sitl))
-            self.fcus.append(FirmwareFcu(scenario, sitl, client, info))
+            own = scenario.for_uav(uav)
+            sitl = _SITLS[scenario.fcu.autopilot](own, client, process, clock_ms, random)
+            sitl.start(firmware, start_parameters(own, sitl))
+            jumps = Fix(jumps_m=world.wander.fixes[uav - 1].jumps_m)  # Its sensors have the rest.
+            self.fcus.append(FirmwareFcu(own, sitl, client, info, jumps))
         self._idle_ticks = seed % 100  # ArduPilot has no seed, but its noise moves on.
         self._read_states()
 
@@ -89,9 +92,9 @@ class Fleet:
         """Flies 1 ms."""
         self._world.plant.step()
         self._read_states()
-        for fcu in self.fcus:
+        for fcu, sensed in zip(self.fcus, self._sensed, strict=True):
             fcu.deliver()
-            fcu.sitl.feed(fcu.true_state)
+            fcu.sitl.feed(sensed)
         self._world.plant.rotor_thrusts_n[:] = [fcu.sitl.thrusts_n() for fcu in self.fcus]
         self._steps += 1
 
@@ -119,8 +122,11 @@ class Fleet:
                     fcu.tick_alone(None)
 
     def _read_states(self) -> None:
-        for fcu, state in zip(self.fcus, to_wire(self._world.plant.states).tolist(), strict=True):
+        states = to_wire(self._world.plant.states)
+        for fcu, state in zip(self.fcus, states.tolist(), strict=True):
             fcu.true_state = state
+        states[:, POSITION] += to_wire(self._world.wander.errors_m)
+        self._sensed: list[list[float]] = states.tolist()
 
     def _run(self, tasks: Sequence[Iterator[PilotInput | None]]) -> None:
         """Each task says what its pilot does in a tick. The last of that holds until all end."""
@@ -141,7 +147,8 @@ class Fleet:
         station, sitl, scenario = fcu.station, fcu.sitl, self._scenario
         boot = Boot(station, sitl.process, fcu.autopilot, scenario.origin or DEFAULT_ORIGIN)
         try:
-            yield from boot.until_ready(fcu.true_state[POSITION], scenario.fcu.own_origin)
+            place_ned = self._sensed[sitl.process.uav - 1][POSITION]
+            yield from boot.until_ready(place_ned, scenario.fcu.own_origin)
         finally:
             if station.version:
                 fcu.info = fcu.info.model_copy(update={"version": _version(fcu)})

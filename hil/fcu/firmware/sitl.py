@@ -51,7 +51,7 @@ class Sitl(ABC):
 
     @abstractmethod
     def feed(self, state: Sequence[float]) -> None:
-        """The true state one step on, in the wire's axes."""
+        """The state one step on, in the wire's axes. Its position is as a receiver has it."""
 
     @abstractmethod
     def _motors(self) -> Sequence[float | None]:

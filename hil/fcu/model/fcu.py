@@ -26,6 +26,7 @@ from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.clocks import boot_lead_ms, clock_at_release_ms
 from hil.world.pilot import PilotInput
 from hil.world.plant import Plant
+from hil.world.positioning import Fix
 from hil.world.state import RATES
 
 _HEARTBEAT_PERIOD_MS = 1000
@@ -37,12 +38,14 @@ _MOST_LISTED = 10
 class ModelFcu:
     info = FcuInfo()
 
-    def __init__(self, scenario: Scenario, plant: Plant, system: int, client: Client) -> None:
+    def __init__(
+        self, scenario: Scenario, plant: Plant, system: int, client: Client, fix: Fix | None = None
+    ) -> None:
         autopilot = AUTOPILOTS[scenario.fcu.autopilot]
         self._plant, self._system, self._sender = plant, system, (sender := Sender(system))
         self._parameters = parameters = Parameters(scenario, system, sender)
-        home = complex(*scenario.uavs[system - 1].start[:2]) if scenario.fcu.own_origin else 0j
-        self._estimate = estimate = Estimate(scenario, system, home)
+        home = complex(*scenario.uavs[system - 1].start[:2]) if scenario.fcu.own_origin else None
+        self._estimate = estimate = Estimate(scenario, system, fix, home)
         self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, system - 1)
         self._handover = Handover(modes)
         self._setpoints = setpoints = Setpoints(scenario, parameters, estimate, modes)

@@ -15,7 +15,9 @@ class Handover:
     def run(self, pilot: PilotInput | None) -> None:
         modes = self._modes
         if self._hand_back is None:
-            if pilot is not None and (pilot.fly_to or (modes.armed and modes.body.height_m > 0)):
+            if pilot is not None and (
+                pilot.fly_to or (modes.armed and modes.body.true_height_m > 0)
+            ):
                 self._hand_back = self._as_it_was(pilot)
                 self._take_the_sticks(pilot)
         elif pilot is None:

@@ -34,7 +34,7 @@ class Modes:
     ) -> None:
         self.autopilot, self._parameters, self._plant = autopilot, parameters, plant
         self._estimate, self._is_px4 = estimate, autopilot.rules == "px4"
-        self.driver = Driver(scenario, plant, index, autopilot.latency_ms)
+        self.driver = Driver(scenario, plant, index, autopilot.latency_ms, estimate.drift_m)
         self.driver.tune(parameters.tuning)
         parameters.on_change = self.driver.tune
         self.body = self.driver.body
@@ -61,7 +61,7 @@ class Modes:
     @property
     def is_steady(self) -> bool:
         """In the air on fresh body rates, where a tick leaves nothing to do."""
-        if self.driver.has_work or self.landed or self.body.height_m <= 0:
+        if self.driver.has_work or self.landed or self.body.true_height_m <= 0:
             return False
         self._busy_ms = now_ms = self._plant.now_ms
         # Asked on every tick, so a millisecond's margin takes the place of `timeout_ms`'s rounding.

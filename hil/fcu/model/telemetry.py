@@ -122,7 +122,7 @@ class Telemetry:
         return 1000 * self.stamp_ms, *place, *fix, place[2], 0, 0, 0, 0, 0
 
     def _altitude(self) -> Fields:
-        up_m, ground_m = -self.state[2], self._modes.body.height_m
+        up_m, ground_m = -self.state[2], self._modes.body.true_height_m
         sea_m = self._origin.altitude_m + up_m
         return 1000 * self.stamp_ms, sea_m, sea_m, up_m, self._above_home_m, math.nan, ground_m
 

@@ -1,24 +1,30 @@
-"""A vehicle's true state, in the terms in which the loops use it."""
+"""A vehicle's state as the loops use it: the truth, but for the drift of its position."""
 
 import math
 from collections.abc import Sequence
 
 from hil.world.plant import Plant
-from hil.world.state import ATTITUDE, POSITION, VELOCITY, heading_of, in_body
+from hil.world.state import ATTITUDE, POSITION, VELOCITY, Array, heading_of, in_body
 
 _HEIGHT = POSITION.stop - 1
 
 
 class Body:
-    def __init__(self, plant: Plant, index: int) -> None:
+    def __init__(self, plant: Plant, index: int, drift_m: Array) -> None:
         self._plant, self._index, self._state = plant, index, plant.states[index]
+        self._drift_m = drift_m
 
     @property
     def place(self) -> complex:
-        return complex(self._state[POSITION.start], self._state[POSITION.start + 1])
+        east_m, north_m, _ = (self._state[POSITION] + self._drift_m).tolist()
+        return complex(east_m, north_m)
 
     @property
     def height_m(self) -> float:
+        return self.true_height_m + float(self._drift_m.item(2))
+
+    @property
+    def true_height_m(self) -> float:
         return float(self._state.item(_HEIGHT))
 
     @property
@@ -53,7 +59,7 @@ class Body:
 
     @property
     def rests_on_the_ground(self) -> bool:
-        return self.height_m <= 0 and not self._plant.crashed[self._index]
+        return self.true_height_m <= 0 and not self._plant.crashed[self._index]
 
     def range_to(self, place: complex, height_m: float) -> float:
         return math.hypot(abs(place - self.place), height_m - self.height_m)

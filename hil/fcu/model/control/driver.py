@@ -10,6 +10,7 @@ from hil.fcu.model.control.loops import Loops
 from hil.fcu.model.control.navigation import Task
 from hil.fcu.model.control.targets import Motion, Stance, Target
 from hil.world.plant import MOTORS_OFF, Plant
+from hil.world.state import Array
 
 _IDLE = (0.0, 0.0, 0.0, 0.0)
 _LIFTING_SHARE = 0.6  # Of its weight.
@@ -18,8 +19,10 @@ _LIFTING_SHARE = 0.6  # Of its weight.
 class Driver:
     """It flies a task of the FCU's own, or else the program's newest setpoint."""
 
-    def __init__(self, scenario: Scenario, plant: Plant, index: int, latency_ms: float) -> None:
-        self.body = Body(plant, index)
+    def __init__(
+        self, scenario: Scenario, plant: Plant, index: int, latency_ms: float, drift_m: Array
+    ) -> None:
+        self.body = Body(plant, index, drift_m)
         self.loops = Loops(scenario.vehicle, self.body)
         self._plant, self._index = plant, index
         self._delay_ms = scenario.fcu.command_delay_ms + latency_ms

@@ -81,7 +81,7 @@ class Loops:
         felt, felt_up = (body.velocity - velocity) / _TICK_S, (body.climb_mps - climb_mps) / _TICK_S
         spooled = min(_TICK_S / self._vehicle.rotor_lag_s, 1)
         self._thrust_mps2 += spooled * (self._asked_mps2 - self._thrust_mps2)
-        if body.height_m <= 0:  # The ground explains anything.
+        if body.true_height_m <= 0:  # The ground explains anything.
             return 0j
         (lean, upright), share = body.thrust_axis, _TICK_S / _DISTURBANCE_S
         self._pushed += share * (felt - self._thrust_mps2 * lean - self._pushed)
