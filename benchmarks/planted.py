@@ -26,11 +26,13 @@ class Defect:
         ignored = shutil.ignore_patterns("__pycache__")
         shutil.copytree(load_controller().folder, folder, ignore=ignored)
         source = folder / "src" / self.file
-        text = source.read_text()
+        source.write_text(self.applied_to(source.read_text()))
+        return folder / "controller.toml"
+
+    def applied_to(self, text: str) -> str:
         if text.count(self.sound) != 1:
             raise ValueError(f"{self.name}: {self.file} must hold {self.sound!r} exactly once.")
-        source.write_text(_HEADERS + text.replace(self.sound, self.broken))
-        return folder / "controller.toml"
+        return _HEADERS + text.replace(self.sound, self.broken)
 
 
 def _in_avoidance(name: str, what: str, file: str, sound: str, broken: str) -> Defect:
@@ -148,5 +150,115 @@ DEFECTS = (
         "Each tick leaks 512 bytes",
         ("memory_growth",),
         "static void *volatile lost;\nlost = malloc(512);\n(void)lost;",
+    ),
+    Defect(
+        "no-delay-compensation",
+        "Commands are taken to act at once",
+        ("arrival", "min_separation", "max_stray", "ground"),
+        "control/estimator.c",
+        "e->delay_ticks = best;",
+        "e->delay_ticks = 0;",
+    ),
+    Defect(
+        "streams-asked-once",
+        "The state is not asked for again after a reboot",
+        ("rate", "failsafe"),
+        "mavlink/autopilot.c",
+        "static void request_state(const autopilot *fcu, outbox *out) {",
+        "static void request_state(const autopilot *fcu, outbox *out) {\n"
+        "static bool has_streamed;\nif ((has_streamed |= fcu->last_stamp_us > 0)) return;",
+    ),
+    Defect(
+        "reboot-unnoticed",
+        "States after a reboot are taken for old ones",
+        ("controller_alive", "command_stamp", "command_frozen"),
+        "mavlink/autopilot.c",
+        "before_us - stamp_us > REORDERED_US",
+        "before_us - stamp_us > UINT64_C(100000) * REORDERED_US",
+    ),
+    _in_avoidance(
+        "overtaken-reports",
+        "A report that was overtaken is taken for the newest",
+        "control/neighbours.c",
+        "n->last.stamp_s))\n        return;",
+        "n->last.stamp_s))\n        report.stamp_s = n->last.stamp_s;",
+    ),
+    _in_avoidance(
+        "forgets-in-a-blackout",
+        "A moving neighbour is forgotten after 0.3 s of silence",
+        "control/avoidance.c",
+        "    const bool fresh = ",
+        "    if (age_s > 0.3 && norm(n->other.velocity) > 1) return;\n    const bool fresh = ",
+    ),
+    Defect(
+        "one-clock",
+        "A neighbour's stamp is believed, however far out",
+        ("min_separation", "arrival"),
+        "control/neighbours.c",
+        "return stamp_s + n->skew_s;",
+        "return stamp_s;",
+    ),
+    _in_avoidance(
+        "heard-at-the-start",
+        "A neighbour that first comes into range in flight is ignored",
+        "control/neighbours.c",
+        "if (!all->by_id[id].known)",
+        "if (!all->by_id[id].known && all->ticks < 80)",
+    ),
+    Defect(
+        "no-noise-filter",
+        "Neighbours' reports are taken to be free of noise",
+        ("min_separation", "arrival"),
+        "control/neighbours.c",
+        "    n->last_change = change;",
+        "    n->position_noise = n->velocity_noise = 0;",
+    ),
+    Defect(
+        "noise-taken-for-resets",
+        "Noise on its own position is taken for resets",
+        ("arrival", "max_stray", "min_separation"),
+        "control/resets.c",
+        "max(least, SIGMAS * sqrt(*noise))",
+        "min(least, SIGMAS * sqrt(*noise)) / 4",
+    ),
+    Defect(
+        "no-thrust-gain",
+        "The rotors are taken to be as strong as it was told",
+        ("arrival", "max_stray", "ground", "max_accel", "max_speed"),
+        "control/estimator.c",
+        "clamp(d->thrust_gain + gain_step, 0.5, 1.6)",
+        "1",
+    ),
+    Defect(
+        "tilt-ignored",
+        "The limit on tilt is ignored",
+        ("max_tilt",),
+        "settings/bounds.c",
+        "tilt_deg < 180 ?",
+        "tilt_deg < 0 ?",
+    ),
+    Defect(
+        "accel-unguarded",
+        "No command is checked against the limit on acceleration",
+        ("max_accel",),
+        "control/guard.c",
+        "wanted = nearest_safe(&g, wanted);",
+        "if (!isfinite(bounds.accel_mps2)) wanted = nearest_safe(&g, wanted);",
+    ),
+    Defect(
+        "speed-in-the-plan-only",
+        "It may exceed the speed limit to avoid something",
+        ("max_speed",),
+        "control/avoidance.c",
+        "    limit_speed(&r);",
+        "    (void)limit_speed;",
+    ),
+    Defect(
+        "never-lands",
+        "It sinks to the height for landing, and never asks the FCU to land",
+        ("landed",),
+        "flight/landing.c",
+        "l->target.z <= l->lowest_m",
+        "l->target.z < l->lowest_m",
     ),
 )

@@ -1,7 +1,7 @@
 """What the acceptance suite asks of a controller, which depends on what its file declares."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeVar
 
 from hil.config.controller import Ability, BasicAbility, Controller, FieldAbility
 
@@ -26,7 +26,21 @@ _CONDITIONS: dict[FieldAbility, _Condition] = {
     "own-frames": _Condition("own origins and clocks over the radio", _IN_A_FLEET),
     "silent-neighbours": _Condition("a neighbour whose board dies", _IN_A_FLEET),
     "close-start": _Condition("a close start", _IN_A_FLEET),
+    "flight-limits": _Condition("limits on tilt and acceleration", _IN_A_FLEET),
+    "take-off": _Condition("take-off and landing", _IN_A_FLEET),
 }
+
+_Test = TypeVar("_Test", bound=Callable[..., object])
+
+
+def needs(*abilities: str) -> Callable[[_Test], _Test]:
+    """What a controller must declare to be given a test. By default it is goals and neighbours."""
+
+    def mark(test: _Test) -> _Test:
+        vars(test)["needs"] = abilities
+        return test
+
+    return mark
 
 
 def is_asked(controller: Controller, needs: Iterable[str]) -> bool:

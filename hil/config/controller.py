@@ -46,8 +46,12 @@ FieldAbility = Literal[
     "own-frames",
     "silent-neighbours",
     "close-start",
+    "flight-limits",
+    "take-off",
 ]
 Ability = Literal[BasicAbility, FieldAbility]
+_BY_RADIO: tuple[Ability, ...] = ("own-frames", "take-off")
+"""Its own reports and the operator's orders need a radio link."""
 Pace = Literal["state", "own"]
 Need = Literal["acados", "mavlink", "cmake", "cargo"]
 
@@ -156,7 +160,7 @@ class Controller(Model):
         if self.can is not None:
             return self.can
         if self.pace == "state" and self.contract > 1:
-            return tuple(a for a in get_args(Ability) if a != "own-frames" or self.has_radio)
+            return tuple(a for a in get_args(Ability) if a not in _BY_RADIO or self.has_radio)
         takes_inputs = self.pace == "state" or "link" in self.placeholders
         return get_args(BasicAbility) if takes_inputs else ()
 

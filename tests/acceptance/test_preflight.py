@@ -5,19 +5,10 @@ Short and simple flights come first, as they show a basic fault soonest and most
 
 import pytest
 
+from hil.accept.scope import needs
 from hil.config.scenario import load_scenario
 
 WIND_AND_WEIGHT = {"world.wind_mps": 5, "world.gust_mps": 0.5, "world.mass_error": 0.05}
-
-
-def needs(*abilities):
-    """What a controller must declare to be given a test. By default it is goals and neighbours."""
-
-    def mark(test):
-        test.needs = abilities
-        return test
-
-    return mark
 
 
 def most_of_two_radii(radius_m):
