@@ -191,6 +191,7 @@ class Rig:
         info = FlightInfo(
             scenario=plan.scenario,
             seed=plan.seed,
+            drawn=dict(plan.drawn),
             clock=plan.clock,
             bench=self.bench.name,
             controller=self.controller.name,

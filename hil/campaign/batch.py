@@ -19,6 +19,8 @@ RECORDS = f"flights/*-{8 * '[0-9a-f]'}"
 
 _DECIDING_PACKAGES = ("config", "mavlink", "world", "fcu", "fly", "measure", "checks")
 """A change to any of these may change a trial, so stored trials are then flown again."""
+_DECIDING_KEYS = {"launch", "settings", "contract", "pace", "rate_hz", "listen_port", "can"}
+"""Likewise, of the controller's file."""
 
 
 class Setup(Stored):
@@ -46,11 +48,12 @@ class Build(Stored):
     @classmethod
     def of(cls, rig: Rig) -> Self:
         """Builds the controller, if need be."""
-        boards = rig.bench.boards
+        boards, controller = rig.bench.boards, rig.controller
+        declared = controller.model_dump(include=_DECIDING_KEYS)
         bundles = [rig.bundle(load_profile("host")), *map(rig.bundle_for, boards)]
         return cls(
             bundles={bundle.arch: bundle.hash for bundle in bundles},
-            launch=_digest([rig.controller.launch, rig.controller.settings]),
+            launch=_digest(declared),
             boards=_digest([[b.name, b.kind, b.link, b.baud, b.profile.timing] for b in boards]),
             rig=_digest([path.read_text(encoding="utf-8") for path in deciding_sources()]),
         )
@@ -66,6 +69,7 @@ class Batch(Stored):
     scenario: dict[str, Any]
     commands: dict[int, str]
     """By seed."""
+    close_calls: int = 0
 
     @classmethod
     def of(cls, cell: Cell, setup: Setup, build: Build) -> Self:
@@ -77,6 +81,7 @@ class Batch(Stored):
             folder=f"flights/{name or 'point'}-{key[:8]}",
             scenario=table,
             commands={seed: setup.command(cell, seed) for seed in cell.seeds},
+            close_calls=cell.close_calls,
         )
 
     def resolved(self) -> Scenario:

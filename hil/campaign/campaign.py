@@ -1,6 +1,5 @@
 """Flies the points of a sweep, a margin or a search into one folder."""
 
-import shutil
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
@@ -72,10 +71,8 @@ class Campaign:
                 raise InputError(
                     f"{self.out}: another campaign is writing here. Wait, or give another --out."
                 ) from None
-            if self._fresh and (self.out / journal.FILE).exists():
-                (self.out / journal.FILE).unlink()
-                for folder in self.out.glob(RECORDS):
-                    shutil.rmtree(folder)
+            if self._fresh:
+                journal.forget(self.out)
             self._journal = journal.Journal(self.out)
             self.build = Build.of(held.enter_context(self._runner).rig)
             self._held = held.pop_all()
@@ -91,6 +88,10 @@ class Campaign:
     def left_out(self) -> int:
         """Trials in the folder that are of another build or scenario."""
         return self._journal.others(self._keys)
+
+    def keep_only(self, cell: Cell) -> list[Trial]:
+        """Deletes the trials that `cell` does not ask for. Gives its failures among them."""
+        return self._journal.keep_only(self._batch(cell))
 
     def fly(
         self, cells: Sequence[Cell], *, doing: str = "", keep_worst: bool = True

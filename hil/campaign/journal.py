@@ -1,5 +1,6 @@
 """Every trial flown into a folder, a line each, so that a campaign can resume."""
 
+import shutil
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,11 +8,12 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from hil.campaign.batch import Batch
+from hil.campaign.batch import RECORDS, Batch
+from hil.campaign.close_calls import closest_first
 from hil.campaign.result import Trial
 from hil.campaign.trial import discard
 from hil.errors import InputError
-from hil.record.stored import Stored
+from hil.record.stored import Stored, write_atomically
 
 FILE = "trials.jsonl"
 MAX_FAILURES_KEPT = 25
@@ -52,13 +54,14 @@ class Journal:
             spoiled = trial.spoiled_attempts + earlier.trial.spoiled_attempts + 1
             trial = trial.model_copy(update={"spoiled_attempts": spoiled})
         if batch.key not in self._kept:
-            self._kept[batch.key] = worth_keeping(entry.trial for entry in flown.values())
+            stored = (entry.trial for entry in flown.values())
+            self._kept[batch.key] = worth_keeping(stored, close_calls=batch.close_calls)
         candidates = [*(each for each in self._kept[batch.key] if each.seed != trial.seed), trial]
         entry = _Entry(key=batch.key, folder=batch.folder, trial=trial)
         with (self._folder / FILE).open("a", encoding="utf-8") as file:
             file.write(f"\n{entry.model_dump_json()}")  # The newline ends any torn line.
         self._remember(entry)
-        self._kept[batch.key] = worth_keeping(candidates, keep_worst)
+        self._kept[batch.key] = worth_keeping(candidates, keep_worst, batch.close_calls)
         for each in candidates:
             if each not in self._kept[batch.key]:
                 discard(self._folder / batch.folder, each.seed)
@@ -75,6 +78,26 @@ class Journal:
         """How many trials are of other builds or scenarios than these."""
         return sum(len(self._entries[key]) for key in self._entries.keys() - set(keys))
 
+    def keep_only(self, batch: Batch) -> list[Trial]:
+        """Forgets all that `batch` does not ask for. Gives its failures on other seeds.
+
+        A close call that has lost its record is forgotten too, so that it flies again.
+        """
+        flown = self._entries[batch.key]
+        closest = closest_first(self.trials(batch))[: batch.close_calls]
+        unrecorded = {t.seed for t in closest if t.outcome == "pass" and not t.record}
+        kept = {seed: flown[seed] for seed in flown.keys() & batch.commands.keys() - unrecorded}
+        lines = "".join(f"\n{kept[seed].model_dump_json()}" for seed in sorted(kept))
+        write_atomically(self._folder / FILE, lines.encode())
+        own = self._folder / self.folder_for(batch)
+        for folder in set(self._folder.glob(RECORDS)) - {own}:
+            shutil.rmtree(folder)
+        forgotten = [flown[seed].trial for seed in sorted(flown.keys() - kept.keys())]
+        for trial in forgotten:
+            discard(own, trial.seed)
+        self._entries, self._kept = defaultdict(dict, {batch.key: kept}), {}
+        return [trial for trial in forgotten if trial.outcome == "fail"]
+
     def _updated(self, trial: Trial, command: str) -> Trial:
         record = trial.record if trial.record and (self._folder / trial.record).is_dir() else None
         return trial.model_copy(update={"command": command, "record": record})
@@ -88,10 +111,19 @@ class Journal:
         self._entries[entry.key][entry.trial.seed] = entry
 
 
-def worth_keeping(trials: Iterable[Trial], worst: bool = True) -> list[Trial]:
+def forget(folder: Path) -> None:
+    """Deletes the trials in a campaign's folder, with their records."""
+    if (folder / FILE).exists():
+        (folder / FILE).unlink()
+        for records in folder.glob(RECORDS):
+            shutil.rmtree(records)
+
+
+def worth_keeping(trials: Iterable[Trial], worst: bool = True, close_calls: int = 0) -> list[Trial]:
     """The first failures and errors, the closest flight and the slowest, in any order flown."""
     by_seed = sorted(trials, key=lambda trial: trial.seed)
     kept = [trial for trial in by_seed if trial.outcome != "pass"][:MAX_FAILURES_KEPT]
+    kept += closest_first(by_seed)[:close_calls]
     if worst:
         close = [trial for trial in by_seed if trial.min_separation_m is not None]
         kept += sorted(close, key=lambda trial: trial.min_separation_m or 0)[:1]

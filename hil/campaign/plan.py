@@ -27,6 +27,8 @@ class Cell:
     settings: Mapping[str, Any] = field(default_factory=dict)
     row: str = ""
     published: str = ""
+    close_calls: int = 0
+    """How many of its closest calls keep their records."""
 
     @property
     def label(self) -> str:

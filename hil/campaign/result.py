@@ -9,7 +9,7 @@ from typing import Self
 from pydantic import JsonValue, computed_field
 
 from hil.config.loading.overrides import as_words
-from hil.record import Outcome, overall, stored
+from hil.record import Check, Outcome, overall, stored
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
 
@@ -40,6 +40,8 @@ class Trial(Stored):
     """All arrived, with no collision or crash. None if an error leaves that open."""
     flight_time_s: float | None = None
     min_separation_m: float | None = None
+    closest_call: Check | None = None
+    """The check in which it came nearest to hitting something."""
     mean_distance_m: float | None = None
     simulated_s: float = 0.0
     failed_checks: tuple[str, ...] = ()
@@ -47,6 +49,8 @@ class Trial(Stored):
     """What went wrong, a line for each check."""
     not_tested: tuple[str, ...] = ()
     """What its scenario named and the flight did not show, a clause each."""
+    caveats: tuple[str, ...] = ()
+    """What was known before it flew, a clause each."""
     spoiled_attempts: int = 0
     command: str = ""
     """The shell command that flies it again."""

@@ -1,6 +1,7 @@
 """Sums trials up, with confidence intervals."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from statistics import fmean, stdev
 
@@ -38,6 +39,21 @@ def rate(count: int, of: int) -> Rate | None:
     low = special.betaincinv(count, of - count + 1, _TAIL) if count else 0
     high = special.betaincinv(count + 1, of - count, 1 - _TAIL) if count < of else 1
     return Rate(count=count, of=of, low=low, high=high)
+
+
+def failure_rate_below(failures: int, trials: int) -> float:
+    """The exact one-sided upper bound (Clopper-Pearson). No trials bound nothing."""
+    if failures >= trials:
+        return 1.0
+    return float(special.betaincinv(failures + 1, trials - failures, CONFIDENCE))
+
+
+def trials_needed(bound: float, failures: int = 0) -> int:
+    """The fewest in all that bring the bound down to `bound`, if no more of them fail."""
+    enough = failures + 1
+    while failure_rate_below(failures, enough) > bound:
+        enough *= 2
+    return bisect_left(range(enough), True, key=lambda n: failure_rate_below(failures, n) <= bound)
 
 
 def spread(figures: Iterable[float | None]) -> Spread | None:

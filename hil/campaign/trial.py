@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from hil.campaign.batch import Batch, Setup
+from hil.campaign.close_calls import closest_call
 from hil.campaign.result import Endurance, Trial
 from hil.checks import Flight
 from hil.checks.motion import COLLISIONS
@@ -72,11 +73,13 @@ class TrialRunner:
             success=succeeded(flight),
             flight_time_s=measured.flight_time_s,
             min_separation_m=measured.min_separation_m,
+            closest_call=closest_call(record.info.scenario, flight.checks),
             mean_distance_m=measured.mean_distance_m,
             simulated_s=record.info.simulated_s,
             failed_checks=tuple(dict.fromkeys(c.name for c in wrong if c.outcome == "fail")),
             message="\n".join(dict.fromkeys(map(sentence, wrong))),
             not_tested=tuple(left_out(flight.checks)),
+            caveats=tuple(each.message for each in record.info.events if each.kind == "caveat"),
             spoiled_attempts=len(record.info.spoiled_attempts),
             command=record.info.command,
             record=f"{batch.folder}/{record.folder.name}",

@@ -67,7 +67,8 @@ class _Worker:
         if self._task.out is None:
             folder = self._runner.out / batch.folder
             # What is not among this worker's worst cannot be among the campaign's.
-            self._sent[batch.key] = worth_keeping([*self._sent[batch.key], trial])
+            so_far = [*self._sent[batch.key], trial]
+            self._sent[batch.key] = worth_keeping(so_far, close_calls=batch.close_calls)
             if trial in self._sent[batch.key]:
                 found["records"] = _zipped(attempts(folder, seed))
             discard(folder, seed)

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from hil.config.bench import Bench
 from hil.config.board import BoardSpec
@@ -19,6 +19,7 @@ from hil.errors import InputError
 from hil.fcu import note_on_parameters
 from hil.fcu.firmware.binary import fitted_to_firmware
 from hil.fly.needs import spins_on_its_link, undeclared_needs
+from hil.fly.scatter import Scattering
 from hil.record import Clock
 
 _USUAL_BAUDS = (460_800, 921_600, 1_500_000, 2_000_000, 3_000_000)
@@ -38,6 +39,8 @@ class FlightPlan:
     controller: Controller
     caveats: Sequence[str]
     """What its user should know before it flies, a clause each."""
+    drawn: Mapping[str, Any]
+    """What the seed drew from the scenario's `[scatter]`. It is in `scenario` already."""
 
 
 def plan_flight(
@@ -68,15 +71,15 @@ def plan_flight(
             "lockstep. Use the realtime clock, which is its default."
         )
     refuse_if_misread(resolved := fitted_to_firmware(resolved))
-    caveats = [*undeclared_needs(resolved, controller), note_on_parameters(resolved)]
+    resolved, drawn, caveats = Scattering(resolved, controller).draw(seed)
+    caveats += [*undeclared_needs(resolved, controller), note_on_parameters(resolved)]
     settings = launch_settings(resolved, controller)
     flying = _in_order_named(bench, boards)[: resolved.count]
     check_boards_can_fly(bench_label, flying, resolved, clock, controller)
     if any(spins_on_its_link(controller, board) for board in flying):
         caveats.append("MAVSDK 4 keeps a core busy on a serial port, so cpu_share allows one more")
-    return FlightPlan(
-        resolved, words, clock, seed, flying, settings, controller, [*filter(None, caveats)]
-    )
+    caveats = [*filter(None, caveats)]
+    return FlightPlan(resolved, words, clock, seed, flying, settings, controller, caveats, drawn)
 
 
 def usual_clock(controller: Controller) -> Clock:

@@ -109,6 +109,8 @@ class FlightInfo(Stored):
     format: int = 1
     scenario: Scenario
     seed: int
+    drawn: dict[str, JsonValue] = Field(default_factory=dict)
+    """What the seed drew from a `[scatter]`, by key. `scenario` holds these values."""
     clock: Clock
     bench: str
     controller: str
