@@ -15,6 +15,7 @@ def case_of(
 ) -> Case:
     """Of all that was flown since the last case. A test is as bad as its worst flight."""
     flights, own_checks = rig.take_unreported()
+    reliability, rig.reliability = rig.reliability, None
     case = Case(
         name=name,
         outcome="pass",
@@ -23,7 +24,11 @@ def case_of(
         flights=tuple(os.path.relpath(flight.record.folder, rig.out.parent) for flight in flights),
         checks=tuple(own_checks),
         duration_s=duration_s,
+        trials_of=reliability.scenario if reliability else None,
+        reliability=reliability,
     )
+    if reliability and reliability.outcome != "pass":
+        case = no_better_than(case, reliability.outcome, reliability.message)
     for flight in flights:
         if flight.outcome != "pass":
             outcome: CaseOutcome = "fail" if flight.outcome == "fail" else "error"
@@ -50,5 +55,7 @@ def joined(earlier: Case, later: Case) -> Case:
             "duration_s": earlier.duration_s + later.duration_s,
             "flights": earlier.flights + later.flights,
             "checks": earlier.checks + later.checks,
+            "trials_of": earlier.trials_of or later.trials_of,
+            "reliability": earlier.reliability or later.reliability,
         }
     )

@@ -1,5 +1,8 @@
 """A run's output folder."""
 
+import hashlib
+import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +14,28 @@ from hil.record.checksums import clear_reports
 
 FLIGHTS = "flights"
 GATE = "gate"
+TRIALS = "trials"
+
+
+def trials_folder(scenario: str) -> str:
+    """Of a scenario's campaign, relative to the run's folder."""
+    name = re.sub(r"[^\w-]+", "-", scenario, flags=re.ASCII).strip("-")[:60] or "scenario"
+    return f"{TRIALS}/{name}-{hashlib.sha256(scenario.encode()).hexdigest()[:6]}"
+
+
+def clear_trials(folder: Path, but_for: Iterable[str]) -> None:
+    """Of all scenarios but those named, whose campaigns resume."""
+    kept = {folder / trials_folder(scenario) for scenario in but_for}
+    for campaign in set(folder.glob(f"{TRIALS}/*-{6 * '[0-9a-f]'}")) - kept:
+        from hil.campaign.journal import forget
+
+        with suppress(OSError):  # It holds something that is not ours.
+            forget(campaign)
+            (campaign / ".lock").unlink(missing_ok=True)
+            with suppress(FileNotFoundError):
+                (campaign / FLIGHTS).rmdir()
+            campaign.rmdir()
+            campaign.parent.rmdir()
 
 
 def clear(folder: Path) -> None:

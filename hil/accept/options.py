@@ -17,3 +17,16 @@ class Options:
     accept: bool = False
     """Set by `hil accept`: every test is required, and so is every flight."""
     firmware: Path | None = None
+    vehicle: str | None = None
+    scenario: tuple[str, ...] = ()
+    set: tuple[str, ...] = ()
+    """KEY=VALUE words."""
+    trials: int | None = None
+    failure_rate_below: float | None = None
+    """The bound that the trials of each scenario should reach."""
+    jobs: int | None = None
+    """How many trials fly at once on this machine. By default, one for each core."""
+    worker: tuple[str, ...] = ()
+    fresh: bool = False
+    own_tests: bool = False
+    """Set by `hil accept --tests`."""

@@ -2,10 +2,11 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
+from hil.accept.reliability import Reliability
 from hil.record import stored
 from hil.record.board_facts import BoardFacts
 from hil.record.check import Check
@@ -39,6 +40,10 @@ class Case(Stored):
     """Its records' folders, relative to the run's. Each record names its own spoiled attempts."""
     checks: tuple[Check, ...] = ()
     """Those of all its flights, with the test's own."""
+    trials_of: str | None = None
+    """The scenario whose trials it flew."""
+    reliability: Reliability | None = None
+    """On its way from the test that flew the trials. `results.json` has it at the top instead."""
 
     @property
     def checks_of_own_scenarios(self) -> tuple[Check, ...]:
@@ -62,6 +67,12 @@ class Results(Stored):
     """The boards of the bench that flew, as they were before their first flight."""
     bundles: dict[str, str] = Field(default_factory=dict)
     """The hash of the bundle that each of those boards flew."""
+    vehicle: str = ""
+    """The name of the one that the suite was fitted to. Empty if the run named none."""
+    settings: tuple[str, ...] = ()
+    """The run's KEY=VALUE words."""
+    reliability: tuple[Reliability, ...] = ()
+    """For each of a team's scenarios."""
     tests: tuple[Case, ...] = ()
     not_tested: tuple[str, ...] = ()
     """What this run is no evidence of, a sentence each."""
@@ -69,6 +80,10 @@ class Results(Stored):
     """What happened to the bench on the way, such as a power cycle or a flight flown again."""
     gate: str | None = None
     """The folder of the regression gate's results, relative to the run's."""
+
+    @field_serializer("tests")
+    def _each_without_its_trials(self, tests: tuple[Case, ...]) -> list[dict[str, Any]]:
+        return [case.model_dump(mode="json", exclude={"reliability"}) for case in tests]
 
     @classmethod
     def open(cls, folder: Path) -> Self:

@@ -2,30 +2,44 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
+from hil.accept.fitting import Changes
 from hil.accept.folder import FLIGHTS, GATE
 from hil.accept.options import Options
+from hil.accept.reliability import Reliability
+from hil.accept.subject import OwnScenario, Subject
+from hil.accept.suite_settings import SuiteSettings
+from hil.accept.trials import Trials
 from hil.build import Bundle
 from hil.checks import Flight
-from hil.config.loading.overrides import as_mapping
-from hil.config.profile import Profile
-from hil.config.scenario import Scenario
+from hil.config.profile import Profile, load_profile
+from hil.config.scenario import Scenario, load_scenario
 from hil.deploy import Session
 from hil.errors import BoardError, BuildError, HilError
+from hil.fly.plan import plan_flight
 from hil.gate import GateResult
-from hil.record import Check
+from hil.record import Check, Clock
 from hil.rig import Rig
 
 _TURNS = ".turns.lock"
 _TURN_WAIT_S = 7200.0
 
 
+def in_turns(boards: Sequence[str], vehicles: int) -> list[Sequence[str]]:
+    """The boards of each flight that it takes for all of them to have flown."""
+    return [boards[first : first + vehicles] for first in range(0, max(len(boards), 1), vehicles)]
+
+
 class RunRig(Rig):
-    """With `among_workers`, it takes turns on real boards with the run's other processes."""
+    """Its flights get the run's vehicle, settings and firmware.
+
+    With `among_workers`, it takes turns on real boards with the run's other processes.
+    """
 
     def __init__(self, options: Options, among_workers: bool) -> None:
         out = options.out / FLIGHTS
@@ -34,12 +48,15 @@ class RunRig(Rig):
         super().__init__(
             options.bench, options.controller, out, options.board, lambda text: self.progress(text)
         )
+        self.subject = Subject(options)
         self.boards = [board.name for board in self.bench.boards]
         """The boards that the running test is for."""
         self.firmware = options.firmware
         """What flies in place of the model, unless a test sets its own."""
         self.own_checks: list[Check] = []
         """Those of the running test that belong to no flight."""
+        self.reliability: Reliability | None = None
+        """What the running test's trials have come to."""
         self._options = options
         self._reported = 0
         exclusive = any(board.kind == "ssh" for board in self.bench.boards)
@@ -51,9 +68,54 @@ class RunRig(Rig):
         self, scenario: str | Path | Scenario, *, boards: Sequence[str] | None = None, **more: Any
     ) -> Flight:
         __tracebackhide__ = True
-        if self.firmware:
-            more["set"] = {"fcu.firmware": str(self.firmware), **as_mapping(more.get("set", ()))}
+        more["set"] = self._on_its_fcu(self.subject.for_own(scenario, more.get("set", ())))
         return super().fly(scenario, boards=self.boards if boards is None else boards, **more)
+
+    def must_pass(
+        self,
+        scenario: str | Path,
+        changes: Changes,
+        clock: Clock | None = None,
+        boards: Sequence[str] | None = None,
+    ) -> list[Flight]:
+        """With just those changes, until every board has flown it. Each flight must pass."""
+        __tracebackhide__ = True
+        boards, changes = self.boards if boards is None else boards, self._on_its_fcu(changes)
+        flights = []
+        for its_boards in in_turns(boards, load_scenario(scenario, changes).count):
+            flights.append(super().fly(scenario, set=changes, clock=clock, boards=its_boards))
+            flights[-1].assert_passed()
+        return flights
+
+    @cached_property
+    def suite_settings(self) -> SuiteSettings:
+        profiles = [load_profile("host"), *(board.profile for board in self.bench.boards)]
+        return SuiteSettings(self.subject, self.plan, [profile.timing for profile in profiles])
+
+    def plan(self, scenario: str | Path, changes: Changes, boards: Sequence[str] = ()) -> Scenario:
+        """What would fly with just those changes. Raises InputError if it could not."""
+        return plan_flight(
+            scenario,
+            self._on_its_fcu(changes),
+            None,
+            0,
+            controller=self.controller,
+            bench=self.bench,
+            bench_label=self._options.bench,
+            boards=boards,
+        ).scenario
+
+    def fly_trials(self, own: OwnScenario) -> Reliability:
+        """As a part of the running test. Those that were flown count, whatever stops the rest."""
+        trials = Trials(own, self._options, self.controller)
+        try:
+            trials.fly(self.bundle(load_profile("host")).hash, self.build_progress)
+        finally:
+            self.reliability = trials.reliability()
+        return self.reliability
+
+    def _on_its_fcu(self, changes: Changes) -> Changes:
+        return {"fcu.firmware": str(self.firmware), **changes} if self.firmware else changes
 
     def gate(self) -> GateResult:
         """Runs the regression gate, as a part of the running test."""

@@ -7,24 +7,25 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hil.accept import folder
+from hil.accept import folder, not_tested
 from hil.accept.cases import joined, no_better_than
 from hil.accept.options import Options
+from hil.accept.refusals import refuse_what_cannot_fly
 from hil.accept.results import SUITE, Case, Results
+from hil.accept.rig import RunRig
 from hil.accept.scope import conditions_not_tested, not_asked
+from hil.accept.trials import Trials
 from hil.accept.verdict import Evidence, conclude, stand_ins
-from hil.checks.route import left_out
-from hil.checks.worst_cases import worst_cases
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
-from hil.errors import HilError, InputError, first_few
+from hil.config.loading.overrides import as_words
+from hil.errors import HilError, InputError
 from hil.fcu.firmware.binary import autopilot_of
 from hil.gate.scope import require_replayable
 from hil.record import FlightInfo, Record
 from hil.record.checksums import clear_reports
 from hil.record.provenance import provenance
 
-_AUTOPILOTS = {"px4": "PX4", "ardupilot": "ArduPilot"}
 _EXIT_CODES = {"go": 0, "rehearsal": 0, "no-go": 1, "incomplete": 3}
 _UNDER_WAY = "the run has not reached its end"
 
@@ -55,6 +56,13 @@ class AcceptanceRun:
 
             require_replayable(self._controller)
             open_baseline(options.baseline, options.store)
+        unopened = RunRig(options, among_workers=False)
+        refuse_what_cannot_fly(unopened, options)
+        self._subject = unopened.subject
+        self._unflown = [
+            Trials(own, options, self._controller).reliability() for own in self._subject.scenarios
+        ]
+        folder.clear_trials(options.out, but_for=(own.name for own in self._subject.scenarios))
         self._provenance = provenance(self._controller.folder)
         self._started, self._started_s = datetime.now(UTC), time.monotonic()
         self._flights: dict[str, FlightInfo] = {}
@@ -105,6 +113,9 @@ class AcceptanceRun:
         cases = [self._case(name) for name in dict.fromkeys([*planned, *self.cases])]
         names = [name for case in cases if case.name.startswith(SUITE) for name in case.flights]
         of_suite = [self._flights[name] for name in names if name in self._flights]
+        flown = {case.reliability.scenario: case.reliability for case in cases if case.reliability}
+        subject = self._subject
+        is_fitted = bool(subject.vehicle or subject.scenarios) and self._options.accept
         return Evidence(
             boards=[board.name for board in self._bench.boards],
             cases=cases,
@@ -116,6 +127,9 @@ class AcceptanceRun:
             conditions_not_tested=conditions_not_tested(self._controller)
             if self._options.accept
             else (),
+            vehicle=subject.suite_vehicle.name if is_fitted or self._options.vehicle else "",
+            settings=as_words({k: v for k, v in subject.settings.items() if k != "vehicle"}),
+            reliability=[flown.get(each.scenario, each) for each in self._unflown],
         )
 
     def _results(self, evidence: Evidence) -> Results:
@@ -139,8 +153,14 @@ class AcceptanceRun:
             },
             bundles={uav.board: uav.bundle for _, uav in flown},
             tests=tuple(evidence.cases),
-            not_tested=tuple(self._not_tested(evidence)),
-            notes=tuple(dict.fromkeys(self._notes())),
+            vehicle=evidence.vehicle,
+            settings=tuple(evidence.settings),
+            reliability=tuple(evidence.reliability),
+            not_tested=(
+                *not_tested.of_the_subject(self._subject, evidence),
+                *not_tested.of_the_run(evidence, self._options, self._controller, self._left_out),
+            ),
+            notes=tuple(dict.fromkeys(self._notes(evidence))),
             gate=folder.GATE if gated else None,
         )
 
@@ -162,43 +182,9 @@ class AcceptanceRun:
             update={"checks": (*(c for f in flights for c in f.checks), *case.checks)}
         )
 
-    def _not_tested(self, evidence: Evidence) -> Iterator[str]:
-        for task in evidence.not_asked:
-            yield f"Whether it can {task}: the controller's file does not declare it."
-        for condition in evidence.conditions_not_tested:
-            yield f"How it copes with {condition}: the controller's file does not declare it."
-        for board, reasons in stand_ins(evidence).items():
-            yield f'Board "{board}" as flight hardware: {"; ".join(reasons)}.'
-        for board in self._left_out:
-            yield f'Board "{board}": it was not selected.'
-        if evidence.suite is None:
-            yield "The acceptance suite as a whole: hil accept runs it."
-        flown = {flight.scenario.fcu.autopilot for flight in evidence.flights}
-        for key, autopilot in _AUTOPILOTS.items():
-            if key not in flown:
-                claimed = key in self._controller.autopilots
-                why = "no test flew it" if claimed else "the controller does not claim it"
-                yield f"{autopilot}: {why}."
-        if not evidence.firmware:
-            yield "An autopilot's own firmware: a model of it flew. --firmware puts yours in."
-        elif modelled := [f.scenario.name for f in evidence.flights if not f.scenario.fcu.firmware]:
-            yield f"Firmware in {first_few([*dict.fromkeys(modelled)])}: the model flew there."
-        if evidence.own_rate_hz:
-            yield "Speed against an earlier build: the gate cannot replay a program's own pace."
-        elif not self._options.baseline:
-            yield "Speed against an earlier build: no baseline was named."
-        checks = worst_cases(check for case in evidence.cases for check in case.checks)
-        for check in checks:
-            if check.value is None and check.outcome == "advisory":
-                where = f' on board "{check.board}"' if check.board else ""
-                yield f"{check.name}{where}: {check.detail}."
-        for case in evidence.cases:
-            yield from (
-                f"In {case.name}: {clause}." for clause in left_out(case.checks_of_own_scenarios)
-            )
-        yield "Real FCUs, radios, sensors and airframes: the rig simulates them."
-
-    def _notes(self) -> Iterator[str]:
+    def _notes(self, evidence: Evidence) -> Iterator[str]:
+        for each in evidence.reliability:
+            yield from (f"In {each.scenario}, {clause}." for clause in each.notes)
         for name, flight in self._flights.items():
             yield from (each.message for each in flight.events if each.kind in ("note", "caveat"))
             if spoiled := flight.spoiled_attempts:

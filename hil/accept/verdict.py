@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from hil.accept.reliability import OF_THE_MODEL, Reliability
 from hil.accept.results import Case, Verdict
 from hil.checks.own_pace import CADENCE
 from hil.checks.timing import WALL_CLOCK
@@ -30,6 +31,10 @@ class Evidence:
     own_rate_hz: float | None = None
     conditions_not_tested: Sequence[str] = ()
     """Of a real field. They do not stand in the way of a `go`, which names them."""
+    vehicle: str = ""
+    """Its name, if a team chose it or any scenario."""
+    settings: Sequence[str] = ()
+    reliability: Sequence[Reliability] = ()
 
     @property
     def firmware(self) -> list[str]:
@@ -41,6 +46,7 @@ def conclude(evidence: Evidence) -> tuple[Verdict, str]:
     verdict, reason = _conclude(evidence)
     if verdict in ("go", "rehearsal") and evidence.firmware:
         reason += f" It flew on {' and '.join(evidence.firmware)}."
+    reason += "".join(f" {sentence}" for sentence in _of_the_subject(evidence, verdict))
     terms = []
     if evidence.own_rate_hz:
         rate = f"{evidence.own_rate_hz:g} Hz at its own pace"
@@ -58,6 +64,15 @@ def conclude(evidence: Evidence) -> tuple[Verdict, str]:
     return verdict, reason
 
 
+def _of_the_subject(evidence: Evidence, verdict: Verdict) -> Iterator[str]:
+    terms = [f'the vehicle "{evidence.vehicle}"'] if evidence.vehicle else []
+    if terms := terms + list(evidence.settings):
+        yield f"This is for {', '.join(terms)}."
+    if verdict in ("go", "rehearsal") and evidence.reliability:
+        yield from (f"In {each.scenario}, {each.statement}." for each in evidence.reliability)
+        yield OF_THE_MODEL
+
+
 def _any_of(things: Sequence[str]) -> str:
     *first, last = things
     return f"{', '.join(first)}{' or ' * bool(first)}{last}"
@@ -67,6 +82,8 @@ def _conclude(evidence: Evidence) -> tuple[Verdict, str]:
     cases = evidence.cases
     if failed := [case for case in cases if case.outcome == "fail"]:
         return "no-go", _of_tests(failed, cases, "failed")
+    if unsafe := [each for each in evidence.reliability if each.failures]:
+        return "no-go", f"In {unsafe[0].scenario}, {unsafe[0].count}."
     if evidence.interruptions:
         return "incomplete", f"Nothing failed, but {evidence.interruptions[0]}."
     for outcome, ending in (("error", "ended in error"), ("skipped", "gave no answer")):
@@ -122,6 +139,15 @@ def _gaps(evidence: Evidence) -> Iterator[str]:
     builds = {(file, fcu.sha256) for file, fcu in fcus if fcu.sha256}
     if len(builds) > len(dict(builds)):
         yield "the firmware changed during the run"
+    for each in evidence.reliability:
+        if not each.is_complete:
+            yield f"in {each.scenario}, {each.count}"
+        if any(
+            not uav.on_bench and uav.bundle != each.bundle
+            for flight in evidence.flights
+            for uav in flight.uavs
+        ):
+            yield f"the controller changed during the run, so {each.scenario} had trials of another"
     if evidence.suite is None:
         return
     if not evidence.suite:

@@ -38,6 +38,8 @@ class Workers:
     """Others, as `[N*]HOST[//python=PATH]`: xdist's `ssh=` form."""
 
     def __post_init__(self) -> None:
+        if self.jobs < 0:
+            raise InputError(f"--jobs {self.jobs}: should be from 0 up.")
         if not self.jobs and not self.machines:
             raise InputError("--jobs 0 leaves nobody to fly. Raise it, or add a --worker.")
         for machine in self.machines:

@@ -30,6 +30,16 @@ def out(default: str | None) -> Callable[[F], F]:
     )
 
 
+def workers(name: str) -> Callable[[F], F]:
+    return click.option(
+        "--worker",
+        name,
+        multiple=True,
+        metavar="[N*]HOST[//python=PATH]",
+        help="Also fly on a machine reached over SSH, N at once. May be repeated.",
+    )
+
+
 boards = click.option(
     "--board",
     "boards",

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Generator, Sequence
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from unittest import mock
@@ -62,7 +62,7 @@ def _arguments(options: Options, selection: Selection) -> list[str]:
         words += [f"--confcutdir={ACCEPTANCE_SUITE}", "--disable-plugin-autoload"]
     if selection.keyword:
         words += [f"-k={selection.keyword}"]
-    return [*words, *as_flags(options)]
+    return [*words, *as_flags(replace(options, own_tests=bool(selection.own_tests)))]
 
 
 class _OnlyOwnConftests:

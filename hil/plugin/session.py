@@ -82,7 +82,7 @@ class SessionHooks:
 
         within = item.nodeid.partition("::")[2] or item.name
         if isinstance(item.parent, pytest.Session):
-            return f"hil::{within}"
+            return f"hil::{item.name}"
         if (path := item.path.resolve()).parent == ACCEPTANCE_SUITE:
             return f"{SUITE}{path.name}::{within}"
         own = os.path.relpath(item.path, self._config.invocation_params.dir)
@@ -118,12 +118,29 @@ class SessionHooks:
     def pytest_collection_modifyitems(
         self, session: pytest.Session, items: list[pytest.Item]
     ) -> Generator[None, None, None]:
+        """What is named on the command line comes after -k, which must not turn it off unseen."""
+        is_typed = bool(self._config.option.hil_scenario)
+        if self.options.scenario and not is_typed:
+            self._add_scenarios(session, items)
         yield
-        if self.options.baseline is not None:  # After -k, which must not turn the gate off unseen.
+        if is_typed:
+            self._add_scenarios(session, items)
+        if self.options.baseline is not None:
             from hil.plugin.gate import gate_test
 
             items.append(gate_test(session))
             self.pytest_itemcollected(items[-1])
+
+    def _add_scenarios(self, session: pytest.Session, items: list[pytest.Item]) -> None:
+        from hil.plugin.own_scenarios import scenario_tests
+
+        try:
+            scenarios = self.rig.subject.scenarios
+        except InputError as error:  # Only a listing gets this far with it.
+            raise pytest.UsageError(str(error)) from None
+        for item in (item for own in scenarios for item in scenario_tests(session, own)):
+            items.append(item)
+            self.pytest_itemcollected(item)
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtest_makereport(

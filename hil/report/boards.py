@@ -70,7 +70,7 @@ class BoardSummary:
 
 def board_summaries(findings: Findings) -> list[BoardSummary]:
     boards = {name: BoardSummary(facts) for name, facts in findings.boards.items()}
-    for flight in findings.flights:
+    for flight in findings.flights_but_trials:
         for name, seen in flight.info.boards.items():
             board = boards.setdefault(name, BoardSummary(seen.before))
             board.flights += 1

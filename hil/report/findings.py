@@ -1,10 +1,12 @@
 """What a folder holds, in the one shape that every report is written from."""
 
+import shlex
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self
 
+from hil.accept.reliability import Reliability
 from hil.campaign.result import Sweep
 from hil.gate.result import GateResult
 from hil.record import Check, Outcome
@@ -75,6 +77,12 @@ class Findings:
     """The hash that each board of the bench was tested with."""
     not_tested: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    suite: tuple[ReportedFlight, ...] = ()
+    """Those of the flights that are the acceptance suite's."""
+    settings: tuple[str, ...] = ()
+    reliability: tuple[Reliability, ...] = ()
+    trials: dict[str, ReportedFlight] = field(default_factory=dict)
+    """Those of the flights that are a run's trials, by the names of their records."""
     gate: GateResult | None = None
     sweep: Sweep | None = None
     parts: tuple[Path, ...] = ()
@@ -84,6 +92,11 @@ class Findings:
     @property
     def meaning(self) -> str:
         return MEANINGS[self.verdict]
+
+    @property
+    def flights_but_trials(self) -> list[ReportedFlight]:
+        """A run's trials did not fly on its bench, and only the worst of them have records."""
+        return [flight for flight in self.flights if flight not in self.trials.values()]
 
     @property
     def firmware(self) -> list[FcuInfo]:
@@ -107,6 +120,12 @@ class Findings:
             "fingerprint": self.integrity.fingerprint,
             **{f"bundle.{board}": bundle for board, bundle in self.bundles.items()},
             **{f"firmware.{fcu.sha256}": fcu.version for fcu in self.firmware},
+            "settings": shlex.join(self.settings),
+            **{
+                f"reliability.{odds.scenario}.{key}": str(getattr(odds, key))
+                for odds in self.reliability
+                for key in ("trials", "failures", "failure_rate_below", "confidence")
+            },
         }
         return {name: value for name, value in known.items() if value}
 

@@ -18,6 +18,7 @@ from hil.report.findings import Findings
 from hil.report.log_excerpt import excerpt_for
 from hil.report.reported_flight import ReportedFlight
 from hil.report.requirements import advisory_rows, requirements, tightest
+from hil.report.scope import scope_of
 from hil.report.templating import html_templates
 
 MAX_BYTES = 7_500_000
@@ -59,6 +60,7 @@ def _render(findings: Findings, share: float) -> str:
         .get_template("page.html.j2")
         .render(
             findings=findings,
+            scope=scope_of(findings),
             requirements=required,
             advisory=[row for row in advisory if row.check.value is not None],
             unmeasured=unmeasured,
@@ -81,12 +83,12 @@ def _render(findings: Findings, share: float) -> str:
     )
 
 
-def _worst_first(flight: ReportedFlight) -> tuple[bool, bool, float]:
-    """Sorts the worst first."""
+def _worst_first(flight: ReportedFlight) -> tuple[bool, bool, bool, float]:
+    """Sorts the worst first. A trial that has kept its record is a close call."""
     separation_m = flight.measured.min_separation_m
     limit_m = flight.info.scenario.require.min_separation_m
     room = float("inf") if separation_m is None else separation_m / limit_m
-    return flight.outcome != "fail", flight.outcome != "error", room
+    return flight.outcome != "fail", flight.outcome != "error", flight.variant != "trial", room
 
 
 def _opened(

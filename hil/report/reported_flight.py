@@ -90,7 +90,7 @@ def with_distinct_names(flights: Iterable[ReportedFlight]) -> list[ReportedFligh
         key = next(telling, None)
         for number, (flight, own) in enumerate(zip(alike, conditions, strict=True), 1):
             variants[flight] = own.get(key, "") if key else f"no. {number}"
-    return [replace(flight, variant=variants.get(flight, "")) for flight in given]
+    return [replace(flight, variant=variants.get(flight, flight.variant)) for flight in given]
 
 
 def _conditions(info: FlightInfo) -> dict[str, str]:

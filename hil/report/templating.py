@@ -7,7 +7,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from hil.accept.reliability import OF_THE_MODEL
 from hil.report import text
+from hil.report.odds import close_call
 from hil.report.titles import title
 
 _LONGEST_TEXT = 2_000
@@ -42,6 +44,7 @@ def _environment(finalize: Callable[[object], object], autoescape: bool) -> jinj
     )
     filters: dict[str, Any] = {"moment": _moment, "listing": _listing, "titled": title}
     for function in (
+        close_call,
         text.counted,
         text.headline,
         text.label,
@@ -52,6 +55,7 @@ def _environment(finalize: Callable[[object], object], autoescape: bool) -> jinj
     ):
         filters[function.__name__] = function
     environment.filters.update(filters)
+    environment.globals["of_the_model"] = OF_THE_MODEL
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

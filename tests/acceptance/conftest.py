@@ -18,21 +18,17 @@ def links_carry_the_busiest_flight(rig):
 
 @pytest.fixture
 def must_pass(rig):
-    """Flies a scenario until every board has flown it, and asserts that each flight passed."""
+    """Flies a scenario, fitted to the run, on every board, and asserts that each flight passed."""
     # A program with its own pace may know only the autopilots that it claims.
     claimed = rig.controller.autopilots if rig.controller.pace == "own" else ()
     claimed = (autopilot_of(rig.firmware),) if rig.firmware else claimed
 
     def fly(scenario, changes=(), *, clock=None, boards=None):
         __tracebackhide__ = True
-        changes = {"fcu.autopilot": claimed[0], **dict(changes)} if claimed else changes
-        boards = rig.boards if boards is None else boards
-        vehicles = load_scenario(scenario, changes).count
+        changes = {"fcu.autopilot": claimed[0], **dict(changes)} if claimed else dict(changes)
         flights = []
-        for first in range(0, max(len(boards), 1), vehicles):
-            its_boards = boards[first : first + vehicles]
-            flights.append(rig.fly(scenario, set=changes, clock=clock, boards=its_boards))
-            flights[-1].assert_passed()
+        for fitted in rig.suite_settings.flights(scenario, changes):
+            flights += rig.must_pass(scenario, fitted, clock, boards)
         return flights
 
     return fly

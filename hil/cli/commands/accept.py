@@ -18,6 +18,37 @@ from hil.errors import InputError
 @options.boards
 @options.controller
 @options.firmware
+@click.option(
+    "--vehicle", metavar="V", help="A built-in name or a path. The suite is scaled to it."
+)
+@click.option(
+    "--scenario",
+    metavar="S",
+    multiple=True,
+    help="A flight of your own: it flies on the boards, then in trials. May be repeated.",
+)
+@options.settings
+@click.option(
+    "--trials",
+    type=int,
+    metavar="N",
+    show_default="60, or 5 for a program with its own pace",
+    help="How many scattered trials each --scenario flies.",
+)
+@click.option(
+    "--failure-rate-below",
+    type=float,
+    metavar="P",
+    help="Fly as many trials as this bound needs, such as 0.01 for 1%.",
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(0, 256),
+    show_default="one for each core",
+    help="How many trials fly at once on this machine.",
+)
+@options.workers("worker")
+@click.option("--fresh", is_flag=True, help="Fly all trials again, though --out holds them.")
 @options.out("reports/latest")
 @click.option("--require-hardware", is_flag=True, help="Exit 3 on a rehearsal.")
 @click.option("--baseline", metavar="NAME", help="End with the regression gate, against this.")
@@ -42,11 +73,12 @@ def command(
     bench: str | None,
     boards: tuple[str, ...],
     own_tests: tuple[Path, ...],
+    settings: tuple[str, ...],
     keyword: str,
     fail_fast: bool,
     **more: Any,
 ) -> None:
-    """Fly the acceptance suite, and give a verdict.
+    """Fly the acceptance suite and your own scenarios, and give a verdict.
 
     The bench is `emulated` by default. It is `local` for a Python controller or one with its own
     pace, and where QEMU or sshd is missing.
@@ -63,9 +95,8 @@ def command(
     from hil.report.terminal.acceptance import show_case, show_conclusion
     from hil.report.terminal.progress import status_line
 
-    chosen = Options(
-        bench=bench or _default_bench(more["controller"]), board=boards, accept=True, **more
-    )
+    bench = bench or _default_bench(more["controller"])
+    chosen = Options(bench=bench, board=boards, set=settings, accept=True, **more)
     selection = Selection([path.absolute() for path in own_tests], keyword, fail_fast)
     typed, numbers = shlex.join(["hil", *sys.argv[1:]]), itertools.count(1)
     with status_line() as show:

@@ -88,7 +88,7 @@ class Scattering:
                 self.ranges[key] = (low, high)
         if not (scenario.world.wind_mps or "world.wind_mps" in self.ranges):
             self.ranges.pop("world.wind_toward_deg", None)
-        if sleek := next((each for each in vehicles_of(scenario) if not any(each.drag_nspm)), None):
+        if sleek := next((each for each in scenario.vehicles if not any(each.drag_nspm)), None):
             self._leave_out(_WIND, f'wind was not scattered, as "{sleek.name}" has no drag_nspm')
         if scenario.count + len(scenario.intruder) == 1:
             radio = tuple(key for key in _BOUNDS if key.startswith("radio."))
@@ -124,14 +124,10 @@ class Scattering:
             )
 
 
-def vehicles_of(scenario: Scenario) -> tuple[Any, ...]:
-    return (scenario.vehicle,)
-
-
 def _too_heavy(scenario: Scenario) -> Iterator[str]:
     """Such a draw is flown all the same: leaving it out would improve the odds."""
     world = scenario.world
-    for vehicle in dict.fromkeys(vehicles_of(scenario)):
+    for vehicle in dict.fromkeys(scenario.vehicles):
         lift_n = vehicle.collective_max_n * (1 + world.thrust_error)
         if lift_n <= vehicle.weight_n * (1 + world.mass_error):
             yield f'with the mass and thrust that were drawn, "{vehicle.name}" cannot hover'

@@ -1,9 +1,11 @@
 """The findings of one flight, or of a folder of them."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+from hil.campaign.result import Trial
 from hil.checks.route import left_out
 from hil.errors import InputError
 from hil.record import overall
@@ -60,6 +62,18 @@ def problem_of(flight: ReportedFlight) -> Problem:
     return Problem(flight.name, "error", checks, message, flight.info.command, flight)
 
 
+def problem_of_trial(label: str, trial: Trial, flight: ReportedFlight | None) -> Problem:
+    checks = tuple(flight.problems) if flight else ()
+    return Problem(
+        f"{label}, seed {trial.seed}",
+        "fail" if trial.outcome == "fail" else "error",
+        checks,
+        "" if checks else trial.message,
+        trial.command,
+        flight,
+    )
+
+
 def inside(folder: Path, name: str) -> Path:
     if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts:
         raise InputError(f"{name}: is outside the run's folder.")
@@ -67,14 +81,15 @@ def inside(folder: Path, name: str) -> Path:
 
 
 def open_named(
-    folder: Path, purposes: dict[str, str]
+    folder: Path, purposes: dict[str, str], trials: Container[str] = ()
 ) -> tuple[dict[str, ReportedFlight], list[str]]:
     """The records that a run or a sweep names, and a sentence on each that cannot be read."""
     flights: dict[str, ReportedFlight] = {}
     unread = []
     for name, purpose in purposes.items():
         try:
-            flights[name] = open_flight(inside(folder, name), len(flights) + 1, purpose)
+            flight = open_flight(inside(folder, name), len(flights) + 1, purpose)
+            flights[name] = replace(flight, variant="trial") if name in trials else flight
         except InputError as error:
             unread.append(f"A record cannot be read. {error}")
     return dict(zip(flights, with_distinct_names(flights.values()), strict=True)), unread

@@ -4,12 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from hil.accept import results
+from hil.accept.reliability import Reliability
 from hil.errors import InputError
 from hil.gate.result import GateResult
 from hil.report.contents.cases import check_line
 from hil.report.contents.flights import folders_of, inside, open_named, problem_of
+from hil.report.contents.trials import evidence_of, kept_folders, problems_of, records_to_open
 from hil.report.findings import Evidence, Findings, Problem
 from hil.report.junit import Case
+from hil.report.odds import odds_lines
 from hil.report.reported_flight import ReportedFlight
 from hil.report.text import counted, sentence
 
@@ -17,16 +20,24 @@ from hil.report.text import counted, sentence
 def of_run(folder: Path) -> Findings:
     result = results.Results.open(folder)
     purposes = {name: test.purpose for test in result.tests for name in test.flights}
-    flights, unread = open_named(folder, purposes)
+    of_trials = records_to_open(result.reliability)
+    flights, unread = open_named(folder, purposes | of_trials, of_trials)
+    odds = {each.scenario: each for each in result.reliability}
     evidence: list[Evidence] = []
     problems: list[Problem] = []
     for test in result.tests:
         flown = [flights[name] for name in test.flights if name in flights]
         found = [Evidence(c, next((f for f in flown if c in f.checks), None)) for c in test.checks]
         evidence += found
-        problems += _problems_of(test, found, flown)
+        its_odds = odds.get(test.trials_of or "")
+        evidence += evidence_of(its_odds, flights) if its_odds else ()
+        its_trials = problems_of(its_odds, flights) if its_odds else []
+        problems += its_trials or _problems_of_test(test, found, flown)
+    of_suite = (
+        name for t in result.tests if t.name.startswith(results.SUITE) for name in t.flights
+    )
 
-    gate, parts = None, folders_of(flights.values())
+    gate, parts = None, folders_of(flights.values()) + kept_folders(folder, result.reliability)
     if result.gate is not None:
         try:
             parts += (inside(folder, result.gate),)
@@ -43,7 +54,10 @@ def of_run(folder: Path) -> Findings:
         result.started,
         result.provenance,
         result.command,
-        cases=(*map(_test_case, result.tests), *_verdict_case(result)),
+        cases=(
+            *(_test_case(t, odds.get(t.trials_of or "")) for t in result.tests),
+            *_verdict_case(result),
+        ),
         evidence=tuple(evidence),
         problems=tuple(sorted(_merged(problems), key=lambda problem: problem.outcome != "fail")),
         flights=tuple(flights.values()),
@@ -51,6 +65,10 @@ def of_run(folder: Path) -> Findings:
         bundles=result.bundles,
         not_tested=(*(f"{_short(t)}: {sentence(t.message)}" for t in skipped), *result.not_tested),
         notes=result.notes,
+        suite=tuple(flights[name] for name in of_suite if name in flights),
+        settings=result.settings,
+        reliability=result.reliability,
+        trials={name: flights[name] for name in of_trials if name in flights},
         gate=gate,
         parts=parts,
     )
@@ -61,9 +79,11 @@ def _short(test: results.Case) -> str:
     return test.name.partition("::")[2] or test.name
 
 
-def _test_case(test: results.Case) -> Case:
+def _test_case(test: results.Case, odds: Reliability | None) -> Case:
     module = test.name.partition("::")[0].removesuffix(".py").replace("/", ".").lstrip(".")
-    details = "\n".join([test.message, "", *map(check_line, test.checks)]).strip()
+    lines = [*map(check_line, test.checks), *(odds_lines(odds) if odds else ())]
+    lines += (f"\n{t.message}\n{t.command}" for t in (odds.not_passed[1:] if odds else ()))
+    details = "\n".join([test.message, "", *lines]).strip()
     headline = test.message.partition("\n")[0]
     return Case(module, _short(test), test.outcome, headline, details, test.duration_s)
 
@@ -78,7 +98,7 @@ def _verdict_case(result: results.Results) -> list[Case]:
     return []
 
 
-def _problems_of(
+def _problems_of_test(
     test: results.Case, found: list[Evidence], flown: list[ReportedFlight]
 ) -> list[Problem]:
     if test.outcome != "fail" and test.outcome != "error":

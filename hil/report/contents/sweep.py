@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from hil.campaign.result import Point, Sweep, Trial, distinct
-from hil.report.contents.flights import inside, open_named
-from hil.report.findings import VERDICTS, Findings, Problem
+from hil.report.contents.flights import inside, open_named, problem_of_trial
+from hil.report.findings import VERDICTS, Findings
 from hil.report.junit import Case
-from hil.report.reported_flight import ReportedFlight
 from hil.report.text import counted, sentence
 
 _MAX_OPENED = 16
@@ -22,7 +21,7 @@ def of_sweep(folder: Path) -> Findings:
     kept = [(trial.record, point.label) for point, trial in trials if trial.record]
     flights, unread = open_named(folder, dict(kept[:_MAX_OPENED]))
     problems = [
-        _problem(point, trial, flights.get(trial.record or ""))
+        problem_of_trial(point.label, trial, flights.get(trial.record or ""))
         for point, trial in trials
         if trial.outcome != "pass"
     ]
@@ -53,18 +52,6 @@ def of_sweep(folder: Path) -> Findings:
 def _worst_first(trial: Trial) -> tuple[bool, bool, float]:
     closest_m = float("inf") if trial.min_separation_m is None else trial.min_separation_m
     return trial.outcome != "fail", trial.outcome != "error", closest_m
-
-
-def _problem(point: Point, trial: Trial, flight: ReportedFlight | None) -> Problem:
-    checks = tuple(flight.problems) if flight else ()
-    return Problem(
-        f"{point.label}, seed {trial.seed}",
-        "fail" if trial.outcome == "fail" else "error",
-        checks,
-        "" if checks else trial.message,
-        trial.command,
-        flight,
-    )
 
 
 def _reason(sweep: Sweep, worst_first: list[Trial]) -> str:

@@ -10,6 +10,7 @@ from hil.accept.run import Conclusion
 from hil.checks.route import left_out
 from hil.checks.timing import not_counted
 from hil.record.checksums import PAGE
+from hil.report.odds import odds_lines
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import without_controls
 
@@ -39,10 +40,13 @@ def closing_lines(conclusion: Conclusion) -> Iterator[str]:
     yield f"{results.verdict.upper()}: {results.reason}"
     if results.verdict == "rehearsal" and conclusion.exit_code:
         yield "Real boards were required."
+    for each in results.reliability:
+        yield from map(without_controls, odds_lines(each))
     yield from (f"Note: {note}" for note in results.notes)
     yield from (f"Note: {why}." for why in not_counted(c for t in results.tests for c in t.checks))
+    of_trials = [clause for each in results.reliability for clause in each.not_tested]
     own = [c for case in results.tests for c in case.checks_of_own_scenarios]
-    yield from (f"Not tested: {clause}." for clause in left_out(own))
+    yield from (f"Not tested: {clause}." for clause in dict.fromkeys([*left_out(own), *of_trials]))
     if conclusion.report_error:
         yield f"Note: {conclusion.report_error}"
     else:

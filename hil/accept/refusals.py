@@ -1,0 +1,56 @@
+"""Refuses a run's vehicle, scenarios and settings before anything flies."""
+
+from hil.accept.fitting import is_of_the_vehicle
+from hil.accept.options import Options
+from hil.accept.rig import RunRig, in_turns
+from hil.accept.subject import ANY_OF_THE_SUITE
+from hil.accept.suite_settings import is_for_the_suite
+from hil.accept.trials import Trials
+from hil.config.loading.lookup import built_ins
+from hil.config.loading.overrides import as_words
+from hil.config.scenario import load_scenario
+from hil.errors import InputError
+
+_OF_TRIALS = ("trials", "failure_rate_below", "jobs", "worker", "fresh")
+
+
+def refuse_what_cannot_fly(rig: RunRig, options: Options) -> None:
+    """Raises InputError."""
+    subject = rig.subject
+    for own in subject.scenarios:
+        for boards in in_turns(rig.boards, own.loaded.count):
+            rig.plan(own.given, own.with_scatter(False), boards)
+        Trials(own, options, rig.controller).check()
+    if not subject.scenarios:
+        _refuse_what_would_change_nothing(options, rig)
+    if options.accept and (subject.settings or subject.vehicle):
+        _refuse_what_the_suite_cannot_fly(rig)
+
+
+def _refuse_what_would_change_nothing(options: Options, rig: RunRig) -> None:
+    for name in _OF_TRIALS:
+        if getattr(options, name) != getattr(Options, name):
+            raise InputError(
+                f"--{name.replace('_', '-')}: is for the trials of your own scenarios, and none is "
+                "named. Add --scenario."
+            )
+    if not options.accept or options.own_tests:
+        return
+    for word in as_words(rig.subject.settings):
+        if not (is_for_the_suite(key := word.partition("=")[0]) or is_of_the_vehicle(key)):
+            raise InputError(
+                f"--set {word}: would change nothing, as it applies only to your own scenarios. "
+                "Add --scenario."
+            )
+
+
+def _refuse_what_the_suite_cannot_fly(rig: RunRig) -> None:
+    """One flight may leave out a setting that does not fit it. None must fit no flight at all."""
+    suite, mission = rig.suite_settings, rig.controller.mission_file
+    for name in built_ins("scenario"):
+        load_scenario(name, suite.changes(name, {}, {}))
+    if mission:
+        rig.plan(mission, suite.changes(mission, {}, {}))
+    if not rig.subject.scenarios:
+        scenario = mission or ANY_OF_THE_SUITE
+        rig.plan(scenario, suite.changes(scenario, {}, suite.offered()))

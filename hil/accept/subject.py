@@ -1,0 +1,143 @@
+"""What a run gives its verdict on: a team's vehicle, its scenarios and its settings."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hil.accept.fitting import Changes, is_built_in, is_of_the_vehicle, scaled
+from hil.accept.options import Options
+from hil.config.loading.lookup import built_ins, find
+from hil.config.loading.overrides import Overrides, as_mapping, overridden
+from hil.config.loading.reader import read_table, validate
+from hil.config.scenario import Scenario, load_scenario
+from hil.config.scenario.keys import ScenarioKeys
+from hil.config.vehicle import Vehicle, load_vehicle
+from hil.errors import InputError
+
+ANY_OF_THE_SUITE = "crossing"
+SUITE_TABLES = ("world", "radio", "fcu", "limits", "avoidance", "controller", "require", "timing")
+"""Those of a scenario whose keys may reach the suite."""
+
+_OF_ONE_SCENARIO = (
+    *("vehicle", "scale", "origin", "formation", "uav"),
+    *("random_goals", "intruder", "obstacle", "event"),
+)
+
+
+@dataclass(frozen=True)
+class OwnScenario:
+    given: str
+    """A built-in name or a path."""
+    changes: Changes
+    loaded: Scenario
+
+    @property
+    def name(self) -> str:
+        return self.loaded.name
+
+    def with_scatter(self, enabled: bool) -> Changes:
+        """Trials have it, unless a team has turned it off. The one flight on the boards has not."""
+        scatter = self.loaded.scatter
+        is_right = bool(scatter) if enabled else not (scatter and scatter.enabled)
+        return self.changes if is_right else self.changes | {"scatter.enabled": enabled}
+
+
+class Subject:
+    """Making one raises InputError for a vehicle, scenario or setting that does not load."""
+
+    def __init__(self, options: Options) -> None:
+        self._folder = Path.cwd()
+        self.settings = _settings(options)
+        """By dotted key. `vehicle` is among them if the run names one."""
+        self.vehicle = {k: v for k, v in self.settings.items() if is_of_the_vehicle(k)}
+        """The settings that make the suite's vehicle. With none, it flies as it is written."""
+        if "vehicle" not in self.vehicle:
+            self.vehicle = self._vehicle_of_the_scenarios(options.scenario) | self.vehicle
+        self.scenarios = self._loaded(options.scenario)
+        fitted = scaled(ANY_OF_THE_SUITE, {}, self.vehicle)
+        self.suite_vehicle = load_scenario(ANY_OF_THE_SUITE, fitted).vehicle
+
+    def for_own(self, scenario: str | Path | Scenario, own: Overrides = ()) -> Changes:
+        """The changes to a flight that a team chose. `own` are a test's, and win."""
+        changes, settings = as_mapping(own), self.settings
+        if is_built_in(scenario):
+            settings = self.vehicle | settings
+        if "vehicle" in changes or any(key.partition(".")[0] == "scale" for key in changes):
+            settings = {key: value for key, value in settings.items() if not is_of_the_vehicle(key)}
+        settings = self.from_here({k: v for k, v in settings.items() if k not in changes})
+        if is_built_in(scenario) and any(map(is_of_the_vehicle, settings)):
+            return scaled(str(scenario), {}, settings | changes)
+        return settings | changes
+
+    def from_here(self, settings: Mapping[str, Any]) -> Changes:
+        """With paths that hold though a test has changed the working folder."""
+        found = dict(settings)
+        for key in ("vehicle", "fcu.parameters") if Path.cwd() != self._folder else ():
+            if isinstance(typed := found.get(key), str) and (self._folder / typed).is_file():
+                found[key] = str(self._folder / typed)
+        return found
+
+    def _loaded(self, scenarios: tuple[str, ...]) -> list[OwnScenario]:
+        by_name: dict[str, OwnScenario] = {}
+        for given in scenarios:
+            changes = self.for_own(given)
+            own = OwnScenario(given, changes, load_scenario(given, changes))
+            if (first := by_name.setdefault(own.name, own)).loaded != own.loaded:
+                raise InputError(
+                    f'{first.given} and {given}: are both named "{own.name}", so their odds could '
+                    "not be told apart. Change the name in one of them."
+                )
+        return list(by_name.values())
+
+    def _vehicle_of_the_scenarios(self, scenarios: tuple[str, ...]) -> Changes:
+        """That of the first file's first uav, by its name or path if it has one."""
+        if not (files := [given for given in scenarios if not is_built_in(given)]):
+            return {}
+        others = {k: v for k, v in self.settings.items() if not is_of_the_vehicle(k)}
+        try:
+            vehicle = load_scenario(files[0], others).vehicles[0]
+        except InputError:  # It needs a changed vehicle, or is wrong in any case.
+            vehicle = load_scenario(files[0], self.settings).vehicles[0]
+        if vehicle == load_scenario(ANY_OF_THE_SUITE).vehicle:
+            return {}
+        named = (word for word in _vehicle_words(files[0]) if _is(word, vehicle))
+        return {"vehicle": next(named, vehicle.model_dump(mode="json", exclude_none=True))}
+
+
+def _settings(options: Options) -> Changes:
+    """With `vehicle` first, and whole tables of conditions split into their keys."""
+    given = as_mapping(options.set)
+    if options.vehicle is not None:
+        if given.setdefault("vehicle", options.vehicle) != options.vehicle:
+            raise InputError("--set vehicle: the run names its vehicle twice. Give it once.")
+        load_vehicle(options.vehicle)
+    settings = {"vehicle": given.pop("vehicle")} if "vehicle" in given else {}
+    for key, value in given.items():
+        is_table = key in SUITE_TABLES and isinstance(value, dict)
+        settings |= {f"{key}.{k}": v for k, v in value.items()} if is_table else {key: value}
+    if "fcu.firmware" in settings:
+        raise InputError("--set fcu.firmware: is for the whole run. Give it as --firmware.")
+    _refuse_wrong_keys(settings)
+    return settings
+
+
+def _refuse_wrong_keys(settings: Changes) -> None:
+    """As far as that can be told without knowing which scenarios they will meet."""
+    general = {k: v for k, v in settings.items() if k.partition(".")[0] not in _OF_ONE_SCENARIO}
+    validate(overridden({}, general), ScenarioKeys, Path("--set"))
+
+
+def _vehicle_words(scenario: str) -> Iterator[str]:
+    """How a file names vehicles, with paths that start from the working folder."""
+    table = read_table(find("scenario", scenario))
+    for place in (table, table.get("scale", {}), *table.get("uav", ())):
+        if isinstance(word := place.get("vehicle"), str):
+            yield word if word in built_ins("vehicle") else str(Path(scenario).parent / word)
+
+
+def _is(word: str, vehicle: Vehicle) -> bool:
+    with suppress(InputError):
+        return load_vehicle(word) == vehicle
+    return False
