@@ -4,6 +4,7 @@
 
 #include "control/avoidance.h"
 #include "control/detour.h"
+#include "control/downwash.h"
 #include "control/guard.h"
 #include "control/reference.h"
 #include "control/stopwatch.h"
@@ -52,6 +53,8 @@ static tick_result steer(control_law *law) {
 
     const motion self = {law->estimate.state.position, law->estimate.state.velocity};
     neighbours_update(&law->others, self, law->time_s);
+    law->estimate.expects_torque =
+        downwash_is_likely(self, &law->others, law->time_s, config->vehicle.arm_m);
     const situation now = {
         self, law->goal, law->time_s, &law->others, &law->solver.predicted, &law->solver.grid};
     velocity_limits limits;
@@ -120,6 +123,8 @@ tick_result control_law_tick(control_law *law, const vehicle_state *measured, do
         result.status = TICK_BAD_STATE;
     result.output = control_law_within_limits(result.output, &law->config->vehicle);
     estimator_record(&law->estimate, result.output);
+    result.output.rates = sub(result.output.rates, law->estimate.rate_bias);
+    result.output = control_law_within_limits(result.output, &law->config->vehicle);
     return result;
 }
 

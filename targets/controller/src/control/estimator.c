@@ -11,6 +11,7 @@ static const double MAX_DISTURBANCE_MPS2 = 20;
 /* Above this thrust, an error along it is put down more to the thrust gain than to wind. */
 static const double TELLING_THRUST_MPS2 = 25;
 static const double RATE_CORRECTION_PS = 20;
+static const double BIAS_LEARNING_PS = 6, BIAS_FADING_PS = 3, MAX_BIAS_RADPS = 1.5;
 static const double DELAY_MEMORY_S = 3;
 /* Another delay is adopted when it fits this much better; hover tells too little to count. */
 static const double DELAY_HYSTERESIS = 0.8, DELAY_EVIDENCE = 0.01;
@@ -52,6 +53,18 @@ static void learn_disturbance(estimator *e, vec3 surprise_mps, double step_s) {
                                MAX_DISTURBANCE_MPS2);
 }
 
+/* Learnt at all times, it would take a saturated mixer for a torque. */
+static void learn_rate_bias(estimator *e, vec3 surprise_radps, double step_s, const vehicle *v) {
+    if (!e->expects_torque) {
+        e->rate_bias = scale(e->rate_bias, exp(-BIAS_FADING_PS * step_s));
+        return;
+    }
+    const vec3 bandwidth_ps = v->rate_loop.bandwidth_ps;
+    const vec3 error = {surprise_radps.x / bandwidth_ps.x, surprise_radps.y / bandwidth_ps.y, 0};
+    const double gain = BIAS_LEARNING_PS * (1 + RATE_CORRECTION_PS * v->rotor_lag_s);
+    e->rate_bias = limit_norm(add_scaled(e->rate_bias, error, gain), MAX_BIAS_RADPS);
+}
+
 void estimator_start(estimator *e, const vehicle_state *measured) {
     *e = (estimator){.state = *measured, .disturbed.thrust_gain = 1, .period_s = 0.01};
     e->state.angular_accel = ZERO;
@@ -71,6 +84,7 @@ void estimator_update(estimator *e, const vehicle_state *measured, double step_s
         if (airborne && regular) {
             learn_delay(e, measured->rates, step_s, v);
             learn_disturbance(e, sub(measured->velocity, next.velocity), step_s);
+            learn_rate_bias(e, sub(measured->rates, next.rates), step_s, v);
             next.angular_accel = add_scaled(next.angular_accel, sub(measured->rates, next.rates),
                                             RATE_CORRECTION_PS);
         }

@@ -13,7 +13,9 @@ typedef struct {
     vehicle_state state;
     disturbance disturbed;
     vec3 velocity_error; /* the part of the measured velocity that the model has not explained */
-    command sent[DELAY_CANDIDATES]; /* newest first */
+    vec3 rate_bias;      /* how far a steady torque turns the vehicle beyond its commanded rates */
+    bool expects_torque; /* the bias is learnt while this holds, and fades otherwise */
+    command sent[DELAY_CANDIDATES]; /* newest first, with the bias in them */
     struct {
         vec3 angular_accel;
         double misfit;

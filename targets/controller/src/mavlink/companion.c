@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "control/stopwatch.h"
+#include "settings/tuning.h"
 
 static const double PERIOD_S = 0.01, LONGEST_GAP_S = 60;
 /* An order that has waited this long for a state is not obeyed. */
@@ -160,6 +161,7 @@ bool companion_create(companion *c, uint8_t system_id, bool has_radio, const set
     memset(c, 0, sizeof *c);
     c->given = config;
     c->flown = *config;
+    tuning_fit_to_vehicle(&c->flown);
     for (uint8_t link = 0; link < LINKS; link++)
         c->output[link] = (outbox){.system_id = system_id, .channel = link};
     c->output[FCU_LINK].also = &c->output[RADIO_LINK];

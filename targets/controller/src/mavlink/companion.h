@@ -15,7 +15,7 @@ enum { MOST_TIMESYNCS = 8 };
 
 typedef struct {
     const settings *given;
-    settings flown; /* those given, with what the FCU's parameters and origin change */
+    settings flown; /* those given, with what the vehicle and its FCU change */
     bool reports_itself;
     framer input[LINKS];
     outbox output[LINKS];
