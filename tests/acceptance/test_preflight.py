@@ -74,9 +74,8 @@ def test_ten_vehicles_swap_places(must_pass, rig):
 def test_copes_with_a_poor_radio(must_pass, rig):
     """Four vehicles swap on reports that come at 10 Hz, 50 to 70 ms late, with one in ten lost."""
     radio = {"rate_hz": 10, "delay_ms": 50, "jitter_ms": 20, "loss": 0.1}
-    must_pass(
-        "apcx-4", {f"radio.{key}": value for key, value in radio.items()} | as_in_the_field(rig)
-    )
+    changes = {f"radio.{key}": value for key, value in radio.items()}
+    must_pass("apcx-4", changes | as_in_the_field(rig) | most_of_two_radii(2))
 
 
 def test_allows_for_stale_reports(must_pass):
@@ -86,12 +85,12 @@ def test_allows_for_stale_reports(must_pass):
 
 def test_copes_with_wind(must_pass):
     """Three vehicles, 5% heavier than they are told, swap in a gusty wind of 5 m/s."""
-    must_pass("apcx-3", WIND_AND_WEIGHT)
+    must_pass("apcx-3", WIND_AND_WEIGHT | most_of_two_radii(1.5))
 
 
 def test_gives_way_to_an_intruder(must_pass):
     """A vehicle at speed and one in hover each avoid a neighbour that gives way to nobody."""
-    must_pass("intruder")
+    must_pass("intruder", most_of_two_radii(0.6))
 
 
 def test_heeds_every_neighbour(must_pass):
@@ -107,7 +106,7 @@ def test_avoids_obstacles(must_pass):
 
 def test_follows_changing_goals(must_pass):
     """Three vehicles get new goals at speed, which turn them across each other."""
-    must_pass("changing-goals")
+    must_pass("changing-goals", most_of_two_radii(0.6))
 
 
 @needs("handover")

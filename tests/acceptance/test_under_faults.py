@@ -12,12 +12,19 @@ KEEPS_ITS_RADIUS = {"require.min_separation_m": 0.8}
 """Two thirds of twice the default radius."""
 
 
-def test_copes_with_late_commands(must_pass):
+@pytest.fixture
+def through(rig):
+    """Names an autopilot if the controller claims it, so that faults meet each one's code too."""
+    claimed = () if rig.firmware else rig.controller.autopilots
+    return lambda autopilot: {"fcu.autopilot": autopilot} if autopilot in claimed else {}
+
+
+def test_copes_with_late_commands(must_pass, real_autopilot):
     """Each command acts 60 ms late, as behind a slow serial line and a router.
 
     A gentle controller has the phase margin for that. An agile one must allow for it.
     """
-    must_pass("skew-swap", {"fcu.command_delay_ms": 60})
+    must_pass("skew-swap", {"fcu.autopilot": real_autopilot, "fcu.command_delay_ms": 60})
 
 
 def test_carries_on_after_its_fcu_reboots(must_pass, rig, real_autopilot):
@@ -31,9 +38,9 @@ def test_remembers_neighbours_through_a_blackout(must_pass):
     must_pass("blackout")
 
 
-def test_copes_with_losses_in_bursts(must_pass):
+def test_copes_with_losses_in_bursts(must_pass, through):
     """Three reports in ten are lost, in runs of 0.2 s. Each side still hears most of a second."""
-    must_pass("skew-swap", {"radio.loss": 0.3, "radio.burst_ms": 200})
+    must_pass("skew-swap", {"radio.loss": 0.3, "radio.burst_ms": 200} | through("ardupilot"))
 
 
 def test_copes_with_reports_out_of_order(must_pass):
@@ -42,9 +49,9 @@ def test_copes_with_reports_out_of_order(must_pass):
     must_pass("cross-traffic", radio | {"require.min_separation_m": 2.67})
 
 
-def test_copes_with_a_neighbours_clock(must_pass):
+def test_copes_with_a_neighbours_clock(must_pass, through):
     """Every second clock is 3 s ahead, which no delay explains. The reports are still fresh."""
-    must_pass("skew-swap", {"radio.clock_offset_ms": 3000})
+    must_pass("skew-swap", {"radio.clock_offset_ms": 3000} | through("px4"))
 
 
 def test_avoids_neighbours_that_come_into_range(must_pass):
@@ -57,7 +64,7 @@ def test_settles_beside_noisy_neighbours(must_pass):
     must_pass("side-by-side", {"radio.position_noise_m": 0.2, "radio.velocity_noise_mps": 0.5})
 
 
-def test_flies_on_a_noisy_state(must_pass, rig):
+def test_flies_on_a_noisy_state(must_pass, rig, real_autopilot):
     """Its own state has white noise, half the arrival radius in position, which averages out."""
     noise = {
         "fcu.position_noise_m": 0.05,
@@ -66,7 +73,13 @@ def test_flies_on_a_noisy_state(must_pass, rig):
         "fcu.rate_noise_radps": 0.05,
     }
     with rig.on_the_model():  # Firmware has its own estimator.
-        must_pass("low-dash", noise)
+        must_pass("low-dash", noise | {"fcu.autopilot": real_autopilot})
+
+
+def test_flies_low_in_a_crosswind(must_pass, through):
+    """A gusty wind of 7 m/s may push it 3 m off its line, but not down to the ground."""
+    wind = {"world.wind_mps": 7, "world.wind_toward_deg": 135, "world.gust_mps": 0.5}
+    must_pass("low-dash", wind | {"require.max_stray_m": 3} | through("ardupilot"))
 
 
 @pytest.mark.parametrize("rotors", ["weak", "strong"])
@@ -87,9 +100,10 @@ def test_stops_short_of_obstacles(must_pass):
 
 
 @needs("flight-limits")
-def test_keeps_a_limit_on_tilt(must_pass):
+def test_keeps_a_limit_on_tilt(must_pass, through):
     """Within 35°, it can still accelerate at 6.9 m/s², and so stop from 8 m/s in 4.7 m."""
-    must_pass("skew-swap", {"limits.tilt_deg": 35, "limits.speed_mps": 8})
+    limits = {"limits.tilt_deg": 35, "limits.speed_mps": 8, "world.drag": True}
+    must_pass("skew-swap", limits | through("ardupilot"))
 
 
 @needs("flight-limits")
@@ -97,6 +111,24 @@ def test_keeps_a_limit_on_acceleration(must_pass):
     """Within 6 m/s², it can still stop from 8 m/s in 5.3 m. The air is still."""
     limits = {"limits.hold_accel": True, "limits.accel_mps2": 6, "limits.speed_mps": 8}
     must_pass("skew-swap", limits)
+
+
+@needs("flight-limits", "obstacles")
+@pytest.mark.parametrize("limit", ["tilt", "acceleration"])
+def test_stops_short_of_obstacles_within_a_limit(must_pass, through, limit):
+    """Either limit leaves 5 m/s², so it can stop from 8 m/s in 6.4 m if it brakes in time."""
+    held = {"limits.hold_accel": True, "limits.accel_mps2": 5, "world.drag": True}
+    limits = {"limits.tilt_deg": 30} if limit == "tilt" else held
+    must_pass("dead-end", limits | {"limits.speed_mps": 8} | through("px4"))
+
+
+@needs("stock-parameters", "neighbours")
+def test_gives_way_on_stock_parameters(must_pass, real_autopilot):
+    """Its FCU turns slowly, but the intruders come from far enough for that."""
+    changes = {"fcu.autopilot": real_autopilot, "fcu.stock": True, "limits.speed_mps": 8}
+    if real_autopilot == "ardupilot":
+        changes["fcu.parameters"] = {"GUID_OPTIONS": 8, "ATC_ANGLE_BOOST": 0}
+    must_pass("intruder", changes | KEEPS_ITS_RADIUS)
 
 
 @needs("own-frames")
