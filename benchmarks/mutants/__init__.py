@@ -1,0 +1,1 @@
+"""Mutation testing of the acceptance suite. docs/suite-strength.md has the method."""
