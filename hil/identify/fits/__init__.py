@@ -1,0 +1,1 @@
+"""Each part of a vehicle, fitted to the stretches of a flight."""
