@@ -39,10 +39,12 @@ class SuiteSettings:
         """`budgets` are those of the boards' profiles."""
         self._subject, self._plan, self._budgets = subject, plan, budgets
 
-    def flights(self, scenario: str | Path, written: Mapping[str, Any]) -> list[Changes]:
+    def flights(
+        self, scenario: str | Path, written: Mapping[str, Any], is_timed: bool = False
+    ) -> list[Changes]:
         """The changes for each flight of a test, which has `written` of its own.
 
-        Wind or noise would break an exact tie, so that flies first without the run's conditions.
+        Where even harsher conditions could blunt the test, it first flies without them.
         """
         offered = self.offered()
         if not (offered or self._subject.vehicle):
@@ -53,10 +55,12 @@ class SuiteSettings:
             written,
             {k: v for k, v in offered.items() if self._may_apply(k, v, scenario, written, ours)},
         )
+        conditions = {key for key in settings if key.startswith(_CONDITIONS)}
+        is_a_tie = not (ours.radio.position_noise_m or ours.radio.velocity_noise_mps)
+        thins_the_load = is_timed and any(key.startswith("radio.") for key in conditions)
         variants = [settings]
-        calm = {key: value for key, value in settings.items() if not key.startswith(_CONDITIONS)}
-        if calm != settings and not (ours.radio.position_noise_m or ours.radio.velocity_noise_mps):
-            variants.insert(0, calm)
+        if (conditions and is_a_tie) or conditions & written.keys() or thins_the_load:
+            variants.insert(0, {k: v for k, v in settings.items() if k not in conditions})
         return [self.changes(scenario, written, each) for each in variants]
 
     def offered(self) -> Changes:

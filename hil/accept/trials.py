@@ -24,9 +24,6 @@ from hil.fly.scatter import Scattering
 if TYPE_CHECKING:
     from hil.campaign.campaign import Campaign
 
-DEFAULT_TRIALS = 60
-"""With no failure, they bound the rate at 5%."""
-DEFAULT_TRIALS_IN_REAL_TIME = 5
 CLOSE_CALLS = 3
 
 
@@ -114,13 +111,17 @@ class Trials:
         return Campaign(options.out / self._folder, setup, workers, progress, options.fresh)
 
 
+def usual_trials(controller: Controller) -> int:
+    """Enough for a bound of 5%, unless each has to fly in real time."""
+    return 5 if controller.pace == "own" else 60
+
+
 def _count(options: Options, controller: Controller) -> int:
     trials, wanted = options.trials, options.failure_rate_below
     if trials is not None and not 1 <= trials <= MAX_FLIGHTS:
         raise InputError(f"--trials {trials}: should be from 1 to {MAX_FLIGHTS:,}.")
     if wanted is None:
-        usual = DEFAULT_TRIALS_IN_REAL_TIME if controller.pace == "own" else DEFAULT_TRIALS
-        return trials or usual
+        return trials or usual_trials(controller)
     from hil.campaign.statistics import failure_rate_below, trials_needed
 
     flag, least = f"--failure-rate-below {wanted:g}", failure_rate_below(0, MAX_FLIGHTS)

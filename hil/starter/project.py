@@ -7,7 +7,8 @@ from pathlib import Path
 
 import jinja2
 
-from hil.config.controller import load_controller
+from hil.accept.trials import usual_trials
+from hil.config.controller import Controller, load_controller
 from hil.config.loading.lookup import find
 from hil.config.schema import MODELS, schema_text
 from hil.errors import InputError
@@ -30,11 +31,16 @@ class Started:
     kept: list[str]
     """What was there already, and is unchanged."""
     advice: list[str]
+    accept: str
+    """The command that gives the project's verdict."""
 
 
 def start_project(folder: Path, controller: str | None, ci: str) -> Started:
     """`controller` names a built-in whose sources are copied into the project."""
-    files = dict(_project_files(controller, ci))
+    copied = load_controller(controller) if controller else None
+    trials = usual_trials(copied or load_controller())
+    accept = _accept_command(copied, trials)
+    files = dict(_project_files(copied, ci, accept=accept, trials=trials))
     kept, advice = [], []
     try:
         if controller:
@@ -57,22 +63,32 @@ def start_project(folder: Path, controller: str | None, ci: str) -> Started:
         raise InputError(
             f"{error.filename or folder}: cannot be used: {error.strerror}. Choose another folder."
         ) from None
-    return Started(written, kept, advice)
+    return Started(written, kept, advice, accept)
 
 
-def _project_files(controller: str | None, ci: str) -> Iterator[tuple[str, bytes]]:
+def _accept_command(copied: Controller | None, trials: int) -> str:
+    controller = f" --controller {_CONTROLLER}" if copied else ""
+    return (
+        f"hil accept --bench bench.toml{controller} --vehicle vehicle.toml "
+        f"--scenario scenario.toml --trials {trials} --tests test_flight.py"
+    )
+
+
+def _project_files(
+    copied: Controller | None, ci: str, **values: object
+) -> Iterator[tuple[str, bytes]]:
     """A program with a mission of its own gets a whole flight, on its autopilot."""
-    copied = load_controller(controller) if controller else None
     autopilot = copied.autopilots[0] if copied and copied.mission_file else None
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), keep_trailing_newline=True, trim_blocks=True
     )
-    places = {name: name for name in ("bench.toml", "scenario.toml", "test_flight.py")}
+    names = ("bench.toml", "vehicle.toml", "scenario.toml", "test_flight.py")
+    places = {name: name for name in names}
     places |= {"pytest.ini": "pytest.ini", f"{ci}.yml": _CI_FILES[ci]}
     places |= {"gitignore": "reports/.gitignore"}
     for name, place in places.items():
         text = templates.get_template(f"{name}.j2").render(
-            own_controller=bool(copied), autopilot=autopilot
+            own_controller=bool(copied), autopilot=autopilot, **values
         )
         yield place, text.encode()
     for kind in MODELS:

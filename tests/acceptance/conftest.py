@@ -27,7 +27,7 @@ def must_pass(rig):
         __tracebackhide__ = True
         changes = {"fcu.autopilot": claimed[0], **dict(changes)} if claimed else dict(changes)
         flights = []
-        for fitted in rig.suite_settings.flights(scenario, changes):
+        for fitted in rig.suite_settings.flights(scenario, changes, clock == "realtime"):
             flights += rig.must_pass(scenario, fitted, clock, boards)
         return flights
 

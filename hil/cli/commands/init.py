@@ -28,7 +28,7 @@ _EXAMPLES = ("python", "cmake", "cargo", "mavsdk", "pymavlink")
     help="Whose CI job to write.",
 )
 def command(folder: Path, controller: str | None, ci: str) -> None:
-    """Write a starter project: bench, scenario, test and CI job.
+    """Write a starter project: bench, vehicle, scenario, test and CI job.
 
     A file that is there already is left as it is.
     """
@@ -40,7 +40,12 @@ def command(folder: Path, controller: str | None, ci: str) -> None:
     for name in dict.fromkeys(map(_shown, started.kept)):
         click.echo(f"kept   {name}")
     go_there = "" if folder == Path() else f"cd {shlex.quote(str(folder))} && "
-    click.echo("\n".join(["", *started.advice, f"Fly it with: {go_there}pytest"]))
+    steps = [
+        f"Fly it with: {go_there}pytest",
+        "Then put in your own vehicle and flight, and get the verdict and its odds with:",
+        f"  {started.accept}",
+    ]
+    click.echo("\n".join(["", *started.advice, *steps]))
 
 
 def _shown(name: str) -> str:

@@ -66,10 +66,9 @@ def test_a_changed_copy_of_our_controller_builds_and_flies(tmp_path):
 
 def test_a_team_flies_its_own_vehicle_on_its_own_profile(tmp_path):
     init(tmp_path)
-    (tmp_path / "heavy.toml").write_text(HEAVY)
+    (tmp_path / "vehicle.toml").write_text(HEAVY)
     (tmp_path / "nuc.toml").write_text('arch = "host"\n[timing]\ncpu_p99_ms = 7.5')
     scenario, bench = tmp_path / "scenario.toml", tmp_path / "bench.toml"
-    scenario.write_text(scenario.read_text().replace('"a300"', '"heavy.toml"'))
     bench.write_text(bench.read_text().replace('"local"', '"local"\nprofile = "nuc.toml"'))
     with Rig(bench, out=tmp_path / "reports") as rig:
         flight = rig.fly(scenario)
@@ -83,7 +82,7 @@ def test_a_team_flies_its_own_vehicle_on_its_own_profile(tmp_path):
 def test_each_file_names_a_schema_that_accepts_it(tmp_path):
     init(tmp_path, "--copy", "python-example")
     files = list(tmp_path.rglob("*.toml"))
-    assert len(files) == 3
+    assert len(files) == 4
     for file in files:
         mark, schema = file.read_text().splitlines()[0].split()
         assert mark == "#:schema"
@@ -99,6 +98,8 @@ def test_the_ci_job_gives_options_and_files_that_exist(tmp_path, monkeypatch, ci
     words = (tmp_path / file).read_text().partition("hil accept ")[2].partition("\n")[0]
     given = main.commands["accept"].make_context("accept", shlex.split(words)).params
     assert find("bench", given["bench"]) == tmp_path / "bench.toml"
+    assert find("vehicle", given["vehicle"]) == tmp_path / "vehicle.toml"
+    assert [find("scenario", each) for each in given["scenario"]] == [tmp_path / "scenario.toml"]
     assert find("controller", given["controller"]) == tmp_path / "controller" / "controller.toml"
 
 
