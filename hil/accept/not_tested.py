@@ -6,7 +6,7 @@ from typing import Any
 from hil.accept.fitting import Changes, is_of_the_vehicle
 from hil.accept.harshness import has_an_order, is_covered, value_of
 from hil.accept.options import Options
-from hil.accept.subject import Subject
+from hil.accept.subject import Subject, is_of_trials
 from hil.accept.suite_settings import is_for_the_suite
 from hil.accept.verdict import Evidence, stand_ins
 from hil.checks.route import left_out
@@ -55,7 +55,7 @@ def _of_settings(settings: Changes, suite: Sequence[Scenario]) -> Iterator[str]:
             having = {each.name for each in suite if _has(each, key, value)}
             if lacking := [*dict.fromkeys(each.name for each in suite if each.name not in having)]:
                 yield f"{word} in the suite's {first_few(lacking)}: it does not fit there."
-        elif not (is_of_the_vehicle(key) or key.startswith("scatter.")):
+        elif not (is_of_the_vehicle(key) or is_of_trials(key)):
             yield f"{word} in the suite: it applies only to your own flights."
 
 

@@ -3,7 +3,7 @@
 from hil.accept.fitting import is_of_the_vehicle
 from hil.accept.options import Options
 from hil.accept.rig import RunRig, in_turns
-from hil.accept.subject import ANY_OF_THE_SUITE
+from hil.accept.subject import ANY_OF_THE_SUITE, is_of_trials
 from hil.accept.suite_settings import is_for_the_suite
 from hil.accept.trials import Trials
 from hil.config.loading.lookup import built_ins
@@ -34,10 +34,11 @@ def _refuse_what_would_change_nothing(options: Options, rig: RunRig) -> None:
                 f"--{name.replace('_', '-')}: is for the trials of your own scenarios, and none is "
                 "named. Add --scenario."
             )
-    if not options.accept or options.own_tests:
-        return
+    has_own_tests = options.own_tests or not options.accept
     for word in as_words(rig.subject.settings):
-        if not (is_for_the_suite(key := word.partition("=")[0]) or is_of_the_vehicle(key)):
+        key = word.partition("=")[0]
+        reaches_a_test = has_own_tests or is_for_the_suite(key) or is_of_the_vehicle(key)
+        if is_of_trials(key) or not reaches_a_test:
             raise InputError(
                 f"--set {word}: would change nothing, as it applies only to your own scenarios. "
                 "Add --scenario."

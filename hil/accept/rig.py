@@ -68,7 +68,7 @@ class RunRig(Rig):
         self, scenario: str | Path | Scenario, *, boards: Sequence[str] | None = None, **more: Any
     ) -> Flight:
         __tracebackhide__ = True
-        more["set"] = self._on_its_fcu(self.subject.for_own(scenario, more.get("set", ())))
+        more["set"] = self._on_its_fcu(self.subject.for_a_test(scenario, more.get("set", ())))
         return super().fly(scenario, boards=self.boards if boards is None else boards, **more)
 
     def must_pass(

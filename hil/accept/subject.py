@@ -59,17 +59,10 @@ class Subject:
         fitted = scaled(ANY_OF_THE_SUITE, {}, self.vehicle)
         self.suite_vehicle = load_scenario(ANY_OF_THE_SUITE, fitted).vehicle
 
-    def for_own(self, scenario: str | Path | Scenario, own: Overrides = ()) -> Changes:
-        """The changes to a flight that a team chose. `own` are a test's, and win."""
-        changes, settings = as_mapping(own), self.settings
-        if is_built_in(scenario):
-            settings = self.vehicle | settings
-        if "vehicle" in changes or any(key.partition(".")[0] == "scale" for key in changes):
-            settings = {key: value for key, value in settings.items() if not is_of_the_vehicle(key)}
-        settings = self.from_here({k: v for k, v in settings.items() if k not in changes})
-        if is_built_in(scenario) and any(map(is_of_the_vehicle, settings)):
-            return scaled(str(scenario), {}, settings | changes)
-        return settings | changes
+    def for_a_test(self, scenario: str | Path | Scenario, own: Overrides = ()) -> Changes:
+        """The changes to a flight of a team's own test. `own` are the test's, and win."""
+        settings = {key: value for key, value in self.settings.items() if not is_of_trials(key)}
+        return self._changes(scenario, settings, as_mapping(own))
 
     def from_here(self, settings: Mapping[str, Any]) -> Changes:
         """With paths that hold though a test has changed the working folder."""
@@ -79,10 +72,22 @@ class Subject:
                 found[key] = str(self._folder / typed)
         return found
 
+    def _changes(
+        self, scenario: str | Path | Scenario, settings: Changes, changes: Changes
+    ) -> Changes:
+        if is_built_in(scenario):
+            settings = self.vehicle | settings
+        if "vehicle" in changes or any(key.partition(".")[0] == "scale" for key in changes):
+            settings = {key: value for key, value in settings.items() if not is_of_the_vehicle(key)}
+        settings = self.from_here({k: v for k, v in settings.items() if k not in changes})
+        if is_built_in(scenario) and any(map(is_of_the_vehicle, settings)):
+            return scaled(str(scenario), {}, settings | changes)
+        return settings | changes
+
     def _loaded(self, scenarios: tuple[str, ...]) -> list[OwnScenario]:
         by_name: dict[str, OwnScenario] = {}
         for given in scenarios:
-            changes = self.for_own(given)
+            changes = self._changes(given, self.settings, {})
             own = OwnScenario(given, changes, load_scenario(given, changes))
             if (first := by_name.setdefault(own.name, own)).loaded != own.loaded:
                 raise InputError(
@@ -104,6 +109,10 @@ class Subject:
             return {}
         named = (word for word in _vehicle_words(files[0]) if _is(word, vehicle))
         return {"vehicle": next(named, vehicle.model_dump(mode="json", exclude_none=True))}
+
+
+def is_of_trials(key: str) -> bool:
+    return key.partition(".")[0] == "scatter"
 
 
 def _settings(options: Options) -> Changes:

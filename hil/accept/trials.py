@@ -71,6 +71,7 @@ class Trials:
         bound = failure_rate_below(len(failed), len(flown) - len(errors))
         wanted = self._options.failure_rate_below or 10.0 ** (math.ceil(math.log10(bound)) - 1)
         scattering = Scattering(self.cell.scenario, self._controller)
+        is_scattered = scattering.ranges or any(scattering.reaches_m)
         caveats = dict.fromkeys(clause for trial in flown for clause in trial.caveats)
         return Reliability(
             scenario=self._own.name,
@@ -89,6 +90,7 @@ class Trials:
             not_passed=tuple([*failed, *errors][:MAX_FAILURES_KEPT]),
             not_tested=(
                 *scattering.left_out,
+                *([] if is_scattered else ["other conditions, as nothing was scattered"]),
                 *distinct(clause for trial in flown for clause in trial.not_tested),
             ),
             notes=(*self._notes, *(each for each in caveats if each not in scattering.left_out)),

@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from hil.accept.reliability import Reliability
 from hil.accept.results import Case
 from hil.accept.verdict import Evidence, conclude
+from hil.campaign.statistics import failure_rate_below
 from hil.record import BoardInfo
 from hil.record.fcu import FcuInfo
 from tests.synthetic.drafts import Draft
@@ -102,3 +104,41 @@ def test_a_go_names_the_firmware_and_is_for_one_build_of_it(evidence):
     verdict, reason = conclude(with_flights(evidence, lockstep, on_firmware(timed, "2" * 64)))
     assert verdict == "incomplete"
     assert "the firmware changed during the run" in reason
+
+
+def odds(trials=300, failures=0):
+    return Reliability(
+        scenario="ours",
+        trials=trials,
+        failures=failures,
+        failure_rate_below=failure_rate_below(failures, trials),
+        planned=300,
+        bundle="0" * 64,
+        wanted_below=0.001,
+        trials_needed=2995,
+    )
+
+
+def test_a_go_states_its_vehicle_its_settings_and_a_bound_that_is_rounded_up(evidence):
+    named = replace(evidence, vehicle="x500", settings=["radio.loss=0.1"], reliability=[odds()])
+    assert conclude(named) == (
+        "go",
+        'Every required check passed on real boards: one. This is for the vehicle "x500", '
+        "radio.loss=0.1. In ours, 0 of 300 trials failed, so the failure rate is below 0.994% at "
+        "95% confidence. This is the model's rate, not the field's.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("trials", "failures", "verdict"), [(299, 0, "incomplete"), (300, 1, "no-go"), (9, 1, "no-go")]
+)
+def test_every_trial_must_pass(evidence, trials, failures, verdict):
+    assert conclude(replace(evidence, reliability=[odds(trials, failures)]))[0] == verdict
+
+
+def test_trials_of_another_build_earn_no_go(evidence):
+    flight = evidence.flights[0]
+    filling_in = flight.uavs[0].model_copy(update={"board": "x", "on_bench": False, "bundle": "1"})
+    flights = [*evidence.flights, flight.model_copy(update={"uavs": (filling_in,)})]
+    verdict, reason = conclude(replace(evidence, flights=flights, reliability=[odds()]))
+    assert (verdict, "the controller changed" in reason) == ("incomplete", True)

@@ -1,0 +1,177 @@
+"""How a run's vehicle and settings reach its flights. Nothing here flies."""
+
+from pathlib import Path
+
+import pytest
+
+from hil.accept.options import Options
+from hil.accept.rig import RunRig
+from hil.accept.run import AcceptanceRun
+from hil.config.loading.lookup import find
+from hil.config.scenario import load_scenario
+from hil.errors import InputError
+
+OURS = """
+vehicle = "{vehicle}"
+uav = [{{ start = [0, 0, 5], goal = [9, 0, 5] }}, {{ start = [9, 0, 5], goal = [0, 0, 5] }}]
+"""
+
+
+@pytest.fixture(autouse=True)
+def _project(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("lab").mkdir()
+    Path("lab/quad.toml").write_text(find("vehicle", "x500").read_text().replace("x500", "quad"))
+    Path("lab/ours.toml").write_text(OURS.format(vehicle="quad.toml"))
+    Path("ours.toml").write_text(OURS.format(vehicle="crazyflie"))
+
+
+def rig_for(*settings, **options):
+    return RunRig(Options(set=settings, accept=True, **options), among_workers=False)
+
+
+def in_suite(rig, scenario, written=(), is_timed=False):
+    flights = rig.suite_settings.flights(scenario, dict(written), is_timed)
+    return [load_scenario(scenario, changes) for changes in flights]
+
+
+def test_with_nothing_named_the_suite_flies_as_it_is_written():
+    assert rig_for().suite_settings.flights("head-on", {"radio.loss": 0.1}) == [{"radio.loss": 0.1}]
+
+
+def test_the_suite_takes_the_vehicle_of_their_first_file_by_its_path():
+    rig = rig_for("vehicle.mass_kg=2.2", scenario=("apcx-4", "lab/ours.toml"))
+    assert rig.suite_settings.flights("crossing", {}) == [
+        {"scale.vehicle": "lab/quad.toml", "scale.vehicle.mass_kg": 2.2}
+    ]
+    assert {own.loaded.vehicle.mass_kg for own in rig.subject.scenarios} == {2.2}
+
+
+def test_their_file_flies_as_written_and_a_built_in_is_scaled_to_the_settings_given():
+    rig = rig_for("avoidance.radius_m=3", vehicle="lifter", scenario=("ours.toml", "head-on"))
+    own, built_in = (each.loaded for each in rig.subject.scenarios)
+    assert (own.vehicle.name, own.uav[0].goal, own.avoidance.radius_m) == ("lifter", (9, 0, 5), 3)
+    assert (built_in.vehicle.name, built_in.avoidance.radius_m) == ("lifter", 3)
+    assert built_in.uav[0].goal[0] > 30
+
+
+def test_what_a_teams_own_test_sets_wins():
+    subject = rig_for(
+        "radio.loss=0.2", "radio.delay_ms=40", "scatter.loss=0.5", vehicle="x500"
+    ).subject
+    changes = subject.for_a_test("head-on", ["radio.loss=0", "vehicle=crazyflie"])
+    assert changes == {"radio.delay_ms": 40, "radio.loss": 0, "vehicle": "crazyflie"}
+
+
+def test_a_vehicles_path_holds_after_a_test_has_changed_folder(monkeypatch):
+    subject = rig_for(vehicle="lab/quad.toml").subject
+    monkeypatch.chdir("lab")
+    assert load_scenario("head-on", subject.for_a_test("head-on")).vehicle.name == "quad"
+
+
+@pytest.mark.parametrize(
+    ("setting", "scenario", "written"),
+    [
+        ("radio.delay_ms=20", "cross-traffic", {}),
+        ("radio.rate_hz=100", "apcx-3", {}),
+        ("radio={loss=0}", "apcx-4", {"radio.loss": 0.1}),
+        ("world.wind_mps=1", "apcx-3", {"world.wind_mps": 5}),
+        ("world.mass_error=-0.3", "apcx-3", {"world.mass_error": 0.05}),
+        ("world.gust_time_s=500", "apcx-3", {"world.gust_mps": 0.5}),
+        ("require.min_separation_m=0.1", "close-start", {}),
+        ("require.max_overspeed=5", "crossing", {}),
+        ("require.max_stray_m=50", "resets", {}),
+        ("timing.cpu_p99_ms=400", "crossing", {}),
+        ("timing.rig_lateness_ms=0.001", "crossing", {}),
+        ("limits.speed_mps=90", "resets", {}),
+        ("avoidance.radius_m=5", "crossing", {}),
+        ("duration_s=500", "crossing", {}),
+        ("fcu.own_origin=false", "own-frames", {}),
+        ("fcu.autopilot=px4", "crossing", {"fcu.autopilot": "generic"}),
+        (
+            "fcu.parameters.MPC_THR_HOVER=0.2",
+            "crossing",
+            {"fcu.autopilot": "px4", "fcu.stock": True},
+        ),
+    ],
+)
+def test_no_setting_makes_the_suite_easier(setting, scenario, written):
+    assert in_suite(rig_for(setting), scenario, written) == [load_scenario(scenario, written)]
+
+
+def test_harsher_settings_hold_at_their_own_size_for_any_vehicle():
+    settings = ("radio.delay_ms=80", "require.min_separation_m=2.5", "timing.cpu_p99_ms=1")
+    rig = rig_for(*settings, "limits.speed_mps=4", "fcu.positioning=rtk", vehicle="lifter")
+    (flight,) = in_suite(rig, "crossing")
+    assert (flight.radio.delay_ms, flight.require.min_separation_m) == (80, 2.5)
+    assert (flight.timing.cpu_p99_ms, flight.fcu.positioning) == (1, "rtk")
+    assert 3.9 < flight.limits.speed_mps <= 4
+
+
+@pytest.mark.parametrize(
+    ("scenario", "written", "is_timed"),
+    [("head-on", {}, False), ("apcx-4", {"radio.rate_hz": 100}, False), ("shuttle", {}, True)],
+)
+def test_a_test_that_harsher_conditions_could_blunt_also_flies_without(scenario, written, is_timed):
+    flights = in_suite(rig_for("radio.rate_hz=5"), scenario, written, is_timed)
+    assert [flight.radio.rate_hz for flight in flights] == [100, 5]
+
+
+def test_a_flight_leaves_out_only_the_setting_that_does_not_fit_it():
+    (flight,) = in_suite(rig_for("radio.position_noise_m=0.3", "radio.loss=0.2"), "own-frames")
+    assert (flight.radio.position_noise_m, flight.radio.loss) == (0.01, 0.2)
+
+
+def test_room_that_rests_on_their_own_radius_is_not_asked_of_a_smaller_one():
+    rig = rig_for("require.min_separation_m=3", scenario=("apcx-4",))
+    required = [in_suite(rig, each)[0].require.min_separation_m for each in ("apcx-10", "apcx-4")]
+    assert required == [0.5, 3]
+
+
+def test_a_mission_without_drag_can_still_meet_the_suites_wind():
+    rig = rig_for("vehicle.drag_nspm=[0,0,0]", vehicle="x500")
+    (flight,) = in_suite(rig, Path("ours.toml"), {"world.wind_mps": 5})
+    assert (flight.vehicle.name, flight.uav[0].goal) == ("x500", (9, 0, 5))
+    assert all(flight.vehicle.drag_nspm)
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"vehicle": "x50"}, 'Did you mean "x500"'),
+        ({"vehicle": "x500", "set": ("vehicle=a300",)}, "names its vehicle twice"),
+        ({"scenario": ("our.toml",)}, 'no scenario "our.toml"'),
+        ({"scenario": ("ours.toml", "lab/ours.toml")}, 'both named "ours"'),
+        ({"scenario": ("own-frames",), "controller": "python-example"}, "Add {radio}"),
+        ({"scenario": ("ours.toml",), "set": ("limits.accel_mps2=30",)}, "beyond the vehicle"),
+        ({"scenario": ("ours.toml",), "trials": 0}, "from 1 to 100,000"),
+        ({"scenario": ("ours.toml",), "failure_rate_below": 1}, "0.01 for 1%"),
+        ({"scenario": ("ours.toml",), "failure_rate_below": 0.01, "trials": 298}, "needs 299"),
+        ({"scenario": ("ours.toml",), "jobs": 0}, "nobody to fly"),
+        ({"trials": 5}, "Add --scenario"),
+        ({"set": ("radio.dealy_ms=5",)}, "delay_ms"),
+        ({"set": ("radio.loss=lots",), "accept": False}, "radio.loss"),
+        ({"set": ("vehicle.mass_kg=90",)}, "collective_max_n"),
+        ({"set": ("require.min_separation_m=50",)}, "Spread them out"),
+        ({"set": ("fcu.firmware=px4",)}, "--firmware"),
+        ({"set": ("uav.1.goal=[1,2,3]",)}, "would change nothing"),
+        ({"set": ("scatter.wind_mps=9",)}, "would change nothing"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(options, complaint):
+    with pytest.raises(InputError) as refusal:
+        AcceptanceRun(Options(**{"accept": True, "out": Path("out")} | options), "")
+    assert complaint in str(refusal.value)
+    assert not list(Path("out").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("options", "planned"),
+    [({}, 60), ({"failure_rate_below": 0.01}, 299), ({"controller": "mavsdk-example"}, 5)],
+)
+def test_trials_that_were_never_flown_bound_nothing(options, planned):
+    run = AcceptanceRun(Options(scenario=("ours.toml",), **options), "")
+    results = run.finish([], [], lambda _: None).results
+    (odds,) = results.reliability
+    assert (odds.planned, odds.trials, odds.failure_rate_below) == (planned, 0, 1)
+    assert results.verdict == "incomplete"
