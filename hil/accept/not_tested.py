@@ -17,6 +17,8 @@ from hil.config.scenario import Scenario
 from hil.errors import InputError, first_few
 
 _AUTOPILOTS = {"px4": "PX4", "ardupilot": "ArduPilot"}
+_SPEED_AND_ACCELERATION = ("limits.speed_mps", "limits.accel_mps2")
+_NEARLY = 0.95  # Scaling rounds its factors.
 
 
 def of_the_subject(subject: Subject, evidence: Evidence) -> Iterator[str]:
@@ -40,17 +42,24 @@ def _of_vehicles(
     fitted, in_suite = subject.suite_vehicle, {v for each in suite for v in each.vehicles}
     theirs = [*(own.loaded for own in subject.scenarios), *flown]
     for vehicle in dict.fromkeys(vehicle for each in theirs for vehicle in each.vehicles):
-        if vehicle not in {fitted, *in_suite}:
+        if vehicle not in in_suite and not (subject.vehicle and vehicle == fitted):
             yield (
                 f'The suite with the vehicle "{vehicle.name}" of {vehicle.mass_kg:g} kg: it flew '
                 f'"{suite[0].vehicle.name}". --vehicle chooses which.'
             )
+    for own in subject.scenarios if "vehicle" in subject.settings else ():
+        if fitted.name not in {vehicle.name for vehicle in own.loaded.vehicles}:
+            yield f'The vehicle "{fitted.name}" in {own.name}: every uav there names its own.'
     if not any(fitted.drag_nspm) and any(any(vehicle.drag_nspm) for vehicle in in_suite):
         yield f'The drag of "{fitted.name}": it has no drag_nspm, so wind met a typical one.'
 
 
 def _of_settings(settings: Changes, suite: Sequence[Scenario]) -> Iterator[str]:
     for (key, value), word in zip(settings.items(), as_words(settings), strict=True):
+        if key in _SPEED_AND_ACCELERATION:
+            most = max(value_of(each, key) for each in suite)
+            if most < _NEARLY * float(value):
+                yield f"{word} in the suite: its flights were limited to {most:.3g} at most."
         if is_for_the_suite(key):
             having = {each.name for each in suite if _has(each, key, value)}
             if lacking := [*dict.fromkeys(each.name for each in suite if each.name not in having)]:

@@ -1,9 +1,11 @@
 """Refuses a run's vehicle, scenarios and settings before anything flies."""
 
-from hil.accept.fitting import is_of_the_vehicle
+from pathlib import Path
+
+from hil.accept.fitting import is_built_in, is_of_the_vehicle
 from hil.accept.options import Options
 from hil.accept.rig import RunRig, in_turns
-from hil.accept.subject import ANY_OF_THE_SUITE, is_of_trials
+from hil.accept.subject import ANY_OF_THE_SUITE, Subject, is_of_trials
 from hil.accept.suite_settings import is_for_the_suite
 from hil.accept.trials import Trials
 from hil.config.loading.lookup import built_ins
@@ -55,3 +57,14 @@ def _refuse_what_the_suite_cannot_fly(rig: RunRig) -> None:
     if not rig.subject.scenarios:
         scenario = mission or ANY_OF_THE_SUITE
         rig.plan(scenario, suite.changes(scenario, {}, suite.offered()))
+        _refuse_too_much_acceleration(rig.subject, scenario)
+
+
+def _refuse_too_much_acceleration(subject: Subject, scenario: str | Path) -> None:
+    """Scaling takes it for an upper limit, and would let it pass."""
+    vehicle, wanted = subject.suite_vehicle, subject.settings.get("limits.accel_mps2", 0)
+    if is_built_in(scenario) and float(wanted) > vehicle.most_thrust_mps2:
+        raise InputError(
+            f'--set limits.accel_mps2={wanted}: is beyond the vehicle "{vehicle.name}", whose '
+            f"thrust gives {vehicle.most_thrust_mps2:.1f}. Lower it."
+        )

@@ -82,6 +82,8 @@ class Subject:
         settings = self.from_here({k: v for k, v in settings.items() if k not in changes})
         if is_built_in(scenario) and any(map(is_of_the_vehicle, settings)):
             return scaled(str(scenario), {}, settings | changes)
+        if any(map(is_of_the_vehicle, settings)) and _scales_itself(scenario):
+            settings = {f"scale.{k}" if is_of_the_vehicle(k) else k: v for k, v in settings.items()}
         return settings | changes
 
     def _loaded(self, scenarios: tuple[str, ...]) -> list[OwnScenario]:
@@ -135,7 +137,17 @@ def _settings(options: Options) -> Changes:
 def _refuse_wrong_keys(settings: Changes) -> None:
     """As far as that can be told without knowing which scenarios they will meet."""
     general = {k: v for k, v in settings.items() if k.partition(".")[0] not in _OF_ONE_SCENARIO}
+    if "fcu.parameters" in general:  # Its file has to be read before one value can be changed.
+        general = {k: v for k, v in general.items() if not k.startswith("fcu.parameters.")}
     validate(overridden({}, general), ScenarioKeys, Path("--set"))
+
+
+def _scales_itself(scenario: str | Path | Scenario) -> bool:
+    """Whether its `[scale]` names the vehicle that flies."""
+    if isinstance(scenario, Scenario):
+        return False
+    scale = read_table(find("scenario", scenario)).get("scale")
+    return isinstance(scale, dict) and "vehicle" in scale
 
 
 def _vehicle_words(scenario: str) -> Iterator[str]:

@@ -1,12 +1,15 @@
 """How a run's vehicle and settings reach its flights. Nothing here flies."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from hil.accept.not_tested import of_the_subject
 from hil.accept.options import Options
 from hil.accept.rig import RunRig
 from hil.accept.run import AcceptanceRun
+from hil.accept.verdict import Evidence
 from hil.config.loading.lookup import find
 from hil.config.scenario import load_scenario
 from hil.errors import InputError
@@ -53,6 +56,34 @@ def test_their_file_flies_as_written_and_a_built_in_is_scaled_to_the_settings_gi
     assert (own.vehicle.name, own.uav[0].goal, own.avoidance.radius_m) == ("lifter", (9, 0, 5), 3)
     assert (built_in.vehicle.name, built_in.avoidance.radius_m) == ("lifter", 3)
     assert built_in.uav[0].goal[0] > 30
+
+
+def test_the_runs_vehicle_replaces_the_one_that_their_file_scales_to():
+    Path("ours.toml").write_text(OURS.format(vehicle="a300") + 'scale.vehicle = "x500"')
+    rig = rig_for("vehicle.mass_kg=11", vehicle="lifter", scenario=("ours.toml",))
+    (own,) = rig.subject.scenarios
+    assert (own.loaded.vehicle.name, own.loaded.vehicle.mass_kg) == ("lifter", 11)
+
+
+def test_what_the_suite_did_not_fly_of_theirs_is_named():
+    settings = (
+        "radio.position_noise_m=0.3",
+        "limits.speed_mps=30",
+        "duration_s=9",
+        "radio.loss=0.1",
+    )
+    Path("ours.toml").rename("tiny.toml")
+    rig = rig_for(*settings, "vehicle.drag_nspm=[0,0,0]", scenario=("lab/ours.toml", "tiny.toml"))
+    flown = [*in_suite(rig, "own-frames"), *in_suite(rig, "apcx-3", {"world.wind_mps": 5})]
+    flights = [SimpleNamespace(scenario=each) for each in flown]
+    said = of_the_subject(rig.subject, Evidence([], [], flights, suite=flights))
+    assert [sentence.partition(":")[0] for sentence in said] == [
+        'The suite with the vehicle "crazyflie" of 0.03 kg',
+        'The drag of "quad"',
+        "radio.position_noise_m=0.3 in the suite's own-frames",
+        "limits.speed_mps=30 in the suite",
+        "duration_s=9 in the suite",
+    ]
 
 
 def test_what_a_teams_own_test_sets_wins():
@@ -153,6 +184,7 @@ def test_a_mission_without_drag_can_still_meet_the_suites_wind():
         ({"set": ("radio.loss=lots",), "accept": False}, "radio.loss"),
         ({"set": ("vehicle.mass_kg=90",)}, "collective_max_n"),
         ({"set": ("require.min_separation_m=50",)}, "Spread them out"),
+        ({"vehicle": "x500", "set": ("limits.accel_mps2=30",)}, "beyond the vehicle"),
         ({"set": ("fcu.firmware=px4",)}, "--firmware"),
         ({"set": ("uav.1.goal=[1,2,3]",)}, "would change nothing"),
         ({"set": ("scatter.wind_mps=9",)}, "would change nothing"),
