@@ -29,11 +29,6 @@ def of_the_subject(subject: Subject, evidence: Evidence) -> Iterator[str]:
         yield from _of_settings(subject.from_here(subject.settings), suite)
     for each in evidence.reliability:
         yield from (f"In the trials of {each.scenario}: {clause}." for clause in each.not_tested)
-    if evidence.reliability:
-        yield (
-            "The odds on boards, on firmware or in the field: the trials flew on local processes "
-            "and the model."
-        )
 
 
 def _of_vehicles(
@@ -113,5 +108,10 @@ def of_the_run(
     for case in evidence.cases:
         yield from (
             f"In {case.name}: {clause}." for clause in left_out(case.checks_of_own_scenarios)
+        )
+    if evidence.reliability:
+        yield (
+            "The odds on boards, on firmware or in the field: the trials flew on local processes "
+            "and the model."
         )
     yield "Real FCUs, radios, sensors and airframes: the rig simulates them."

@@ -37,6 +37,8 @@ class Conclusion:
     folder: Path
     report_error: str
     """Why the folder holds no reports. Empty if it does."""
+    not_as_asked: Sequence[str] = ()
+    """What was not tested of the vehicles, scenarios and settings named, a sentence each."""
 
 
 class AcceptanceRun:
@@ -106,7 +108,8 @@ class AcceptanceRun:
         exit_code = _EXIT_CODES[results.verdict]
         if self._options.require_hardware and stand_ins(evidence):
             exit_code = exit_code or _EXIT_CODES["incomplete"]
-        return Conclusion(results, exit_code, out, report_error)
+        not_as_asked = tuple(not_tested.of_the_subject(self._subject, evidence))
+        return Conclusion(results, exit_code, out, report_error, not_as_asked)
 
     def _evidence(self, planned: Sequence[str], interruptions: Sequence[str]) -> Evidence:
         unreadable = list(self._read_flights())

@@ -44,9 +44,9 @@ def closing_lines(conclusion: Conclusion) -> Iterator[str]:
         yield from map(without_controls, odds_lines(each))
     yield from (f"Note: {note}" for note in results.notes)
     yield from (f"Note: {why}." for why in not_counted(c for t in results.tests for c in t.checks))
-    of_trials = [clause for each in results.reliability for clause in each.not_tested]
     own = [c for case in results.tests for c in case.checks_of_own_scenarios]
-    yield from (f"Not tested: {clause}." for clause in dict.fromkeys([*left_out(own), *of_trials]))
+    yield from (f"Not tested: {clause}." for clause in left_out(own))
+    yield from (f"Not tested: {without_controls(each)}" for each in conclusion.not_as_asked)
     if conclusion.report_error:
         yield f"Note: {conclusion.report_error}"
     else:

@@ -64,6 +64,7 @@ def flown(tmp_path_factory):
             "its_autopilot and generic",
         ),
         *("--vehicle", "x500", "--set", "radio.delay_ms=25", "--trials", 5, "--jobs", 2),
+        *("--set", "settle_s=0.3"),
         cwd=folder,
     )
     assert done.returncode == 3, done.stdout + done.stderr
@@ -134,6 +135,7 @@ def test_every_report_gives_the_odds_and_the_scope(flown):
     assert "2.06\N{NO-BREAK SPACE}kg" in first_screen
     assert "<code>radio.delay_ms=25</code>" in first_screen
     assert "<b>ours" not in page
+    assert "Not tested: settle_s=0.3 in the suite" in printed
 
 
 def test_the_records_of_trials_are_under_the_runs_checksums(flown, tmp_path):
