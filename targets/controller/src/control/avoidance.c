@@ -69,15 +69,17 @@ static double keep_right_mps(motion self, motion other, double radius_m,
 
 /* A vehicle with gentle limits must look as far ahead as it takes to stop. */
 static double horizon_s(const settings *config) {
-    const double level_mps2 = envelope_braking_mps2(config, (vec3){1, 0, 0});
+    const double level_mps2 = envelope_braking_mps2(config, 1, (vec3){1, 0, 0});
     const double accel_mps2 = min(config->limits.accel_mps2, level_mps2);
     return max(config->avoidance.horizon_s, config->limits.speed_mps / accel_mps2);
 }
 
 /* Closing a gap at no more than gap / this leaves room to stop at half of the braking. */
-static double plane_horizon_s(const obstacle *plane, vec3 position, const settings *config) {
-    const double braking_mps2 = envelope_braking_mps2(config, scale(plane->normal, -1));
-    return max(sqrt(max(obstacle_distance_m(plane, position), 0) / braking_mps2), PLANE_HORIZON_S);
+static double plane_horizon_s(const obstacle *plane, const situation *now, const settings *config) {
+    const double braking_mps2 =
+        envelope_braking_mps2(config, min(now->thrust_gain, 1), scale(plane->normal, -1));
+    const double gap_m = max(obstacle_distance_m(plane, now->self.position), 0);
+    return max(sqrt(gap_m / braking_mps2), PLANE_HORIZON_S);
 }
 
 /* The margin vanishes at rest, so that goals two radii apart can be held. */
@@ -123,9 +125,8 @@ static void avoid_obstacle(ranking *r, const obstacle *thing) {
     const double at_goal_m = max(obstacle_distance_m(thing, r->now->goal), LEAST_CLEARANCE_M);
     const rvc_settings alone = {
         .combined_radius_m = min(a->radius_m, at_goal_m),
-        .horizon_s = thing->kind == OBSTACLE_PLANE
-                         ? plane_horizon_s(thing, self.position, r->config)
-                         : r->horizon_s,
+        .horizon_s = thing->kind == OBSTACLE_PLANE ? plane_horizon_s(thing, r->now, r->config)
+                                                   : r->horizon_s,
         .escape_s = a->escape_s,
         .share = 1,
         .keep_right_mps = a->keep_right_mps,

@@ -13,6 +13,7 @@ typedef struct {
     const neighbours *others;
     const prediction *expected; /* the last solution, against which threats are ranked */
     const time_grid *grid;
+    double thrust_gain;
 } situation;
 
 void avoidance_limits(const situation *now, const settings *config, velocity_limits *out);

@@ -55,8 +55,13 @@ static tick_result steer(control_law *law) {
     neighbours_update(&law->others, self, law->time_s);
     law->estimate.expects_torque =
         downwash_is_likely(self, &law->others, law->time_s, config->vehicle.arm_m);
-    const situation now = {
-        self, law->goal, law->time_s, &law->others, &law->solver.predicted, &law->solver.grid};
+    const situation now = {self,
+                           law->goal,
+                           law->time_s,
+                           &law->others,
+                           &law->solver.predicted,
+                           &law->solver.grid,
+                           disturbed->thrust_gain};
     velocity_limits limits;
     avoidance_limits(&now, config, &limits);
     result.constraints_us = lap_us(&mark_ns);

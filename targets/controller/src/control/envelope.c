@@ -30,7 +30,7 @@ pmm_limits envelope_for_plan(const settings *config, double thrust_gain) {
     return limits;
 }
 
-double envelope_braking_mps2(const settings *config, vec3 direction) {
-    const pmm_limits limits = held_limits(config, 1);
+double envelope_braking_mps2(const settings *config, double thrust_gain, vec3 direction) {
+    const pmm_limits limits = held_limits(config, thrust_gain);
     return 1 / pmm_time_to_change_s(scale(direction, -1), &limits);
 }

@@ -9,6 +9,6 @@
 pmm_limits envelope_for_plan(const settings *config, double thrust_gain);
 
 /* The deceleration that can be counted on against a motion along the unit vector `direction`. */
-double envelope_braking_mps2(const settings *config, vec3 direction);
+double envelope_braking_mps2(const settings *config, double thrust_gain, vec3 direction);
 
 #endif

@@ -8,10 +8,12 @@ static const double LONGEST_STEP_S = 0.3;
 /* The disturbance observer is critically damped at this frequency. */
 static const double OBSERVER_RADPS = 6;
 static const double MAX_DISTURBANCE_MPS2 = 20;
-/* Above this thrust, an error along it is put down more to the thrust gain than to wind. */
-static const double TELLING_THRUST_MPS2 = 25;
+/* Above this thrust, an error along it is put down more to the thrust gain than to wind. With
+ * little thrust to spare it is lower, as such a vehicle must know in good time how hard it can
+ * brake. */
+static const double TELLING_THRUST_MPS2 = 25, TELLING_SHARE_OF_SPARE = 0.75;
 static const double RATE_CORRECTION_PS = 20;
-static const double BIAS_LEARNING_PS = 6, BIAS_FADING_PS = 3, MAX_BIAS_RADPS = 1.5;
+static const double BIAS_LEARNING_PS = 15, BIAS_FADING_PS = 3, MAX_BIAS_RADPS = 1.5;
 static const double DELAY_MEMORY_S = 3;
 /* Another delay is adopted when it fits this much better; hover tells too little to count. */
 static const double DELAY_HYSTERESIS = 0.8, DELAY_EVIDENCE = 0.01;
@@ -38,15 +40,16 @@ static void learn_delay(estimator *e, vec3 rates, double step_s, const vehicle *
         e->delay_ticks = best;
 }
 
-static void learn_disturbance(estimator *e, vec3 surprise_mps, double step_s) {
+static void learn_disturbance(estimator *e, vec3 surprise_mps, double step_s, const vehicle *v) {
     const double pole = 1 - exp(-OBSERVER_RADPS * step_s);
     const vec3 error = add(e->velocity_error, limit_norm(surprise_mps, 1));
     const vec3 correction = scale(error, pole * pole / step_s);
     e->velocity_error = scale(error, (1 - pole) * (1 - pole));
 
     const vec3 thrust = scale(rotate(e->state.attitude, UP), e->state.thrust_mps2);
-    const double gain_step =
-        dot(correction, thrust) / (dot(thrust, thrust) + TELLING_THRUST_MPS2 * TELLING_THRUST_MPS2);
+    const double spare_mps2 = vehicle_max_thrust_mps2(v) - GRAVITY_MPS2;
+    const double telling = min(TELLING_THRUST_MPS2, TELLING_SHARE_OF_SPARE * spare_mps2);
+    const double gain_step = dot(correction, thrust) / (dot(thrust, thrust) + telling * telling);
     disturbance *d = &e->disturbed;
     d->thrust_gain = clamp(d->thrust_gain + gain_step, 0.5, 1.6);
     d->accel_mps2 = limit_norm(add(d->accel_mps2, add_scaled(correction, thrust, -gain_step)),
@@ -83,7 +86,7 @@ void estimator_update(estimator *e, const vehicle_state *measured, double step_s
     if (measured) {
         if (airborne && regular) {
             learn_delay(e, measured->rates, step_s, v);
-            learn_disturbance(e, sub(measured->velocity, next.velocity), step_s);
+            learn_disturbance(e, sub(measured->velocity, next.velocity), step_s, v);
             learn_rate_bias(e, sub(measured->rates, next.rates), step_s, v);
             next.angular_accel = add_scaled(next.angular_accel, sub(measured->rates, next.rates),
                                             RATE_CORRECTION_PS);

@@ -3,9 +3,6 @@
 /* Of the a300, rounded up. */
 static const double TUNED_TILT_S = 0.302, TUNED_ARM_M = 0.15;
 static const double SLOWEST = 5;
-/* A loose solution stands off each half-space. The longer a vehicle takes to stop, the nearer those
- * are and the weaker the plan's pull, until it could no longer hold its goal. */
-static const double LONG_STOP_S = 2;
 
 /* By a radian: the lags of its rate loop and rotors, gathering rate, and the turn itself. */
 static double time_to_tilt_s(const vehicle *v) {
@@ -32,8 +29,6 @@ static void slow_the_solver(nmpc_settings *n, double slow) {
 void tuning_fit_to_vehicle(settings *config) {
     const double slow = clamp(time_to_tilt_s(&config->vehicle) / TUNED_TILT_S, 1, SLOWEST);
     slow_the_solver(&config->nmpc, slow);
-    const double stopping_s = config->limits.speed_mps / config->limits.accel_mps2;
-    config->nmpc.tolerance /= pow(max(stopping_s / LONG_STOP_S, 1), 2);
     avoidance_settings *a = &config->avoidance;
     a->horizon_s *= slow;
     a->escape_s *= slow;

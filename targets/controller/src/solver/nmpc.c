@@ -4,6 +4,8 @@
 
 #include "solver/ocp.h"
 
+static const double SETTLING_M = 0.5, SETTLING_MPS = 0.5, NEAR_MPS = 1, TIGHTER = 100;
+
 static void set_option(const nmpc *n, const char *name, void *value) {
     ocp_nlp_solver_opts_set(n->solver->nlp_config, n->solver->nlp_opts, name, value);
 }
@@ -63,6 +65,28 @@ static void follow_rate_loop(nmpc *n) {
         ocp_set_input_limits(n, node);
 }
 
+/* A loose solution stands off each half-space, by enough to miss a goal that lies beside one. */
+static bool settles_beside_a_limit(const ocp_state *now, const reference *target,
+                                   const velocity_limits *limits) {
+    const double to_go_m = norm(sub(target->nodes[HORIZON_NODES].position, now->position));
+    if (to_go_m > SETTLING_M || norm(now->velocity) > SETTLING_MPS)
+        return false;
+    for (int slot = 0; slot < limits->used[1]; slot++)
+        if (limits->slots[1][slot].offset > -NEAR_MPS)
+            return true;
+    return false;
+}
+
+static void set_tolerance(nmpc *n, double tolerance) {
+    if (tolerance == n->tolerance)
+        return;
+    n->tolerance = tolerance;
+    set_option(n, "qp_tol_stat", &tolerance);
+    set_option(n, "qp_tol_eq", &tolerance);
+    set_option(n, "qp_tol_ineq", &tolerance);
+    set_option(n, "qp_tol_comp", &tolerance);
+}
+
 bool nmpc_solve(nmpc *n, const vehicle_state *state, const disturbance *disturbed,
                 const reference *target, const velocity_limits *limits, command *out) {
     ocp_state now = {.position = state->position,
@@ -76,6 +100,8 @@ bool nmpc_solve(nmpc *n, const vehicle_state *state, const disturbance *disturbe
     if (!n->warm || is_wound_up(n, now.attitude, target->heading))
         start_afresh(n, now);
     follow_rate_loop(n);
+    set_tolerance(n, n->config->nmpc.tolerance /
+                         (settles_beside_a_limit(&now, target, limits) ? TIGHTER : 1));
     set_guess(n, 0, "x", &now);
     set_limit(n, 0, "lbx", &now);
     set_limit(n, 0, "ubx", &now);
@@ -110,10 +136,6 @@ bool nmpc_create(nmpc *n, const settings *config) {
                                "Zl", slack_weights);
     }
     set_option(n, "qp_iter_max", &s.max_iterations);
-    set_option(n, "qp_tol_stat", &s.tolerance);
-    set_option(n, "qp_tol_eq", &s.tolerance);
-    set_option(n, "qp_tol_ineq", &s.tolerance);
-    set_option(n, "qp_tol_comp", &s.tolerance);
     set_option(n, "qp_mu0", &s.barrier);
     return true;
 }

@@ -15,6 +15,7 @@ typedef struct {
     prediction predicted;
     bool warm; /* the solver holds a solution worth starting from */
     int iterations;
+    double tolerance; /* that the solver has now */
 } nmpc;
 
 /* All of the solver's memory is allocated here. */
