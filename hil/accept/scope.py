@@ -28,6 +28,7 @@ _CONDITIONS: dict[FieldAbility, _Condition] = {
     "close-start": _Condition("a close start", _IN_A_FLEET),
     "flight-limits": _Condition("limits on tilt and acceleration", _IN_A_FLEET),
     "take-off": _Condition("take-off and landing", _IN_A_FLEET),
+    "unkind-world": _Condition("downwash, batteries and real positioning and Wi-Fi", _IN_A_FLEET),
 }
 
 _Test = TypeVar("_Test", bound=Callable[..., object])

@@ -48,6 +48,7 @@ FieldAbility = Literal[
     "close-start",
     "flight-limits",
     "take-off",
+    "unkind-world",
 ]
 Ability = Literal[BasicAbility, FieldAbility]
 _BY_RADIO: tuple[Ability, ...] = ("own-frames", "take-off")

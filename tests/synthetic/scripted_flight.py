@@ -54,7 +54,8 @@ class ScriptedFlight:
         keys = {"fcu.autopilot": autopilot, "begin": begin, "uav.1.start": start}
         self.scenario = load_scenario("own-mission", keys | changes)
         self.autopilot, self.world = autopilot, World(self.scenario, 0)
-        self.fcu = create_fcu(self.scenario, self.world.plant, 1, Client(False, True, baud))
+        client, fix = Client(False, True, baud), self.world.wander.fixes[0]
+        self.fcu = create_fcu(self.scenario, self.world.plant, 1, client, fix)
         self.state = self.world.plant.states[0]
         self.frames, self.events, self.trail = [], [], []
         while self.world.now_ms < 0:

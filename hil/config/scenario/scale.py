@@ -17,6 +17,7 @@ TYPICAL_DRAG_PS = 0.25
 """Drag over mass, for a vehicle that states none and has to meet wind."""
 
 _MOST_SPENT_ON_DRAG = 0.5  # Of its usable acceleration, at its top speed.
+_LEAST_MPS2 = 0.1  # That `limits` takes.
 
 _LENGTHS = (
     *("formation.radius_m", "formation.altitude_m", "formation.jitter_m"),
@@ -60,7 +61,7 @@ class Scale(Model):
         accel_mps2 = min(
             limits.accel_mps2 * length / time**2, self._accel_mps2(written_for, vehicle)
         )
-        table["limits"] = table["limits"] | {"accel_mps2": round(accel_mps2, 3)}
+        table["limits"] = table["limits"] | {"accel_mps2": max(round(accel_mps2, 3), _LEAST_MPS2)}
         if self.tilt_deg:
             table["limits"]["tilt_deg"] = min(self.tilt_deg, limits.tilt_deg or math.inf)
         table["radio"] = table["radio"] | {

@@ -153,3 +153,20 @@ def test_the_model_agrees_with_it(firmware, tmp_path):
 
 def firmware_of(run, firmware):
     return [child for child in run.children() if Path(firmware).samefile(child.exe())]
+
+
+def test_downwash_and_a_used_battery_reach_it(fly):
+    flight = fly("unkind-world")
+    flight.assert_passed()
+    lower, upper = (flight.record.setpoints(uav)["force_n"][-100:].mean() for uav in (2, 1))
+    assert 1.15 * 1.21 * 9.81 < upper < 0.9 * lower
+
+
+def test_the_wander_of_gnss_reaches_its_estimator(fly):
+    flight = fly("crossing", {"fcu.positioning": "gnss", "avoidance.radius_m": 2})
+    flight.assert_checks("arrival")
+    assert all(uav.travel.estimate_error_m > 0.5 for uav in flight.measurements.uavs)
+
+
+def test_vehicles_differ_within_a_flight(fly):
+    fly("crossing", {"uav.2.vehicle": "x500"}).assert_passed()
