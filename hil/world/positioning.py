@@ -45,13 +45,16 @@ class Wander:
         self.fixes = [*map(Fix, self._bias_m.tolist(), self.drifts_m)]
 
     def next_tick(self, heights_m: Array) -> None:
+        """It stands still for a vehicle on the ground, which has landed where it has."""
+        is_aloft = heights_m > 0
         kicks_m = self._kick_m * self._random.standard_normal(self.errors_m.shape)
         self._received_m = self._memory * self._received_m + kicks_m
-        self.errors_m += (self._received_m - self.errors_m) * (_TICK_S / _SMOOTHING_S)
+        followed = is_aloft[:, None] * _TICK_S / _SMOOTHING_S
+        self.errors_m += (self._received_m - self.errors_m) * followed
         self.drifts_m[:] = self.errors_m - self._bias_m
         if sizes_m := self._errors.jumps_m:
             is_due = self._random.random(len(heights_m)) < _TICK_S / self._errors.jumps_every_s
-            for index in np.flatnonzero(is_due & (heights_m > 0)):
+            for index in np.flatnonzero(is_due & is_aloft):
                 way = self._random.standard_normal(3)
                 way *= self._random.uniform(*sizes_m) / np.linalg.norm(way)
                 self.fixes[index].jumps_m.append(tuple(way.round(2).tolist()))

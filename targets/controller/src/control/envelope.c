@@ -5,9 +5,20 @@
 /* The plan keeps some thrust pointing up, so that it never asks for inverted flight. */
 static const double SINK_MPS2 = 0.8 * GRAVITY_MPS2;
 
+/* At full thrust the rotors have nothing left to steer with, and the FCU then takes it from the
+ * thrust. So much of theirs is kept back, unless that is much of what there is to spare. */
+static const double STEERING_SHARE = 0.2, MOST_OF_SPARE = 0.5;
+
+static double plannable_thrust_mps2(const vehicle *v, double thrust_gain) {
+    const double rotors_mps2 = thrust_gain * 4 * v->rotor_max_n / v->mass_kg;
+    const double kept_mps2 =
+        min(STEERING_SHARE * rotors_mps2, MOST_OF_SPARE * max(rotors_mps2 - GRAVITY_MPS2, 0));
+    return min(thrust_gain * vehicle_max_thrust_mps2(v), rotors_mps2 - kept_mps2);
+}
+
 static pmm_limits held_limits(const settings *config, double thrust_gain) {
     const flight_bounds bounds = bounds_for_solver(config);
-    const double thrust_mps2 = thrust_gain * vehicle_max_thrust_mps2(&config->vehicle);
+    const double thrust_mps2 = plannable_thrust_mps2(&config->vehicle, thrust_gain);
     return (pmm_limits){
         .speed_mps = config->limits.speed_mps,
         .accel_mps2 = bounds.accel_mps2,

@@ -85,10 +85,20 @@ static const char *objection_to_take_off(const engagement *e, const circumstance
     return e->has_goal ? NULL : "it has no fresh goal";
 }
 
+static bool is_ground(const obstacle *o) {
+    return o->kind == OBSTACLE_PLANE && o->normal.z == 1;
+}
+
+void engagement_lower_the_ground(const engagement *e, settings *flown) {
+    for (obstacle *o = flown->obstacles; o < flown->obstacles + MAX_OBSTACLES; o++)
+        if (is_ground(o) && e->ground_m < o->point.z)
+            o->point.z = e->ground_m;
+}
+
 /* With no take-off to go by, the ground is the first obstacle that faces straight up. */
 static double ground_height_m(const engagement *e, const settings *config) {
     for (int i = 0; i < MAX_OBSTACLES && isnan(e->ground_m); i++)
-        if (config->obstacles[i].kind == OBSTACLE_PLANE && config->obstacles[i].normal.z == 1)
+        if (is_ground(&config->obstacles[i]))
             return config->obstacles[i].point.z;
     return isnan(e->ground_m) ? 0 : e->ground_m;
 }

@@ -50,4 +50,7 @@ bool engagement_is_flying(const engagement *e);
 /* Where to fly, or NULL to stay where the vehicle was taken on. */
 const vec3 *engagement_target(const engagement *e);
 
+/* GNSS can be metres out in height. The ground is no higher than where the vehicle has stood. */
+void engagement_lower_the_ground(const engagement *e, settings *flown);
+
 #endif

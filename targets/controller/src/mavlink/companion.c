@@ -51,6 +51,7 @@ static void update_from_fcu(companion *c) {
     fcu_parameters_apply(&c->fcu.parameters, c->given, &c->flown);
     shared_frame_update(&c->shared, c->ticked_stamp_us, c->time_s, c->given, out);
     shared_frame_place_obstacles(&c->shared, c->given, &c->flown);
+    engagement_lower_the_ground(&c->flight, &c->flown);
     if (c->fcu.status.disarmed != c->was_disarmed)
         neighbours_forget_all(&c->control.others);
     c->was_disarmed = c->fcu.status.disarmed;
