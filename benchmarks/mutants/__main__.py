@@ -15,8 +15,8 @@ import click
 
 from benchmarks.mutants import campaign
 from benchmarks.mutants.examiner import Examiner
-from benchmarks.mutants.findings import Finding, meets_the_goal, summary
-from benchmarks.mutants.mutations import Mutant, draw
+from benchmarks.mutants.findings import UNTESTED, Finding, meets_the_goal, summary
+from benchmarks.mutants.mutations import draw
 from hil.build import cache, tree
 
 _ROOT = Path(__file__).parents[2]
@@ -27,14 +27,14 @@ _FORKING = multiprocessing.get_context("fork")
 _free_cores: "SimpleQueue[int]" = _FORKING.SimpleQueue()
 
 
-def _examine(job: tuple[Path, int, Mutant]) -> Finding:
+def _examine(job: tuple[Path, Finding, bool, bool]) -> Finding:
     """The rig and its controllers take turns on one core, which costs less CPU than two do."""
-    folder, number, mutant = job
+    folder, finding, only_harmful, has_flown = job
     core = _free_cores.get()
     try:
         os.sched_setaffinity(0, {core})
         os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-        return Examiner(folder).examine(number, mutant)
+        return Examiner(folder).examine(finding, only_harmful, has_flown)
     finally:
         _free_cores.put(core)
 
@@ -44,13 +44,18 @@ def _examine(job: tuple[Path, int, Mutant]) -> Finding:
 @click.option("--count", default=150, show_default=True, help="How many.")
 @click.option("--jobs", default=2, show_default=True, help="How many at a time.")
 @click.option(
+    "--only-harmful",
+    is_flag=True,
+    help="Run the suite only where the campaign shows harm. A run without this does the rest.",
+)
+@click.option(
     "--out",
     type=click.Path(file_okay=False, resolve_path=True, path_type=Path),
     default="reports/mutants",
     show_default=True,
     help="Its path may hold no space. One in /dev/shm is quickest.",
 )
-def main(seed: int, count: int, jobs: int, out: Path) -> None:
+def main(seed: int, count: int, jobs: int, only_harmful: bool, out: Path) -> None:
     inputs = tree.fingerprint(tree.sources(_ROOT, [_ROOT / each for each in _INPUTS]))
     folder = out / cache.key(inputs)[:12]
     examiner = Examiner(folder)
@@ -65,7 +70,11 @@ def main(seed: int, count: int, jobs: int, out: Path) -> None:
         f.number: f for f in map(Finding.model_validate_json, journal.read_text().splitlines())
     }
     mutants = dict(enumerate(draw(examiner.workshop.sources, seed, count), 1))
-    left = [(folder, number, mutant) for number, mutant in mutants.items() if number not in known]
+    left = [
+        (folder, known.get(n, Finding(number=n, mutant=mutant)), only_harmful, n in known)
+        for n, mutant in mutants.items()
+        if n not in known or (known[n].fate == UNTESTED and not only_harmful)
+    ]
     for core in itertools.islice(itertools.cycle(os.sched_getaffinity(0)), jobs):
         _free_cores.put(core)
     # Each is forked from this process, which has done the imports, and leaves nothing for the next.

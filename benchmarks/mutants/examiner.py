@@ -1,4 +1,4 @@
-"""Takes one mutant through its build, the suite and the campaign."""
+"""Takes one mutant through its build, the campaign and the suite."""
 
 import os
 import pickle
@@ -6,8 +6,7 @@ import shutil
 from pathlib import Path
 
 from benchmarks.mutants import harm, suite, tapes
-from benchmarks.mutants.findings import Finding, fate_of
-from benchmarks.mutants.mutations import Mutant
+from benchmarks.mutants.findings import Finding
 from benchmarks.mutants.workshop import Build, DoesNotCompile, Workshop
 
 
@@ -25,29 +24,33 @@ class Examiner:
         self.campaign: list[harm.Reference]
         self.tests, self.campaign = pickle.loads(kept.read_bytes())
 
-    def examine(self, number: int, mutant: Mutant) -> Finding:
+    def examine(self, finding: Finding, only_harmful: bool, has_flown: bool) -> Finding:
+        """Fills the finding in. `has_flown` says that it has the campaign's result already."""
         folder, began_s = self._folder / f"mutant-{os.getpid()}", _cpu_s()
-        try:
-            finding = self._examine(number, mutant, folder)
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-        return finding.model_copy(update={"cpu_s": round(_cpu_s() - began_s, 1)})
+        if build := self._build(finding, folder):
+            if not has_flown:
+                flown = harm.harm_of(build, self.campaign, self._shelves)
+                finding.harm, finding.changes_commands = flown.found, flown.changes_commands
+            if finding.harm or not only_harmful:
+                tested = suite.outcome_of(build, self.tests, self._shelves)
+                finding.was_tested, finding.killed_by = True, tested.killed_by
+                finding.changes_commands |= tested.changes_commands
+        shutil.rmtree(folder)
+        finding.cpu_s += round(_cpu_s() - began_s, 1)
+        return finding
 
-    def _examine(self, number: int, mutant: Mutant, folder: Path) -> Finding:
+    def _build(self, finding: Finding, folder: Path) -> Build | None:
+        mutant = finding.mutant
         text = mutant.applied_to((self.workshop.sources / mutant.file).read_text())
         try:
             build = self.workshop.build(folder, {mutant.file: text})
         except DoesNotCompile:
-            return Finding(number=number, mutant=mutant, fate="did not compile")
+            finding.program = "none"
+            return None
         if build.program.read_bytes() == self._original.program.read_bytes():
-            return Finding(number=number, mutant=mutant, fate="compiled to the same program")
-        tested = suite.outcome_of(build, self.tests, self._shelves)
-        flown = harm.harm_of(build, self.campaign, self._shelves)
-        changes_commands = tested.changes_commands or flown.changes_commands
-        fate = fate_of(bool(tested.killed_by), bool(flown.found), changes_commands)
-        return Finding(
-            number=number, mutant=mutant, fate=fate, killed_by=tested.killed_by, harm=flown.found
-        )
+            finding.program = "same"
+            return None
+        return build
 
     def _fly_the_original(self, kept: Path) -> None:
         self.workshop.build(self._original.folder, {})

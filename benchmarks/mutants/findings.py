@@ -19,28 +19,37 @@ Fate = Literal[
     "killed, and not shown harmful",
     "survived, and flies as safely",
     "survived, though harmful",
+    "flies as safely, and the suite was not run",
 ]
+UNTESTED: Fate = "flies as safely, and the suite was not run"
 
 
 class Finding(BaseModel):
     number: int
     mutant: Mutant
-    fate: Fate
-    killed_by: str | None = None
+    program: Literal["none", "same", "changed"] = "changed"
     harm: str | None = None
+    """The campaign's flight that showed it, and how."""
+    was_tested: bool = False
+    killed_by: str | None = None
+    changes_commands: bool = False
     cpu_s: float = 0.0
+
+    @property
+    def fate(self) -> Fate:
+        if self.program != "changed":
+            return "did not compile" if self.program == "none" else "compiled to the same program"
+        if not self.was_tested:
+            return UNTESTED
+        if self.killed_by:
+            return "killed, and shown harmful" if self.harm else "killed, and not shown harmful"
+        if self.harm:
+            return "survived, though harmful"
+        return "survived, and flies as safely" if self.changes_commands else "changed no command"
 
     def __str__(self) -> str:
         evidence = "".join(f" [{each}]" for each in (self.killed_by, self.harm) if each)
         return f"{self.number}. {self.mutant}: {self.fate}{evidence}"
-
-
-def fate_of(is_killed: bool, is_harmful: bool, changes_commands: bool) -> Fate:
-    if is_killed:
-        return "killed, and shown harmful" if is_harmful else "killed, and not shown harmful"
-    if is_harmful:
-        return "survived, though harmful"
-    return "survived, and flies as safely" if changes_commands else "changed no command"
 
 
 def meets_the_goal(findings: Sequence[Finding]) -> bool:
@@ -57,7 +66,10 @@ def summary(findings: Sequence[Finding]) -> Iterator[str]:
     shown, missed = fates["killed, and shown harmful"], fates["survived, though harmful"]
     killed = shown + fates["killed, and not shown harmful"]
     yield ""
-    for among, caught in (("those shown harmful", shown), ("those and all killed", killed)):
+    counts = {"those shown harmful": shown}
+    if not fates[UNTESTED]:
+        counts["those and all killed"] = killed
+    for among, caught in counts.items():
         if share := rate(caught, caught + missed):
             yield (
                 f"No-go among {among}: {caught} of {share.of}, {caught / share.of:.1%} "

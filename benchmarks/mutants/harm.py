@@ -57,10 +57,10 @@ def references(taping: Build, recorded: Path, shelves: Path) -> Iterator[Referen
 
 
 def harm_of(build: Build, flights: list[Reference], shelves: Path) -> Harm:
-    """Stops at the first."""
+    """Flies the shortest first, and stops at the first harm."""
     changes_commands = False
     with Rig("local", build.controller_file, build.folder / "flights") as rig:
-        for reference in flights:
+        for reference in sorted(flights, key=lambda each: tapes.size(shelves / each.scenario.name)):
             name = reference.scenario.name
             if tapes.repeats(build.program, shelves / name):
                 continue

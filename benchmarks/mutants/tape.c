@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,13 +19,14 @@
 #include <unistd.h>
 
 enum { SAME = 100, DIFFERENT = 101, NO_TAPE = 102 };
+enum { MAGIC = 0xfd, FRAMING = 12, NAMED_VALUE_FLOAT = 251, DEBUG_FLOAT_ARRAY = 350 };
 
 /* On the tape, the bytes that the program gave follow it, and then those that it got. */
 typedef struct {
     int32_t number, handle, detail, given, got, result, error;
 } call;
 
-static int recording = -1;
+static int recording = -1, fcu_link = -1;
 static const char *playing, *end;
 
 /* A tape begins with the command line: its length, and then its words. */
@@ -68,6 +70,36 @@ static int record(call made, long result, const void *given, void *got) {
     return made.result;
 }
 
+/* Skips the MAVLink 2 frames that only tell of the controller's health, which no FCU acts on. */
+static const uint8_t *past_telemetry(const uint8_t *at, const uint8_t *last) {
+    while (last - at >= FRAMING && at[0] == MAGIC && at[9] == 0 &&
+           (at[7] + 256 * at[8] == NAMED_VALUE_FLOAT || at[7] + 256 * at[8] == DEBUG_FLOAT_ARRAY))
+        at += FRAMING + at[1];
+    return at;
+}
+
+/* Frame by frame, without the sequence number and the checksum that covers it. */
+static bool says_the_same(const uint8_t *a, int a_count, const uint8_t *b, int b_count) {
+    const uint8_t *a_end = a + a_count, *b_end = b + b_count;
+    for (;; a += FRAMING + a[1], b += FRAMING + b[1]) {
+        a = past_telemetry(a, a_end);
+        b = past_telemetry(b, b_end);
+        if (a_end - a < FRAMING || b_end - b < FRAMING)
+            return a == a_end && b == b_end;
+        if (a_end - a < FRAMING + a[1] || memcmp(a, b, 4) || memcmp(a + 5, b + 5, 5u + a[1]))
+            return false;
+    }
+}
+
+static bool matches(call made, const void *given, call taped) {
+    if (made.number != taped.number || made.handle != taped.handle || made.detail != taped.detail)
+        return false;
+    if (made.given == taped.given && memcmp(given, playing, (size_t)taped.given) == 0)
+        return true;
+    return made.number == SYS_write && made.handle == fcu_link &&
+           says_the_same(given, made.given, (const uint8_t *)playing, taped.given);
+}
+
 static int play(call made, const void *given, void *got) {
     call taped;
     if (playing + sizeof taped > end)
@@ -76,13 +108,12 @@ static int play(call made, const void *given, void *got) {
     playing += sizeof taped;
     if (playing + taped.given + taped.got > end)
         _exit(SAME);
-    if (made.number != taped.number || made.handle != taped.handle || made.detail != taped.detail ||
-        made.given != taped.given || memcmp(given, playing, (size_t)taped.given) != 0)
+    if (!matches(made, given, taped))
         _exit(DIFFERENT);
     memcpy(got, playing + taped.given, (size_t)taped.got);
     playing += taped.given + taped.got;
     errno = taped.error;
-    return taped.result;
+    return made.number == SYS_write && taped.result == taped.given ? made.given : taped.result;
 }
 
 ssize_t read(int fd, void *bytes, size_t size) {
@@ -117,6 +148,8 @@ int clock_gettime(clockid_t clock, struct timespec *now) {
                    : record(made, syscall(SYS_clock_gettime, clock, now), "", now);
 }
 
+/* The FCU's link is opened first. */
 int connect(int fd, __CONST_SOCKADDR_ARG address, socklen_t size) {
+    fcu_link = fcu_link < 0 ? fd : fcu_link;
     return playing ? 0 : (int)syscall(SYS_connect, fd, address, size);
 }

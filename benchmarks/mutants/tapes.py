@@ -2,6 +2,7 @@
 
 A tape holds all that one controller was told, clocks included, and all that it wrote. Lockstep
 repeats bit for bit. So if a mutant writes the same for every vehicle, its flight is the same.
+Only the telemetry on the FCU's link may differ, since nothing acts on it.
 """
 
 import os
@@ -31,6 +32,10 @@ def shelve(recorded: Path, shelf: Path) -> None:
     shelf.mkdir(parents=True, exist_ok=True)
     for tape in recorded.iterdir():
         tape.rename(shelf / tape.name)
+
+
+def size(shelf: Path) -> int:
+    return sum(tape.stat().st_size for tape in shelf.glob("*.tape"))
 
 
 def repeats(program: Path, shelf: Path) -> bool:

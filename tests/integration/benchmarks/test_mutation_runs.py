@@ -53,6 +53,7 @@ def test_a_flight_that_the_original_fails_judges_nobody(taped):
     [
         (b"avoidance.enabled=true", b"avoidance.enabled=true", True),
         (b"radius_m=0.6", b"radius_m=0.7", False),
+        (b"RVC_PHASE", b"RVC_OTHER", True),
         (b"--system-id", b"--system-xx", False),
     ],
 )

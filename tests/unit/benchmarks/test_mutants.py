@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.mutants import campaign
-from benchmarks.mutants.findings import Finding, fate_of, meets_the_goal, summary
+from benchmarks.mutants.findings import Finding, meets_the_goal, summary
 from benchmarks.mutants.flown import broken
 from benchmarks.mutants.mutations import Mutant, draw, places
 from hil.config.controller import load_controller
@@ -71,9 +71,12 @@ def test_a_slow_tick_is_neither_a_kill_nor_harm():
 
 def findings(caught, harmless, missed):
     mutant = Mutant("constant", "f.c", 1, 0, "1", "2")
-    fates = [fate_of(True, True, True)] * caught + [fate_of(True, False, True)] * harmless
-    fates += [fate_of(False, True, False)] * missed + [fate_of(False, False, True)]
-    return [Finding(number=n, mutant=mutant, fate=fate) for n, fate in enumerate(fates)]
+    results = [("a test", "a flight")] * caught + [("a test", None)] * harmless
+    results += [(None, "a flight")] * missed + [(None, None)]
+    return [
+        Finding(number=n, mutant=mutant, was_tested=True, killed_by=killed_by, harm=harm)
+        for n, (killed_by, harm) in enumerate(results)
+    ]
 
 
 def test_killing_harmless_mutants_does_not_help_to_meet_the_goal():
