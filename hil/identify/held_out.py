@@ -45,9 +45,15 @@ class Behaviour:
 
 
 def is_held_out(stretches: Stretches) -> NDArray[np.bool_]:
-    """Every fourth run in order of liveliness, so that both parts have their share of action."""
+    """Every fourth run in order of liveliness, so that both parts have their share of action.
+
+    The run with the most thrust is always fitted: in a short flight, it alone may show the curve.
+    """
     run = np.arange(len(stretches)) // (_RUN if len(stretches) >= _LONG_FLIGHT else 1)
-    liveliest_first = np.argsort(-np.bincount(run, stretches.liveliness()), kind="stable")
+    liveliness = np.bincount(run, stretches.liveliness())
+    thrust = np.nan_to_num(binned(stretches.unsaturated(stretches.thrust[:, :, np.newaxis])))
+    liveliness[run[thrust.max(axis=(1, 2)).argmax()]] = np.inf
+    liveliest_first = np.argsort(-liveliness, kind="stable")
     return np.isin(run, liveliest_first[1::4])
 
 
