@@ -22,7 +22,8 @@ from hil.identify.reading import LoggedFlight, read_flight
 from hil.identify.result import Estimate, Identification, Prediction
 from hil.identify.stretches import LENGTH_S, Stretches
 
-_MOST_SAG, _NO_CHANGE = 0.5, 0.03
+_MOST_SAG, _UNKNOWN_HOVER_SAG = 0.5, 0.05
+_NO_CHANGE = 0.03
 
 
 def identify(log: Path, before: Vehicle) -> Identification:
@@ -60,7 +61,9 @@ def _fit(flight: LoggedFlight, stretches: Stretches, before: Vehicle) -> Behavio
     thrust = fit_thrust(stretches, supply, air, _thrust_of(before))
     battery = fit_battery(flight.loads, supply, thrust.rotors, _battery_of(before))
     sag = battery.hover_sag.value
-    thrust, supply = thrust.times(supply.thrust_at_sag(sag)), replace(supply, hover_sag=sag)
+    factor, unsure = supply.thrust_at_sag(sag), battery.hover_sag.uncertainty or _UNKNOWN_HOVER_SAG
+    thrust = thrust.times(factor, factor - supply.thrust_at_sag(sag + unsure))
+    supply = replace(supply, hover_sag=sag)
     tuning = flight.setup.rate_tuning
     bandwidth = fit_bandwidth(stretches, thrust, supply, tuning, before.rate_bandwidth_ps)
     return Behaviour(thrust, air, supply, battery, bandwidth)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil.config.vehicle import GRAVITY_MPS2
 from hil.identify.logs.signals import Channel, Series, Signals
@@ -32,6 +33,9 @@ class Loads:
     thrust_deviation: Floats
     airborne_s: Floats
     """The time in the air so far."""
+
+    def __getitem__(self, rows: NDArray[np.bool_]) -> "Loads":
+        return Loads(*(column[rows] for column in astuple(self)))
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,7 @@ class _Sampler:
         is_overturned = force.between(start_s, end_s).values[:, 2].mean() > 0.5 * GRAVITY_MPS2
         if thrust is None or is_idle or is_overturned:
             return
-        self._note_load(start_s, thrust)
+        self._note_load(start_s, thrust.clip(0, 1))
         is_low = (
             down_m is not None
             and self._ground_m is not None

@@ -21,6 +21,7 @@ AT_REST = np.array([2.98, 3.17, 3.29, 3.46, 3.65, 3.742, 3.93, 4.04, 4.11, 4.173
 _NOISE = 0.003
 _RUNS = 6  # With fewer, leaving out the first would part the take-off from the rest before it.
 _MODEL_SHARE = 0.15  # A real pack sags further for some seconds, and the plant's does not.
+_LEAST_LOADED = 8
 _FALL_PER_TERM, _MOST_TERMS = 0.02, 5
 _LEAST_USED, _CHARGE_ERROR = 0.3, 0.1
 _TOO_STEADY = "the voltage follows the load too loosely. Log from before take-off to after landing"
@@ -40,9 +41,10 @@ def fit_battery(loads: Loads, supply: Supply, rotors: Rotors, before: Battery) -
 
     if not supply.cells:
         return left_alone(supply.why_not)
+    loads = loads[supply.is_plausible(loads.voltage_v)]
     voltage, load = loads.voltage_v / supply.full_v, _load(loads, supply, rotors)
     hovered_s = np.cumsum(load * np.diff(loads.airborne_s, prepend=loads.airborne_s[0]))
-    if hovered_s[-1] <= 0:
+    if np.count_nonzero(load) < _LEAST_LOADED or hovered_s[-1] <= 0:
         return left_alone(_TOO_STEADY)
     # The voltage at rest is a polynomial in the charge used. The more it falls, the more it bends.
     fifths = np.array_split(voltage[load > 0], 5)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil.identify.logs.signals import Setup
 from hil.identify.sampling import Loads
@@ -30,7 +31,11 @@ class Supply:
     def factor(self, voltage_v: Floats) -> Floats:
         if not self.cells or self.is_made_up_for:
             return np.ones_like(voltage_v)
-        return (voltage_v / self.full_v / (1 - self.hover_sag)) ** 2
+        share = np.where(self.is_plausible(voltage_v), voltage_v / self.full_v, np.nan)
+        return (share / (1 - self.hover_sag)) ** 2
+
+    def is_plausible(self, voltage_v: Floats) -> NDArray[np.bool_]:
+        return (voltage_v > self.full_v / 2) & (voltage_v < self.cells * _HIGHEST_CELL_V * 1.05)
 
     def thrust_at_sag(self, hover_sag: float) -> float:
         """What a full thrust is multiplied by, to count it from that sag instead."""
@@ -46,7 +51,7 @@ def supply_of(loads: Loads, setup: Setup, flown_v: Floats) -> Supply:
     is_measured = np.count_nonzero(loads.thrust) >= _LEAST_ROWS and np.ptp(loads.voltage_v) > 0
     if not is_measured or np.mean(flown_v > 0) < 0.5:
         return Supply(why_not="the log has too little of a measured voltage")
-    lowest_v, highest_v = np.percentile(loads.voltage_v, (10, 99))
+    lowest_v, highest_v = np.percentile(loads.voltage_v, (10, 95))
     for cells in (setup.cells, *_USUAL_CELLS) if setup.cells else _USUAL_CELLS:
         if _LOWEST_CELL_V <= highest_v / cells <= _HIGHEST_CELL_V and lowest_v > 0.6 * highest_v:
             return Supply(cells, is_made_up_for=setup.makes_up_for_voltage)

@@ -39,11 +39,13 @@ class Thrust:
     def rotors(self) -> Rotors:
         return Rotors(self.full_mps2.value, self.curve.value, self.lag_s.value)
 
-    def times(self, factor: float) -> "Thrust":
-        ends = self.full_range_mps2
+    def times(self, factor: float, doubt: float) -> "Thrust":
+        """`doubt` is the factor's uncertainty."""
+        full, ends = self.full_mps2, self.full_range_mps2
+        uncertainty = math.hypot(factor * (full.uncertainty or 0), doubt * full.value)
         return replace(
             self,
-            full_mps2=self.full_mps2.times(factor),
+            full_mps2=Finding(full.value * factor, uncertainty),
             full_range_mps2=(ends[0] * factor, ends[1] * factor) if ends else None,
         )
 

@@ -101,11 +101,15 @@ def test_rates_that_do_not_follow_their_targets_give_no_bandwidth(flown, saved):
     assert set(left_alone(found)) == {"rate_bandwidth_ps"}
 
 
-def test_a_knock_and_a_failing_estimator_do_not_move_the_fit(flown, saved):
+def test_a_knock_a_failing_estimator_and_wild_voltages_do_not_move_the_fit(flown, saved):
     force, velocity = flown.force_mps2.copy(), flown.velocity_mps.copy()
     force[2000:2100] -= 40
     velocity[3600:3900] += 15
-    found = identify(saved(ulog(flown.changed(force_mps2=force, velocity_mps=velocity))), WRONG)
+    voltage = flown.voltage_v.copy()
+    voltage[[1200, 2800]] = 3000, 0
+    wild = flown.changed(force_mps2=force, velocity_mps=velocity, voltage_v=voltage)
+    found = identify(saved(ulog(wild)), WRONG)
+    assert not left_alone(found)
     assert_intervals_hold(found)
     assert found.vehicle.rotor_max_n == pytest.approx(KNOWN.rotor_max_n, rel=0.03)
 
