@@ -8,11 +8,10 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import click
 
-from hil import Rig
+from hil import Rig, Scenario
 from hil.config.vehicle import Vehicle, load_vehicle
 from hil.identify.result import Estimate, Identification
 from hil.identify.run import identify
@@ -20,17 +19,20 @@ from tests.synthetic.log_files import dataflash, ulog
 from tests.synthetic.logged_flight import KNOWN, WRONG, fly
 
 _LEGS = [[-8, 6, 9], [-4, -9, 15], [12, 2, 15], [8, 0, 11], [-9, 3, 8], [0, 1, 8], [10, 2, 12]] * 2
-MINUTE = {
-    "duration_s": 75,
-    "uav": [
-        {
-            "start": [0, 0, 10],
-            "goal": [12, 0, 10],
-            "then": [{"at_s": 4 * n, "goal": goal} for n, goal in enumerate(_LEGS, 1)],
-        }
-    ],
-}
-FLIGHTS: list[tuple[str, Any, float]] = [
+MINUTE = Scenario.model_validate(
+    {
+        "name": "legs",
+        "duration_s": 75,
+        "uav": [
+            {
+                "start": [0, 0, 10],
+                "goal": [12, 0, 10],
+                "then": [{"at_s": 4 * n, "goal": goal} for n, goal in enumerate(_LEGS, 1)],
+            }
+        ],
+    }
+)
+FLIGHTS: list[tuple[str, str | Scenario, float]] = [
     ("crossing", "crossing", 0.0),
     ("crossing", "crossing", 0.6),
     ("changing-goals", "changing-goals", 0.3),
@@ -43,7 +45,7 @@ WRONG_BY = ((1.25, 2.0), (0.75, 0.5))
 
 
 def fits_on(
-    firmware: str | Path, name: str, scenario: Any, curve: float, out: Path
+    firmware: str | Path, name: str, scenario: str | Scenario, curve: float, out: Path
 ) -> Iterator[tuple[Vehicle, Identification]]:
     """Flies once. For each vehicle's log it gives the truth, and the fit from a wrong start."""
     changes = {"vehicle": name, "fcu.firmware": str(firmware), "fcu.thrust_curve": curve}
@@ -92,7 +94,7 @@ def firmware(path: Path) -> None:
                     f"lag {truth.rate_bandwidth_ps / fitted.rate_bandwidth_ps - 1:+.1%}, "
                     f"curve {fitted.thrust_curve - curve:+.3f}, "
                     f"rotor lag {1000 * (fitted.rotor_lag_s - truth.rotor_lag_s):+.0f} ms, "
-                    f"{len(found.warnings)} warnings"
+                    f"worse: {[each.name for each in found.predictions if each.is_worse]}"
                 )
                 _count(counts, truth, found.estimates)
     _show(counts)
