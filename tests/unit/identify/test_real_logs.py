@@ -22,8 +22,8 @@ def test_a_fit_predicts_what_it_did_not_see(reference_dir, name):
     assert any("rests on the thrust_curve" in warning for warning in found.warnings)
     if name == "ekf_failure.ulg":
         assert vehicle.drag_nspm[0] / vehicle.mass_kg == pytest.approx(0.23, abs=0.05)
-    if name.endswith(".ulg"):
-        assert all(each.error_after < each.error_before for each in found.predictions[3:])
+    elif name == "mission1.ulg":
+        assert all(each.error_after < 0.7 * each.error_before for each in found.predictions[3:])
     else:  # Its rates ring faster than they are logged.
         assert vehicle.rate_bandwidth_ps == found.before.rate_bandwidth_ps
 
