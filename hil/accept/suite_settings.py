@@ -88,6 +88,8 @@ class SuiteSettings:
         aim_m = _RADII[key] * ours.avoidance.radius_m if key in _RADII else None
         if self._subject.scenarios and aim_m and float(value) >= aim_m:
             return False
+        if self._subject.scenarios and (key, str(value).lower()) == ("fcu.positioning", "gnss"):
+            return False
         if has_an_order(key):
             return is_harsher(key, float(value), ours, self._budgets)
         return key not in written and _leaves_open(key, ours)

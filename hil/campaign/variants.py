@@ -78,8 +78,7 @@ class VariantSpace:
             }
             for leg in uav.legs
         )
-        start = shifted(uav.start, row[:3])
-        return {"start": start, "yaw_deg": uav.yaw_deg, **first, "then": later}
+        return uav.model_dump() | {"start": shifted(uav.start, row[:3]), **first, "then": later}
 
 
 @dataclass(frozen=True)

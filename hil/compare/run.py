@@ -27,7 +27,7 @@ _FACING_NORTH = {"uav.1.yaw_deg": 90, "fcu.autopilot": "generic"}
 
 def scenario_for(firmware: str, changes: Overrides) -> Scenario:
     given = {**_FACING_NORTH, **as_mapping(changes), "fcu.firmware": firmware}
-    return fitted_to_firmware(load_scenario("own-mission", given))
+    return fitted_to_firmware(load_scenario("own-mission", given)).for_uav(1)
 
 
 def record(

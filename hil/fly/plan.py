@@ -34,8 +34,6 @@ class FlightPlan:
     seed: int
     boards: Sequence[BoardSpec]
     """Those of the bench that fly the first vehicles, in order."""
-    settings: Mapping[str, str]
-    """What every controller is launched with."""
     controller: Controller
     caveats: Sequence[str]
     """What its user should know before it flies, a clause each."""
@@ -73,13 +71,13 @@ def plan_flight(
     refuse_if_misread(resolved := fitted_to_firmware(resolved))
     resolved, drawn, caveats = Scattering(resolved, controller).draw(seed)
     caveats += [*undeclared_needs(resolved, controller), note_on_parameters(resolved)]
-    settings = launch_settings(resolved, controller)
+    launch_settings(resolved, controller)  # Refuses a setting that the controller lacks.
     flying = _in_order_named(bench, boards)[: resolved.count]
     check_boards_can_fly(bench_label, flying, resolved, clock, controller)
     if any(spins_on_its_link(controller, board) for board in flying):
         caveats.append("MAVSDK 4 keeps a core busy on a serial port, so cpu_share allows one more")
     caveats = [*filter(None, caveats)]
-    return FlightPlan(resolved, words, clock, seed, flying, settings, controller, caveats, drawn)
+    return FlightPlan(resolved, words, clock, seed, flying, controller, caveats, drawn)
 
 
 def usual_clock(controller: Controller) -> Clock:

@@ -17,7 +17,7 @@ from hil.world.state import ATTITUDE, POSITION, Array
 
 # The columns of plant.c's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
-_COLLECTIVE, _CRASHED, _ROTOR_SHARES, _CHARGE, _COLUMNS = 20, 28, slice(30, 34), 34, 42
+_COLLECTIVE, _CRASHED, _ROTOR_SHARES, _BATTERY, _COLUMNS = 20, 28, slice(30, 34), slice(34, 36), 42
 # Those of a `rate_loop`, after its tuning.
 _NOISE_STATE, _GYRO_LAG, _ATTITUDE_TARGET = 38, slice(39, 42), slice(42, 48)
 
@@ -78,6 +78,8 @@ class Plant:
         self.crashed = self._vehicles[:, _CRASHED]
         self.rotor_shares = self._vehicles[:, _ROTOR_SHARES]
         """Of each rotor's thrust, what the battery and downwash leave."""
+        self.batteries = self._vehicles[:, _BATTERY]
+        """Charge and voltage, as shares of a full pack's."""
 
         self.states[:, POSITION] = starts
         self.states[:, ATTITUDE.start] = np.cos(half_yaws)
@@ -90,9 +92,9 @@ class Plant:
         weights_n = np.array([each.weight_n for each in vehicles])
         needed_n = weights_n * (1 + world.mass_error) / (1 + world.thrust_error)
         most_n = [each.rotor_max_n for each in vehicles]
-        rows[:, _ROTOR_SHARES] = 1
+        rows[:, _ROTOR_SHARES] = rows[:, _BATTERY] = 1
         for _ in range(_STEPS_TO_TRIM if world.downwash or world.battery_charge else 1):
-            rows[:, _CHARGE] = world.battery_charge or 1
+            rows[:, _BATTERY.start] = world.battery_charge or 1
             self._library.plant_weaken(*self._addresses[:2], len(rows))
             hover_n = needed_n / np.maximum(rows[:, _ROTOR_SHARES].mean(axis=1), 1e-9)
             rows[:, _ROTORS] = (is_airborne * np.sqrt(np.minimum(hover_n / 4, most_n)))[:, None]

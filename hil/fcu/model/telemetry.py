@@ -149,11 +149,13 @@ class Telemetry:
         return mavlink.MAV_VTOL_STATE_UNDEFINED, state
 
     def _sys_status(self) -> Fields:
-        return *[_SENSORS] * 3, 0, _CELLS * _CELL_MV, -1, *[0] * 6, 100, 0, 0, 0
+        percent, cell_mv = self._battery
+        return *[_SENSORS] * 3, 0, _CELLS * cell_mv, -1, *[0] * 6, percent, 0, 0, 0
 
     def _battery_status(self) -> Fields:
-        cells = [_CELL_MV] * _CELLS + [_UNKNOWN] * (10 - _CELLS)
-        pack = (mavlink.MAV_BATTERY_FUNCTION_ALL, mavlink.MAV_BATTERY_TYPE_LIPO, 100)
+        percent, cell_mv = self._battery
+        cells = [cell_mv] * _CELLS + [_UNKNOWN] * (10 - _CELLS)
+        pack = (mavlink.MAV_BATTERY_FUNCTION_ALL, mavlink.MAV_BATTERY_TYPE_LIPO, percent)
         charge = (0, mavlink.MAV_BATTERY_CHARGE_STATE_OK)
         return -1, -1, 0x7FFF, *cells, -1, 0, *pack, *charge, *[0] * 6
 
@@ -178,6 +180,11 @@ class Telemetry:
         capabilities = sum(getattr(mavlink, f"MAV_PROTOCOL_CAPABILITY_{each}") for each in able)
         major, minor = self._autopilot.version
         return capabilities, 0, major << 24 | minor << 16, *[0] * 47
+
+    @property
+    def _battery(self) -> tuple[int, int]:
+        charge, voltage = self._modes.body.battery
+        return round(100 * charge), round(_CELL_MV * voltage)
 
     @property
     def _yaw_deg(self) -> float:

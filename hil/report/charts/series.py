@@ -80,7 +80,8 @@ def cost(canvas: Canvas, measure: Measure, spent: Cost, duration_s: float) -> Ch
 def thrust(
     canvas: Canvas, ticks: Ticks, scenario: Scenario, duration_s: float, height: int
 ) -> Chart:
-    limits = (scenario.vehicle.collective_min_n, scenario.vehicle.collective_max_n)
+    vehicles = scenario.vehicles
+    limits = (min(v.collective_min_n for v in vehicles), max(v.collective_max_n for v in vehicles))
     _command(canvas, ticks.thrust_n, limits, duration_s, height)
     keys = {"cross": "not a number"} if _crosses(canvas, ticks.not_numbers) else {}
     return canvas.finish("Thrust commands", "N", **keys)

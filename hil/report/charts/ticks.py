@@ -69,11 +69,12 @@ class Ticks:
                 self.costs[measure].unanswered.add(missed_s, np.ones(len(missed_s)))
 
     def _add_commands(self, rows: Rows, uav: UavInfo, info: FlightInfo) -> None:
-        vehicle, times_s = info.scenario.vehicle, _column(rows, "time_s")
+        own = info.scenario.for_uav(uav.uav)
+        vehicle, times_s = own.vehicle, _column(rows, "time_s")
         thrust = _column(rows, "thrust")
         rates = np.array([_column(rows, f"{axis}_rate_radps") for axis in ("roll", "pitch", "yaw")])
         finite = np.isfinite(thrust) & np.isfinite(rates).all(axis=0)
-        curve = info.scenario.fcu.thrust_curve
+        curve = own.fcu.thrust_curve
         thrust[np.isinf(thrust)] = np.nan
         share = (1 - curve) * thrust + curve * thrust * np.abs(thrust)
         force_n = share * vehicle.full_thrust_n if uav.is_basic else _column(rows, "force_n")

@@ -9,6 +9,7 @@ from hil.accept.not_tested import of_the_subject
 from hil.accept.options import Options
 from hil.accept.rig import RunRig
 from hil.accept.run import AcceptanceRun
+from hil.accept.trials import Trials
 from hil.accept.verdict import Evidence
 from hil.config.loading.lookup import find
 from hil.config.scenario import load_scenario
@@ -157,6 +158,26 @@ def test_room_that_rests_on_their_own_radius_is_not_asked_of_a_smaller_one():
     rig = rig_for("require.min_separation_m=3", scenario=("apcx-4",))
     required = [in_suite(rig, each)[0].require.min_separation_m for each in ("apcx-10", "apcx-4")]
     assert required == [0.5, 3]
+
+
+def test_gnss_goes_with_their_own_radius_and_rtk_reaches_the_suite():
+    def positioning(chosen):
+        rig = rig_for(f"fcu.positioning={chosen}", scenario=("ours.toml",))
+        return in_suite(rig, "crossing")[-1].fcu.positioning
+
+    assert (positioning("gnss"), positioning("rtk")) == ("exact", "rtk")
+
+
+def test_the_odds_name_the_parts_of_an_unkind_world_that_a_scenario_leaves_off():
+    def said(*settings, scenario="ours.toml"):
+        rig = rig_for(*settings, scenario=(scenario,))
+        trials = Trials(rig.subject.scenarios[0], Options(), rig.controller)
+        return " ".join(trials.reliability().not_tested)
+
+    assert "not set world.battery_charge, radio.tail_ms" in said(
+        "world.downwash=true", "fcu.positioning=rtk"
+    )
+    assert "unkind" not in said(scenario="unkind-world")
 
 
 def test_a_mission_without_drag_can_still_meet_the_suites_wind():

@@ -118,3 +118,9 @@ def test_a_variant_that_is_underground_or_close_at_rest_is_not_flown():
 def test_a_scenario_with_nothing_to_search_is_refused(changes):
     with pytest.raises(InputError, match="no approach to search"):
         VariantSpace(Grid("apcx-4", range(1), changes).cell({}), 3, 1)
+
+
+def test_a_variant_keeps_each_uavs_own_vehicle():
+    space = VariantSpace(Grid("crossing", range(1), {"uav.2.vehicle": "x500"}).cell({}), 1, 1)
+    variant = space.variant(np.full(space.dimensions, 0.5))
+    assert [each.name for each in variant.vehicles] == ["a300", "x500"]

@@ -152,3 +152,9 @@ def test_another_autopilots_parameters_are_refused():
     scenario = load_scenario("own-mission", {"fcu.parameters": {"WPNAV_SPEED": 500}})
     with pytest.raises(InputError, match='WPNAV_SPEED is a parameter of "ardupilot"'):
         note_on_parameters(scenario)
+
+
+def test_it_tells_of_the_battery_that_the_world_gives_it():
+    heard = ScriptedFlight("px4", **{"world.battery_charge": 0.5}).hear(2.1)
+    assert heard["BATTERY_STATUS"][-1].battery_remaining == 50
+    assert heard["SYS_STATUS"][-1].voltage_battery == pytest.approx(4 * 4150 * 3.742 / 4.173, abs=5)

@@ -66,8 +66,8 @@ def test_a_vehicle_on_the_edge_of_the_jet_is_rolled_towards_its_middle():
 def test_a_fast_crossing_hardly_feels_it():
     plant = stack([-4, 0, -1.2])
     plant.states[:, VELOCITY] = [[-10, 0, 0], [10, 0, 0]]
-    sinks_mps = [-fly(each, 0.5).states[1, VELOCITY][2] for each in (plant, stack([0, 0, -1.2]))]
-    assert 0 < sinks_mps[0] < sinks_mps[1] / 5
+    under_a_hover_mps = 0.18 * 9.81 * 0.5
+    assert 0 < -fly(plant, 0.5).states[1, VELOCITY][2] < under_a_hover_mps / 5
 
 
 def test_wind_blows_the_jet_aside():
