@@ -11,6 +11,7 @@ import pytest
 
 from hil import Record, Rig
 from hil.record import layout
+from hil.world.world import World
 from tests.lab.benches import board_on
 from tests.lab.command import HIL, hil
 from tests.lab.leftovers import alive, wait_until
@@ -163,9 +164,13 @@ def test_downwash_and_a_used_battery_reach_it(fly):
 
 
 def test_the_wander_of_gnss_reaches_its_estimator(fly):
-    flight = fly("crossing", {"fcu.positioning": "gnss", "avoidance.radius_m": 2})
+    flight = fly("crossing", {"fcu.positioning": "gnss", "avoidance.radius_m": 2}, seed=1)
     flight.assert_checks("arrival")
-    assert all(uav.travel.estimate_error_m > 0.5 for uav in flight.measurements.uavs)
+    given_m = World(flight.record.info.scenario, 1).wander.errors_m[:, :2]
+    assert abs(given_m).max() > 0.5
+    assert flight.record.estimate_errors()["position_m"][0, :, :2] == pytest.approx(
+        given_m, abs=0.15
+    )
 
 
 def test_vehicles_differ_within_a_flight(fly):

@@ -71,7 +71,8 @@ static double keep_right_mps(motion self, motion other, double radius_m,
 static double horizon_s(const settings *config) {
     const double level_mps2 = envelope_braking_mps2(config, 1, (vec3){1, 0, 0});
     const double accel_mps2 = min(config->limits.accel_mps2, level_mps2);
-    return max(config->avoidance.horizon_s, config->limits.speed_mps / accel_mps2);
+    const double stopping_s = config->limits.speed_mps / accel_mps2;
+    return max(config->avoidance.horizon_s, stopping_s + config->avoidance.slower_by_s);
 }
 
 /* Closing a gap at no more than gap / this leaves room to stop at half of the braking. */

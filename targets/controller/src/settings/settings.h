@@ -19,6 +19,7 @@ typedef struct {
     double margin_m, margin_speed_mps, age_margin_mps;
     double keep_right, keep_right_mps, commit_s;
     double lead_s, lead_gain;
+    double slower_by_s; /* no setting: how much longer it takes to tilt than the tuning is for */
 } avoidance_settings;
 
 typedef struct {

@@ -35,5 +35,6 @@ void tuning_fit_to_vehicle(settings *config) {
     a->least_validity_s *= slow;
     a->commit_s *= slow;
     a->lead_s *= slow;
+    a->slower_by_s = (slow - 1) * TUNED_TILT_S;
     a->margin_m *= max(config->vehicle.arm_m / TUNED_ARM_M, 1);
 }
