@@ -27,6 +27,11 @@ def test_copes_with_late_commands(must_pass, real_autopilot):
     must_pass("skew-swap", {"fcu.autopilot": real_autopilot, "fcu.command_delay_ms": 60})
 
 
+def test_settles_with_very_late_commands(must_pass, through):
+    """With nothing in its way, 80 ms still leaves a rate loop of a few rad/s stable."""
+    must_pass("low-dash", {"fcu.command_delay_ms": 80} | through("px4"))
+
+
 def test_carries_on_after_its_fcu_reboots(must_pass, rig, real_autopilot):
     """At speed, every FCU's clock starts again, and its streams fall back to their defaults."""
     with rig.on_the_model():  # Only the model can reboot in flight.
