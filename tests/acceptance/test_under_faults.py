@@ -19,6 +19,17 @@ def through(rig):
     return lambda autopilot: {"fcu.autopilot": autopilot} if autopilot in claimed else {}
 
 
+@pytest.fixture
+def dash_low(must_pass, rig):
+    """PX4 takes its heading anew as it first passes 1.5 m, and gets it wrong in a hard turn."""
+
+    def fly(changes):
+        __tracebackhide__ = True
+        must_pass("low-dash", changes | ({"uav.1.start.3": 2} if rig.firmware else {}))
+
+    return fly
+
+
 def test_copes_with_late_commands(must_pass, real_autopilot):
     """Each command acts 60 ms late, as behind a slow serial line and a router.
 
@@ -27,9 +38,9 @@ def test_copes_with_late_commands(must_pass, real_autopilot):
     must_pass("skew-swap", {"fcu.autopilot": real_autopilot, "fcu.command_delay_ms": 60})
 
 
-def test_settles_with_very_late_commands(must_pass, through):
+def test_settles_with_very_late_commands(dash_low, through):
     """With nothing in its way, 80 ms still leaves a rate loop of a few rad/s stable."""
-    must_pass("low-dash", {"fcu.command_delay_ms": 80} | through("px4"))
+    dash_low({"fcu.command_delay_ms": 80} | through("px4"))
 
 
 def test_carries_on_after_its_fcu_reboots(must_pass, rig, real_autopilot):
@@ -69,7 +80,7 @@ def test_settles_beside_noisy_neighbours(must_pass):
     must_pass("side-by-side", {"radio.position_noise_m": 0.2, "radio.velocity_noise_mps": 0.5})
 
 
-def test_flies_on_a_noisy_state(must_pass, rig, real_autopilot):
+def test_flies_on_a_noisy_state(dash_low, rig, real_autopilot):
     """Its own state has white noise, half the arrival radius in position, which averages out."""
     noise = {
         "fcu.position_noise_m": 0.05,
@@ -78,24 +89,24 @@ def test_flies_on_a_noisy_state(must_pass, rig, real_autopilot):
         "fcu.rate_noise_radps": 0.05,
     }
     with rig.on_the_model():  # Firmware has its own estimator.
-        must_pass("low-dash", noise | {"fcu.autopilot": real_autopilot})
+        dash_low(noise | {"fcu.autopilot": real_autopilot})
 
 
-def test_flies_low_in_a_crosswind(must_pass, through):
+def test_flies_low_in_a_crosswind(dash_low, through):
     """A gusty wind of 7 m/s may push it 3 m off its line, but not down to the ground."""
     wind = {"world.wind_mps": 7, "world.wind_toward_deg": 135, "world.gust_mps": 0.5}
-    must_pass("low-dash", wind | {"require.max_stray_m": 3} | through("ardupilot"))
+    dash_low(wind | {"require.max_stray_m": 3} | through("ardupilot"))
 
 
 @pytest.mark.parametrize("rotors", ["weak", "strong"])
-def test_copes_with_a_wrong_thrust(must_pass, rig, rotors):
+def test_copes_with_a_wrong_thrust(dash_low, rig, rotors):
     """The rotors are a quarter off what it is told, as with other propellers. It keeps its line.
 
     Weak ones take at most a third of the thrust that it has to spare, so it can still brake.
     """
     vehicle = rig.subject.suite_vehicle
     weak = round(min((1 - vehicle.weight_n / vehicle.collective_max_n) / 3, 0.25), 2)
-    must_pass("low-dash", {"world.thrust_error": -weak if rotors == "weak" else 0.25})
+    dash_low({"world.thrust_error": -weak if rotors == "weak" else 0.25})
 
 
 def test_keeps_a_low_speed_limit(must_pass):
