@@ -172,7 +172,7 @@ def test_an_interrupted_run_is_incomplete_and_resumes(project):
         [*HIL, *ACCEPT, "--trials=500", "--jobs=2"], stdout=subprocess.PIPE
     ) as run:
         wait_until(lambda: any(path.stat().st_size for path in project.glob("out/*/*/*.jsonl")))
-        run.send_signal(signal.SIGINT)
+        run.send_signal(signal.SIGTERM)
         run.communicate(timeout=300)
     results = Results.open(project / "out")
     (cut,) = results.reliability

@@ -108,7 +108,7 @@ def test_broken_toml_shows_the_line_and_the_remedy(mistakes, line, remedy, end):
         (PAIR + "[Radio]", 'Did you mean "radio"?'),
         ("[formaton]\ncount = 2", 'Did you mean "formation"?'),
         (PAIR + "duration_s = 5", "Move it above the file's first [table]."),
-        ("loss = 0.1\n" + PAIR, "It belongs under [radio]."),
+        ("loss = 0.1\n" + PAIR, "It belongs under [radio] or [scatter]."),
         (PAIR + 'radius_m = "10 m"', "formation.radius_m: should be a number, not '10 m'."),
         (PAIR + "radius_m = true", "should be a number, not true."),
         (PAIR + "radius_m = inf", "should be a finite number"),
