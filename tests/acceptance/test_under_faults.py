@@ -38,9 +38,11 @@ def test_copes_with_late_commands(must_pass, real_autopilot):
     must_pass("skew-swap", {"fcu.autopilot": real_autopilot, "fcu.command_delay_ms": 60})
 
 
-def test_settles_with_very_late_commands(dash_low, through):
+def test_settles_with_very_late_commands(dash_low, rig):
     """With nothing in its way, 80 ms still leaves a rate loop of a few rad/s stable."""
-    dash_low({"fcu.command_delay_ms": 80} | through("px4"))
+    autopilot = {"fcu.autopilot": "px4"} if "px4" in rig.controller.autopilots else {}
+    with rig.on_the_model():  # ArduPilot has no plain rate loop, so the reason does not hold there.
+        dash_low({"fcu.command_delay_ms": 80} | autopilot)
 
 
 def test_carries_on_after_its_fcu_reboots(must_pass, rig, real_autopilot):
