@@ -44,6 +44,18 @@ def test_it_tilts_towards_the_goal_at_any_heading(launch, towards, yaw_deg, axis
     assert abs(rates[1 - axis]) + abs(rates[2]) < 0.3
 
 
+@pytest.mark.parametrize("roll_deg", [135, 175, -175])
+@pytest.mark.parametrize("radius_m", [0.6, 4.5])
+def test_falling_upside_down_it_rolls_upright_with_enough_thrust(launch, roll_deg, radius_m):
+    fcu = launch(f"avoidance.radius_m={radius_m}", "obstacle.1=plane,0,0,0,0,0,1")
+    half = math.radians(roll_deg) / 2
+    rolled = (math.cos(half), math.sin(half), 0, 0)
+    for ms in range(1000, 1100, 10):
+        answer = fcu.tick(goal((0, 0, -10)), state(ms, (0, 0, -6), (0, 0, 11), rolled))
+    assert answer.rates[0] * math.copysign(1, roll_deg) < -3
+    assert answer.thrust > 0.45 * HOVER
+
+
 def test_q_and_minus_q_are_one_attitude(launch):
     steady, flipping = launch(), launch()
     for step in range(10):

@@ -13,6 +13,8 @@ static const double MAX_POSITION_M = 1e6, MAX_SPEED_MPS = 300, MAX_RATE_RADPS = 
 static const double DEAD_RECKONING_S = 1;
 /* A rig holds the vehicle still until its first goal, for less than this. That is not wind. */
 static const double LONGEST_HOLD_S = 1;
+/* The rotors need this much thrust to turn the vehicle briskly. With less they count as idle. */
+static const double TURNING_THRUST_MPS2 = GRAVITY_MPS2 / 2;
 /* Keeps a command at a limit inside it after rounding to the wire's float32. */
 static const double INSIDE = 1 - 1e-6;
 
@@ -42,7 +44,15 @@ static command recover(const vehicle_state *s, const disturbance *d) {
     const vec3 braking = limit_norm(scale(s->velocity, -braking_ps), 0.7 * GRAVITY_MPS2);
     const vec3 wanted = rotate(quat_inverse(s->attitude), add_scaled(braking, UP, GRAVITY_MPS2));
     const quat turn = quat_tilt_to(unit_or(wanted, UP));
-    return (command){scale((vec3){turn.x, turn.y, 0}, 2 * turning_ps), wanted.z / d->thrust_gain};
+    return (command){scale((vec3){turn.x, turn.y, 0}, 2 * turning_ps),
+                     max(wanted.z, TURNING_THRUST_MPS2) / d->thrust_gain};
+}
+
+/* Turning upright takes thrust, which at first points the wrong way. If that costs more than the
+ * turn gains within the horizon, the solver leaves the rotors idle, all the way to the ground. */
+static bool falls_inverted(const vehicle_state *s, command solved, const disturbance *d) {
+    const bool idle = solved.thrust_mps2 * d->thrust_gain < TURNING_THRUST_MPS2;
+    return idle && rotate(s->attitude, UP).z < 0 && s->velocity.z < 0;
 }
 
 static tick_result steer(control_law *law) {
@@ -79,6 +89,8 @@ static tick_result steer(control_law *law) {
 
     if (!nmpc_solve(&law->solver, &ahead, disturbed, &target, &limits, &result.output)) {
         result.status = TICK_SOLVER_FAILED;
+        result.output = recover(&ahead, disturbed);
+    } else if (falls_inverted(&ahead, result.output, disturbed)) {
         result.output = recover(&ahead, disturbed);
     }
     const guarded_tick tick = {ahead, estimator_latest_disturbance(&law->estimate),
