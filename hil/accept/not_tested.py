@@ -1,11 +1,10 @@
 """What a run is no evidence of, a sentence each."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from hil.accept.fitting import Changes, is_of_the_vehicle
-from hil.accept.harshness import has_an_order, is_covered, value_of
 from hil.accept.options import Options
+from hil.accept.settings_flown import highest_if_short, is_met
 from hil.accept.subject import Subject, is_of_trials
 from hil.accept.suite_settings import is_for_the_suite
 from hil.accept.verdict import Evidence, stand_ins
@@ -14,19 +13,20 @@ from hil.checks.worst_cases import worst_cases
 from hil.config.controller import Controller
 from hil.config.loading.overrides import as_words
 from hil.config.scenario import Scenario
-from hil.errors import InputError, first_few
+from hil.errors import first_few
 
 _AUTOPILOTS = {"px4": "PX4", "ardupilot": "ArduPilot"}
-_SPEED_AND_ACCELERATION = ("limits.speed_mps", "limits.accel_mps2")
-_NEARLY = 0.95  # Scaling rounds its factors.
 
 
 def of_the_subject(subject: Subject, evidence: Evidence) -> Iterator[str]:
     """Of a team's vehicle, scenarios and settings. It goes by what the records show."""
-    suite = [flight.scenario for flight in evidence.suite or ()]
-    if suite:
-        yield from _of_vehicles(subject, suite, [flight.scenario for flight in evidence.flights])
-        yield from _of_settings(subject.from_here(subject.settings), suite)
+    settings, of_the_suite = subject.from_here(subject.settings), set(map(id, evidence.suite or ()))
+    theirs = [flight.scenario for flight in evidence.flights if id(flight) not in of_the_suite]
+    if suite := [flight.scenario for flight in evidence.suite or ()]:
+        yield from _of_vehicles(subject, suite, theirs)
+        yield from _of_the_suite(settings, suite)
+    if theirs:
+        yield from _of_their_flights(subject, settings, theirs)
     for each in evidence.reliability:
         yield from (f"In the trials of {each.scenario}: {clause}." for clause in each.not_tested)
 
@@ -40,37 +40,39 @@ def _of_vehicles(
         if vehicle not in in_suite and not (subject.vehicle and vehicle == fitted):
             yield (
                 f'The suite with the vehicle "{vehicle.name}" of {vehicle.mass_kg:g} kg: it flew '
-                f'"{suite[0].vehicle.name}". --vehicle chooses which.'
+                f'"{suite[0].vehicle.name}" of {suite[0].vehicle.mass_kg:g} kg. '
+                "--vehicle chooses which."
             )
-    for own in subject.scenarios if "vehicle" in subject.settings else ():
-        if fitted.name not in {vehicle.name for vehicle in own.loaded.vehicles}:
-            yield f'The vehicle "{fitted.name}" in {own.name}: every uav there names its own.'
     if not any(fitted.drag_nspm) and any(any(vehicle.drag_nspm) for vehicle in in_suite):
         yield f'The drag of "{fitted.name}": it has no drag_nspm, so wind met a typical one.'
 
 
-def _of_settings(settings: Changes, suite: Sequence[Scenario]) -> Iterator[str]:
-    for (key, value), word in zip(settings.items(), as_words(settings), strict=True):
-        if key in _SPEED_AND_ACCELERATION:
-            most = max(value_of(each, key) for each in suite)
-            if most < _NEARLY * float(value):
-                yield f"{word} in the suite: its flights were limited to {most:.3g} at most."
+def _of_the_suite(settings: Changes, suite: Sequence[Scenario]) -> Iterator[str]:
+    for key, word in zip(settings, as_words(settings), strict=True):
+        if most := highest_if_short(key, settings, suite):
+            yield f"{word} in the suite: its flights were limited to {most:.3g} at most."
         if is_for_the_suite(key):
-            having = {each.name for each in suite if _has(each, key, value)}
-            if lacking := [*dict.fromkeys(each.name for each in suite if each.name not in having)]:
-                yield f"{word} in the suite's {first_few(lacking)}: it does not fit there."
+            if names := _lacking(key, settings, suite):
+                yield f"{word} in the suite's {names}: it clashes with what is flown there."
         elif not (is_of_the_vehicle(key) or is_of_trials(key)):
             yield f"{word} in the suite: it applies only to your own flights."
 
 
-def _has(scenario: Scenario, key: str, value: Any) -> bool:
-    """Whether a flight had that setting, or a harsher one."""
-    if has_an_order(key):
-        return is_covered(key, float(value), scenario)
-    try:
-        return is_covered(key, value_of(scenario.changed({key: value}), key), scenario)
-    except InputError:
-        return False
+def _of_their_flights(
+    subject: Subject, settings: Changes, flown: Sequence[Scenario]
+) -> Iterator[str]:
+    for key, word in zip(settings, as_words(settings), strict=True):
+        what = f'The vehicle "{subject.suite_vehicle.name}"' if key == "vehicle" else word
+        if most := highest_if_short(key, settings, flown):
+            yield f"{what} in your flights: they were limited to {most:.3g} at most."
+        elif names := _lacking(key, settings, flown):
+            yield f"{what} in {names}: the scenario or its test has its own."
+
+
+def _lacking(key: str, settings: Changes, flown: Sequence[Scenario]) -> str:
+    """The names of the scenarios that never flew with a setting."""
+    having = {each.name for each in flown if is_met(key, settings, each)}
+    return first_few([*dict.fromkeys(each.name for each in flown if each.name not in having)])
 
 
 def of_the_run(

@@ -5,13 +5,14 @@ from pathlib import Path
 from hil.accept.fitting import is_built_in, is_of_the_vehicle
 from hil.accept.options import Options
 from hil.accept.rig import RunRig, in_turns
+from hil.accept.settings_flown import holds
 from hil.accept.subject import ANY_OF_THE_SUITE, Subject, is_of_trials
 from hil.accept.suite_settings import is_for_the_suite
 from hil.accept.trials import Trials
 from hil.config.loading.lookup import built_ins
 from hil.config.loading.overrides import as_words
 from hil.config.scenario import load_scenario
-from hil.errors import InputError
+from hil.errors import InputError, first_few
 
 _OF_TRIALS = ("trials", "failure_rate_below", "jobs", "worker", "fresh")
 
@@ -23,18 +24,39 @@ def refuse_what_cannot_fly(rig: RunRig, options: Options) -> None:
         for boards in in_turns(rig.boards, own.loaded.count):
             rig.plan(own.given, own.with_scatter(False), boards)
         Trials(own, options, rig.controller).check()
-    if not subject.scenarios:
+    if subject.scenarios:
+        _refuse_what_their_scenarios_would_not_have(subject)
+    else:
         _refuse_what_would_change_nothing(options, rig)
     if options.accept and (subject.settings or subject.vehicle):
         _refuse_what_the_suite_cannot_fly(rig)
 
 
+def _refuse_what_their_scenarios_would_not_have(subject: Subject) -> None:
+    """Each must have every setting. The run's vehicle need only be in one of them."""
+    settings = subject.settings
+    for key, word in zip(settings, as_words(settings), strict=True):
+        lacking = [own.given for own in subject.scenarios if not holds(key, settings, own.loaded)]
+        if lacking and not is_of_the_vehicle(key):
+            raise InputError(
+                f"--set {word}: would not hold in {lacking[0]}, as scaling or a later setting "
+                "changes it. To fly just that, write it in a scenario file that has no [scale]."
+            )
+        if len(lacking) == len(subject.scenarios):
+            what = f"--vehicle {settings[key]}" if key == "vehicle" else f"--set {word}"
+            raise InputError(
+                f"{what}: would not fly in {first_few(lacking)}, as every uav there names another "
+                "vehicle. Name one of those, or take the uavs' own vehicles out."
+            )
+
+
 def _refuse_what_would_change_nothing(options: Options, rig: RunRig) -> None:
+    flag = "--" if options.accept else "--hil-"
     for name in _OF_TRIALS:
         if getattr(options, name) != getattr(Options, name):
             raise InputError(
-                f"--{name.replace('_', '-')}: is for the trials of your own scenarios, and none is "
-                "named. Add --scenario."
+                f"{flag}{name.replace('_', '-')}: is for the trials of your own scenarios, and "
+                f"none is named. Add {flag}scenario."
             )
     has_own_tests = options.own_tests or not options.accept
     for word in as_words(rig.subject.settings):
@@ -42,8 +64,8 @@ def _refuse_what_would_change_nothing(options: Options, rig: RunRig) -> None:
         reaches_a_test = has_own_tests or is_for_the_suite(key) or is_of_the_vehicle(key)
         if is_of_trials(key) or not reaches_a_test:
             raise InputError(
-                f"--set {word}: would change nothing, as it applies only to your own scenarios. "
-                "Add --scenario."
+                f"{flag}set {word}: would change nothing, as it applies only to your own "
+                f"scenarios. Add {flag}scenario."
             )
 
 

@@ -70,7 +70,7 @@ class Results(Stored):
     vehicle: str = ""
     """The name of the one that the suite was fitted to. Empty if the run named none."""
     settings: tuple[str, ...] = ()
-    """The run's KEY=VALUE words."""
+    """The run's KEY=VALUE words, but for any that no flight had."""
     reliability: tuple[Reliability, ...] = ()
     """For each of a team's scenarios."""
     tests: tuple[Case, ...] = ()

@@ -14,6 +14,7 @@ from hil.accept.refusals import refuse_what_cannot_fly
 from hil.accept.results import SUITE, Case, Results
 from hil.accept.rig import RunRig
 from hil.accept.scope import conditions_not_tested, not_asked
+from hil.accept.settings_flown import never_met
 from hil.accept.trials import Trials
 from hil.accept.verdict import Evidence, conclude, stand_ins
 from hil.config.bench import load_bench
@@ -119,6 +120,10 @@ class AcceptanceRun:
         flown = {case.reliability.scenario: case.reliability for case in cases if case.reliability}
         subject = self._subject
         is_fitted = bool(subject.vehicle or subject.scenarios) and self._options.accept
+        is_named = is_fitted or "vehicle" in subject.settings
+        scenarios = [flight.scenario for flight in self._flights.values()]
+        unmet = never_met(subject.from_here(subject.settings), scenarios)
+        settings = {k: v for k, v in subject.settings.items() if k not in {*unmet, "vehicle"}}
         return Evidence(
             boards=[board.name for board in self._bench.boards],
             cases=cases,
@@ -130,8 +135,8 @@ class AcceptanceRun:
             conditions_not_tested=conditions_not_tested(self._controller)
             if self._options.accept
             else (),
-            vehicle=subject.suite_vehicle.name if is_fitted or self._options.vehicle else "",
-            settings=as_words({k: v for k, v in subject.settings.items() if k != "vehicle"}),
+            vehicle=subject.suite_vehicle.name if is_named and "vehicle" not in unmet else "",
+            settings=as_words(settings),
             reliability=[flown.get(each.scenario, each) for each in self._unflown],
         )
 

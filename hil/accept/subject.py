@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hil.accept.fitting import Changes, is_built_in, is_of_the_vehicle, scaled
+from hil.accept.fitting import LIMITS, Changes, is_built_in, is_of_the_vehicle, scaled
 from hil.accept.options import Options
 from hil.config.loading.lookup import built_ins, find
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
@@ -81,10 +81,27 @@ class Subject:
             settings = {key: value for key, value in settings.items() if not is_of_the_vehicle(key)}
         settings = self.from_here({k: v for k, v in settings.items() if k not in changes})
         if is_built_in(scenario) and any(map(is_of_the_vehicle, settings)):
-            return scaled(str(scenario), {}, settings | changes)
+            has_limits = (settings | changes).keys() & LIMITS
+            exactly = {"scale.raise_limits": True} if has_limits else {}
+            return scaled(str(scenario), {}, settings | changes) | exactly
         if any(map(is_of_the_vehicle, settings)) and _scales_itself(scenario):
             settings = {f"scale.{k}" if is_of_the_vehicle(k) else k: v for k, v in settings.items()}
-        return settings | changes
+        return settings | self._for_uavs_that_name_it(scenario, settings, changes) | changes
+
+    def _for_uavs_that_name_it(
+        self, scenario: str | Path | Scenario, settings: Changes, changes: Changes
+    ) -> Changes:
+        """A change to the run's vehicle goes wherever that vehicle flies."""
+        if not (keys := [key for key in settings if key.startswith("vehicle.")]):
+            return {}
+        whole = self.from_here({k: v for k, v in self.vehicle.items() if k == "vehicle"})
+        unchanged = load_scenario(ANY_OF_THE_SUITE, scaled(ANY_OF_THE_SUITE, {}, whole)).vehicle
+        if isinstance(scenario, Scenario):
+            uavs = scenario.changed(settings | changes).uav
+        else:
+            uavs = load_scenario(scenario, settings | changes).uav
+        same = [number for number, uav in enumerate(uavs, 1) if uav.vehicle == unchanged]
+        return {f"uav.{number}.{key}": settings[key] for number in same for key in keys}
 
     def _loaded(self, scenarios: tuple[str, ...]) -> list[OwnScenario]:
         by_name: dict[str, OwnScenario] = {}

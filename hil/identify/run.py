@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from hil.config.loading.lookup import built_ins
 from hil.config.vehicle import GRAVITY_MPS2, Vehicle
 from hil.errors import InputError
 from hil.identify.fits.battery import Battery, fit_battery
@@ -131,6 +132,8 @@ def _refined(before: Vehicle, estimates: Sequence[Estimate], log: Path) -> Vehic
     table: dict[str, Any] = before.model_dump()
     table |= {each.key: each.value for each in estimates if each.axis is None}
     table["drag_nspm"] = tuple(each.value for each in estimates if each.key == "drag_nspm")
+    if before.name in built_ins("vehicle"):  # A verdict on it must not read like one on that.
+        table["name"] = f"{before.name}-fitted"
     full_n = 4 * table["rotor_max_n"]
     if full_n <= before.weight_n:
         raise InputError(
@@ -167,6 +170,9 @@ def _warnings(found: Behaviour, predicted: Sequence[Prediction], before: Vehicle
             "rotor_max_n is right for a hover, but rests on the thrust_curve that you gave. With "
             f"the curves that the log allows, it is anything from {low_n:.3g} to {high_n:.3g} N."
         )
+    sag = _sag(found.battery, found.thrust.full_mps2)
+    if (sag.uncertainty or 0) > max(sag.value / 2, _UNKNOWN_HOVER_SAG):
+        yield "battery_sag is right for a hover, but the log says little of it at full thrust."
 
 
 def _notes(found: Behaviour, before: Vehicle, vehicle: Vehicle) -> Iterator[str]:

@@ -55,6 +55,8 @@ def _given(config: pytest.Config) -> dict[str, Any]:
     typed["set"] = [*(in_ini["set"] or ()), *(typed["set"] or ())] or None
     if typed["trials"] is not None or typed["failure_rate_below"] is not None:
         in_ini |= dict.fromkeys(_NUMBERS)  # Either says how many trials there are.
+    if typed["vehicle"] == "":  # As from a variable that is not set. Another would fly unseen.
+        raise pytest.UsageError("the vehicle's name is empty. Give a built-in name or a path.")
     typed |= {name: in_ini[name] for name in _IN_INI if typed[name] in (None, "")}
     return {name: value for name, value in typed.items() if value is not None}
 

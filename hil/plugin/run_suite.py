@@ -98,7 +98,10 @@ class _Progress:
         self.hooks.command = self._command
 
     def pytest_collection(self, session: pytest.Session) -> None:
-        session.config.stash[HOOKS].rig.progress = self._on_progress
+        hooks = session.config.stash[HOOKS]
+        if hooks.bad_input:
+            pytest.exit("", returncode=hooks.bad_input.exit_code)
+        hooks.rig.progress = self._on_progress
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:

@@ -98,9 +98,8 @@ class SessionHooks:
                 self.begin()
             except InputError as error:
                 self.bad_input = error
-                if self.options.accept:
-                    pytest.exit("", returncode=error.exit_code)
-                raise pytest.UsageError(str(error)) from None
+                if not self.options.accept:  # which reports it in its own words
+                    raise pytest.UsageError(str(error)) from None
 
     def pytest_itemcollected(self, item: pytest.Item) -> None:
         """Comes before anything can deselect it."""

@@ -32,8 +32,8 @@ def scope_of(findings: Findings) -> Scope | None:
         more.append(f"the suite at up to {_most(suite)}")
     return Scope(
         list(dict.fromkeys(vehicle.name for vehicle in kinds)),
-        "; ".join(map(_facts, list(kinds)[:4])),
-        _most(own or suite),
+        "; ".join(f"{v.name}: {_facts(v)}" if len(kinds) > 1 else _facts(v) for v in [*kinds][:4]),
+        _spans(own) if own else _most(suite),
         "; ".join(more),
     )
 
@@ -47,6 +47,12 @@ def _most(scenarios: Sequence[Scenario]) -> str:
     speed_mps = max(each.limits.speed_mps for each in scenarios)
     accel_mps2 = max(each.limits.accel_mps2 for each in scenarios)
     return f"{quantity(speed_mps, 'm/s')}, {quantity(accel_mps2, 'm/s²')}"
+
+
+def _spans(scenarios: Sequence[Scenario]) -> str:
+    speeds = _span(each.limits.speed_mps for each in scenarios)
+    accelerations = _span(each.limits.accel_mps2 for each in scenarios)
+    return f"{speeds}\N{NO-BREAK SPACE}m/s, {accelerations}\N{NO-BREAK SPACE}m/s²"
 
 
 def _requirements(scenarios: Sequence[Scenario]) -> Iterator[str]:

@@ -42,6 +42,8 @@ def code_block(text: str) -> str:
 def number(value: float | None, digits: int = 3) -> str:
     if value is None or not math.isfinite(value):
         return "\N{EN DASH}"
+    if abs(value) < 1e-9:  # What is left of a zero after rounding.
+        return "0"
     if abs(value) >= 1e12:
         return f"{value:.{digits}g}"
     if abs(value) >= 1e5:

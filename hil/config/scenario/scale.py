@@ -43,6 +43,8 @@ class Scale(Model):
     """The flight is slowed until its limit is no more than this, like the next two."""
     accel_mps2: Annotated[Positive, Field(ge=0.1)] | None = None
     tilt_deg: Annotated[Positive, Field(ge=1, le=180)] | None = None
+    raise_limits: bool = False
+    """Those three become the flight's limits, even where its own would be lower."""
 
     def applied(self, table: dict[str, Any]) -> dict[str, Any]:
         """A scenario's whole table, scaled."""
@@ -64,6 +66,9 @@ class Scale(Model):
         table["limits"] = table["limits"] | {"accel_mps2": max(round(accel_mps2, 3), _LEAST_MPS2)}
         if self.tilt_deg:
             table["limits"]["tilt_deg"] = min(self.tilt_deg, limits.tilt_deg or math.inf)
+        if self.raise_limits:
+            given = self.model_dump(include=set(Limits.model_fields), exclude_none=True)
+            table["limits"] |= given
         table["radio"] = table["radio"] | {
             "blackouts_s": [
                 [round(time * start_s, 3), round(time * start_s + end_s - start_s, 3)]

@@ -86,6 +86,8 @@ class Scattering:
             low, high = (min(max(end, least), most) for end in ends)
             if (low, high) != (own, own):
                 self.ranges[key] = (low, high)
+            elif any(getattr(scatter, name)):
+                self.left_out.append(f"{key} was not scattered, as it cannot go past {own:g}")
         if not (scenario.world.wind_mps or "world.wind_mps" in self.ranges):
             self.ranges.pop("world.wind_toward_deg", None)
         if sleek := next((each for each in scenario.vehicles if not any(each.drag_nspm)), None):

@@ -167,6 +167,26 @@ def test_a_failure_in_a_trial_is_a_no_go_in_pytest_too(project):
     assert "cannot hover" in done.stdout
 
 
+def test_the_verdict_is_for_no_vehicle_or_setting_that_every_test_replaced(project):
+    (project / "test_own.py").write_text(
+        "def test_own(rig):\n    rig.fly('head-on', set=['world.wind_mps=0', 'vehicle=a300'])\n"
+    )
+    words = ["--hil-vehicle=x500", "--hil-set=world.wind_mps=25", "--hil-set=radio.loss=0.1"]
+    command = [sys.executable, "-m", "pytest", "--hil-out=out", *words]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+
+    results = Results.open(project / "out")
+    assert (results.verdict, results.vehicle) == ("rehearsal", ""), done.stdout
+    assert results.reason.endswith("This is for radio.loss=0.1.")
+    assert "Not tested: world.wind_mps=25 in head-on" in done.stdout
+    assert 'Not tested: The vehicle "x500" in head-on' in done.stdout
+
+
+def test_an_empty_name_of_a_vehicle_is_refused(project):
+    done = hil(*ACCEPT, "--vehicle", "", cwd=project)
+    assert (done.returncode, "name is empty" in done.stderr) == (2, True)
+
+
 def test_an_interrupted_run_is_incomplete_and_resumes(project):
     with subprocess.Popen(
         [*HIL, *ACCEPT, "--trials=500", "--jobs=2"], stdout=subprocess.PIPE

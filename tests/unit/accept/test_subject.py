@@ -4,6 +4,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import tomli_w
 
 from hil.accept.not_tested import of_the_subject
 from hil.accept.options import Options
@@ -84,6 +85,71 @@ def test_what_the_suite_did_not_fly_of_theirs_is_named():
         "radio.position_noise_m=0.3 in the suite's own-frames",
         "limits.speed_mps=30 in the suite",
         "duration_s=9 in the suite",
+    ]
+
+
+def with_own_vehicles(name, *vehicles):
+    uavs = [
+        {"start": [0, 5 * row, 5], "goal": [9, 5 * row, 5], "vehicle": vehicle}
+        for row, vehicle in enumerate(vehicles)
+    ]
+    Path(name).write_text(tomli_w.dumps({"uav": uavs, "limits": {"accel_mps2": 3}}))
+    return name
+
+
+@pytest.mark.parametrize("named", [{"vehicle": "x500"}, {}])
+def test_a_change_to_the_runs_vehicle_reaches_each_uav_that_names_it(named):
+    mixed = with_own_vehicles("mixed.toml", "x500", "crazyflie", "x500")
+    subject = rig_for("vehicle.mass_kg=2.4", scenario=(mixed,), **named).subject
+    in_a_test = load_scenario(mixed).changed(subject.for_a_test(load_scenario(mixed)))
+    for flight in (subject.scenarios[0].loaded, in_a_test):
+        assert [each.mass_kg for each in flight.vehicles] == [2.4, 0.03, 2.4]
+
+
+@pytest.mark.parametrize(("speed_mps", "accel_mps2"), [(19, 12), (10, 2), (2, 10)])
+def test_their_limits_hold_exactly_in_a_built_in_scenario_that_they_name(speed_mps, accel_mps2):
+    settings = (f"limits.speed_mps={speed_mps}", f"limits.accel_mps2={accel_mps2}")
+    subject = rig_for(*settings, vehicle="x500", scenario=("head-on",)).subject
+    in_a_test = load_scenario("head-on", subject.for_a_test("head-on"))
+    for flight in (subject.scenarios[0].loaded, in_a_test):
+        assert (flight.limits.speed_mps, flight.limits.accel_mps2) == (speed_mps, accel_mps2)
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"scenario": ("own.toml",)}, "--vehicle x500: would not fly in own.toml"),
+        ({"scenario": ("head-on",), "set": ("uav.1.vehicle=crazyflie",)}, "not hold in head-on"),
+        ({"scenario": ("scaled.toml",), "set": ("avoidance.radius_m=1",)}, "not hold in scaled"),
+    ],
+)
+def test_what_their_scenario_would_fly_without_is_refused(options, complaint):
+    with_own_vehicles("own.toml", "a300", "a300")
+    Path("scaled.toml").write_text(OURS.format(vehicle="a300") + 'scale.vehicle = "lifter"')
+    with pytest.raises(InputError, match=complaint):
+        AcceptanceRun(Options(vehicle="x500", **options), "")
+
+
+def test_every_kind_of_setting_holds_in_a_scaled_scenario():
+    settings = (
+        *("uav.1.goal=[12.345,1,9]", "avoidance.radius_m=1.23456", "duration_s=33"),
+        *("fcu.autopilot=px4", "fcu.parameters=stock", "fcu.parameters.MPC_THR_HOVER=0.5"),
+        *("controller.avoidance.margin_m=0.4", "timing.cpu_p99_ms=1", "scatter.wind_mps=1"),
+        *("vehicle.mass_kg=2.2", "vehicle.drag_nspm.3=0.5", "limits.tilt_deg=50"),
+    )
+    run = AcceptanceRun(Options(vehicle="x500", scenario=("head-on",), set=settings), "")
+    assert run.finish([], [], lambda _: None).results.settings == settings
+
+
+def test_a_flight_of_theirs_that_lacks_the_vehicle_or_a_setting_is_named():
+    subject = rig_for("world.wind_mps=5", "radio.loss=0.1", vehicle="x500").subject
+    tests = {"head-on": {"world.wind_mps": 0}, "crossing": {"vehicle": "a300", "radio.loss": 0.3}}
+    flown = [load_scenario(name, subject.for_a_test(name, own)) for name, own in tests.items()]
+    flights = [SimpleNamespace(scenario=each) for each in flown]
+    said = of_the_subject(subject, Evidence([], [], flights, suite=None))
+    assert [sentence.partition(":")[0] for sentence in said] == [
+        'The vehicle "x500" in crossing',
+        "world.wind_mps=5 in head-on",
     ]
 
 
@@ -180,6 +246,12 @@ def test_the_odds_name_the_parts_of_an_unkind_world_that_a_scenario_leaves_off()
     assert "unkind" not in said(scenario="unkind-world")
 
 
+def test_the_odds_name_a_range_that_lies_wholly_beyond_what_its_key_can_take():
+    rig = rig_for("scatter.wind_mps=-2", scenario=("ours.toml",))
+    odds = Trials(rig.subject.scenarios[0], Options(), rig.controller).reliability()
+    assert "world.wind_mps was not scattered, as it cannot go past 0" in odds.not_tested
+
+
 def test_a_mission_without_drag_can_still_meet_the_suites_wind():
     rig = rig_for("vehicle.drag_nspm=[0,0,0]", vehicle="x500")
     (flight,) = in_suite(rig, Path("ours.toml"), {"world.wind_mps": 5})
@@ -200,6 +272,7 @@ def test_a_mission_without_drag_can_still_meet_the_suites_wind():
         ({"scenario": ("ours.toml",), "failure_rate_below": 1}, "0.01 for 1%"),
         ({"scenario": ("ours.toml",), "failure_rate_below": 0.01, "trials": 298}, "needs 299"),
         ({"scenario": ("ours.toml",), "jobs": 0}, "nobody to fly"),
+        ({"trials": 5, "accept": False}, "Add --hil-scenario"),
         ({"trials": 5}, "Add --scenario"),
         ({"set": ("radio.dealy_ms=5",)}, "delay_ms"),
         ({"set": ("radio.loss=lots",), "accept": False}, "radio.loss"),

@@ -20,7 +20,9 @@ def test_a_fit_predicts_what_it_did_not_see(reference_dir, name):
     assert lift.error_after < lift.error_before / 3
     assert any("A hover takes" in note for note in found.notes)
     assert any("rests on the thrust_curve" in warning for warning in found.warnings)
+    assert vehicle.name == f"{found.before.name}-fitted"
     if name == "ekf_failure.ulg":
+        assert any("battery_sag is right for a hover" in warning for warning in found.warnings)
         assert vehicle.drag_nspm[0] / vehicle.mass_kg == pytest.approx(0.23, abs=0.05)
     elif name == "mission1.ulg":
         assert all(each.error_after < 0.7 * each.error_before for each in found.predictions[3:])
