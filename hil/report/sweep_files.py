@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from hil.campaign import result
-from hil.campaign.result import Point, Rate, Spread, Sweep, Trial
+from hil.campaign.result import Point, Rate, Spread, Sweep
+from hil.record import Check
 
 POINTS = "sweep.csv"
 TRIALS = "trials.csv"
@@ -19,7 +20,11 @@ _FIGURES: dict[str, type[Rate | Spread]] = {
     "distance_m": Spread,
     "separation_m": Spread,
 }
-_TRIAL_COLUMNS = [name for name in Trial.model_fields if name != "endurance"]
+_TRIAL_COLUMNS = (  # Scripts may count them, so a new one goes at the end.
+    *("seed", "outcome", "success", "flight_time_s", "min_separation_m", "mean_distance_m"),
+    *("simulated_s", "failed_checks", "message", "not_tested", "spoiled_attempts", "command"),
+    *("record", "closest_call", "caveats"),
+)
 
 
 def clear_sweep_files(folder: Path) -> None:
@@ -68,6 +73,8 @@ def _write_csv(path: Path, rows: Iterable[list[Any]]) -> None:
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, Check):
+        value = value.detail
     if isinstance(value, tuple):
         value = " ".join(value)
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):

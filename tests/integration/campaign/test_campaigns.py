@@ -77,7 +77,10 @@ def test_a_sweep_reports_in_every_form_and_its_command_repeats_a_failure(tmp_pat
     assert all(trial.command in done.stdout for trial in bad.trials)
     assert all((out / name).is_file() for name in ("sweep.csv", "points.png", "report.html"))
     with (out / "trials.csv").open(newline="") as file:
-        assert [row["success"] for row in csv.DictReader(file)] == 4 * ["true"] + 4 * ["false"]
+        rows = list(csv.DictReader(file))
+    assert [row["success"] for row in rows] == 4 * ["true"] + 4 * ["false"]
+    assert list(rows[0])[-3:] == ["record", "closest_call", "caveats"]
+    assert rows[0]["closest_call"].startswith("uav 1 and uav 2 passed")
 
     closest = min(good.trials, key=lambda trial: trial.min_separation_m)
     slowest = max(good.trials, key=lambda trial: trial.flight_time_s)
