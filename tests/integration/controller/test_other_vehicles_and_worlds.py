@@ -66,3 +66,10 @@ def test_it_flies_from_ground_to_ground_on_gnss(local):
     local.fly("ground-swap", set={"fcu.positioning": "gnss", "fcu.own_origin": True}).assert_checks(
         "takeoff", "arrival", "landed"
     )
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_it_arrives_soon_among_neighbours_whose_velocities_are_very_noisy(local, seed):
+    flight = local.fly("apcx-4", seed=seed, set={"radio.velocity_noise_mps": 4})
+    flight.assert_checks("arrival", "min_separation")
+    assert flight.measurements.flight_time_s < 6

@@ -8,6 +8,8 @@ static const double RANGE_TOLERANCE = 0.25;
 static const double AGILITY_M2PS3 = 30;
 /* The acceleration is smoothed for this long, or so long for each m/s of noise on the velocity. */
 static const double ACCEL_SMOOTHING_S = 0.03, SMOOTHING_S_PER_MPS = 0.6;
+/* Were it remembered for longer, a manoeuvre that is over would still move the half-spaces. */
+static const double ACCEL_MEMORY_S = 0.45;
 enum { NOISE_WINDOW = 50 };
 
 static bool is_superseded(double stamp_s, double newest_s) {
@@ -76,8 +78,9 @@ static void follow(neighbour *n, motion heard, motion self, double step_s) {
     n->other.position = blend(add(before.position, travel), heard.position, position_gain);
     n->position_variance = (1 - position_gain) * position_prior;
 
+    const double for_noise_s = SMOOTHING_S_PER_MPS * sqrt(max(n->velocity_noise, 0));
     const double smoothing_s =
-        max(ACCEL_SMOOTHING_S, SMOOTHING_S_PER_MPS * sqrt(max(n->velocity_noise, 0)));
+        max(ACCEL_SMOOTHING_S, min(for_noise_s, ACCEL_MEMORY_S * velocity_gain));
     const double accel_gain = velocity_gain * step_s / (step_s + smoothing_s);
     const vec3 other_accel = scale(sub(n->other.velocity, before.velocity), 1 / step_s);
     const vec3 self_accel = scale(sub(self.velocity, n->self.velocity), 1 / step_s);
