@@ -11,7 +11,7 @@ from hil.accept.options import Options
 from hil.config.loading.lookup import built_ins, find
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
 from hil.config.loading.reader import read_table, validate
-from hil.config.scenario import Scenario, load_scenario
+from hil.config.scenario import Scenario, as_scenario, load_scenario
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.vehicle import Vehicle, load_vehicle
 from hil.errors import InputError
@@ -56,8 +56,7 @@ class Subject:
         if "vehicle" not in self.vehicle:
             self.vehicle = self._vehicle_of_the_scenarios(options.scenario) | self.vehicle
         self.scenarios = self._loaded(options.scenario)
-        fitted = scaled(ANY_OF_THE_SUITE, {}, self.vehicle)
-        self.suite_vehicle = load_scenario(ANY_OF_THE_SUITE, fitted).vehicle
+        self.suite_vehicle = _vehicle_from(self.vehicle)
 
     def for_a_test(self, scenario: str | Path | Scenario, own: Overrides = ()) -> Changes:
         """The changes to a flight of a team's own test. `own` are the test's, and win."""
@@ -95,11 +94,7 @@ class Subject:
         if not (keys := [key for key in settings if key.startswith("vehicle.")]):
             return {}
         whole = self.from_here({k: v for k, v in self.vehicle.items() if k == "vehicle"})
-        unchanged = load_scenario(ANY_OF_THE_SUITE, scaled(ANY_OF_THE_SUITE, {}, whole)).vehicle
-        if isinstance(scenario, Scenario):
-            uavs = scenario.changed(settings | changes).uav
-        else:
-            uavs = load_scenario(scenario, settings | changes).uav
+        unchanged, uavs = _vehicle_from(whole), as_scenario(scenario, settings | changes).uav
         same = [number for number, uav in enumerate(uavs, 1) if uav.vehicle == unchanged]
         return {f"uav.{number}.{key}": settings[key] for number in same for key in keys}
 
@@ -132,6 +127,11 @@ class Subject:
 
 def is_of_trials(key: str) -> bool:
     return key.partition(".")[0] == "scatter"
+
+
+def _vehicle_from(settings: Changes) -> Vehicle:
+    """The one that the suite would fly with them."""
+    return load_scenario(ANY_OF_THE_SUITE, scaled(ANY_OF_THE_SUITE, {}, settings)).vehicle
 
 
 def _settings(options: Options) -> Changes:

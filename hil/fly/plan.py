@@ -12,7 +12,7 @@ from hil.config.controller import Controller
 from hil.config.launch_settings import launch_settings
 from hil.config.loading.lookup import DEFAULT_CONTROLLER
 from hil.config.loading.overrides import Overrides, as_set_flags, as_words
-from hil.config.scenario import Scenario, load_scenario
+from hil.config.scenario import Scenario, as_scenario
 from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.config.serial_budget import needed_baud
 from hil.errors import InputError
@@ -54,10 +54,8 @@ def plan_flight(
 ) -> FlightPlan:
     """`boards` holds names or tags. `bench_label` is what error messages call the bench."""
     changes = as_words(overrides)
-    if isinstance(scenario, Scenario):
-        resolved, words = scenario.changed(changes) if changes else scenario, []
-    else:
-        resolved, words = load_scenario(scenario, changes), [str(scenario), *as_set_flags(changes)]
+    resolved = as_scenario(scenario, changes)
+    words = [] if isinstance(scenario, Scenario) else [str(scenario), *as_set_flags(changes)]
     clock = usual_clock(controller) if clock is None else clock
     if clock not in get_args(Clock):
         raise InputError(f'there is no clock "{clock}". Choose "lockstep" or "realtime".')

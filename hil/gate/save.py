@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hil.build.instruction_counter import why_not_counted
 from hil.config.board import BoardSpec
-from hil.config.scenario import Scenario, load_scenario
+from hil.config.scenario import Scenario, as_scenario
 from hil.deploy import Board
 from hil.errors import BuildError, HilError, InputError
 from hil.gate import baseline
@@ -32,7 +32,7 @@ def save_baseline(
     seed: int = 0,
 ) -> Baseline:
     """Flies in lockstep, and keeps the first vehicle's inputs with each board's bundle."""
-    flown = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    flown = as_scenario(scenario)
     require_replayable(rig.controller, flown)
     folder = baseline.folder_for(name, store)
     baseline.check_replaceable(folder)

@@ -15,8 +15,12 @@ KEEPS_ITS_RADIUS = {"require.min_separation_m": 0.8}
 @pytest.fixture
 def through(rig):
     """Names an autopilot if the controller claims it, so that faults meet each one's code too."""
-    claimed = () if rig.firmware else rig.controller.autopilots
-    return lambda autopilot: {"fcu.autopilot": autopilot} if autopilot in claimed else {}
+
+    def named(autopilot):
+        claimed = () if rig.firmware else rig.controller.autopilots
+        return {"fcu.autopilot": autopilot} if autopilot in claimed else {}
+
+    return named
 
 
 @pytest.fixture
@@ -38,11 +42,10 @@ def test_copes_with_late_commands(must_pass, real_autopilot):
     must_pass("skew-swap", {"fcu.autopilot": real_autopilot, "fcu.command_delay_ms": 60})
 
 
-def test_settles_with_very_late_commands(dash_low, rig):
+def test_settles_with_very_late_commands(dash_low, rig, through):
     """With nothing in its way, 80 ms still leaves a rate loop of a few rad/s stable."""
-    autopilot = {"fcu.autopilot": "px4"} if "px4" in rig.controller.autopilots else {}
     with rig.on_the_model():  # ArduPilot has no plain rate loop, so the reason does not hold there.
-        dash_low({"fcu.command_delay_ms": 80} | autopilot)
+        dash_low({"fcu.command_delay_ms": 80} | through("px4"))
 
 
 def test_carries_on_after_its_fcu_reboots(must_pass, rig, real_autopilot):

@@ -51,6 +51,13 @@ def load_scenario(name_or_path: str | Path, overrides: Overrides = ()) -> Scenar
     return _validated(read_table(path), overrides, path)
 
 
+def as_scenario(scenario: str | Path | Scenario, overrides: Overrides = ()) -> Scenario:
+    """As `load_scenario`, but it also takes one that is loaded already."""
+    if not isinstance(scenario, Scenario):
+        return load_scenario(scenario, overrides)
+    return scenario.changed(overrides) if overrides else scenario
+
+
 def _validated(table: dict[str, Any], overrides: Overrides, path: Path) -> Scenario:
     changes = as_mapping(overrides)
     table, changes = _with_vehicles_read(table, changes, path)

@@ -87,12 +87,10 @@ static tick_result steer(control_law *law) {
                                                law->heading, disturbed, &law->solver.grid, config);
     result.plan_us = lap_us(&mark_ns);
 
-    if (!nmpc_solve(&law->solver, &ahead, disturbed, &target, &limits, &result.output)) {
+    if (!nmpc_solve(&law->solver, &ahead, disturbed, &target, &limits, &result.output))
         result.status = TICK_SOLVER_FAILED;
+    if (result.status == TICK_SOLVER_FAILED || falls_inverted(&ahead, result.output, disturbed))
         result.output = recover(&ahead, disturbed);
-    } else if (falls_inverted(&ahead, result.output, disturbed)) {
-        result.output = recover(&ahead, disturbed);
-    }
     const guarded_tick tick = {ahead, estimator_latest_disturbance(&law->estimate),
                                law->estimate.sent[0], law->estimate.period_s};
     result.output =
