@@ -1,25 +1,29 @@
-"""How the rig and a controller's tick grow with the fleet, in lockstep.
+"""How the rig's CPU and a controller's tick grow with the fleet, in lockstep.
 
 In flight, a hundred controllers share two cores and evict each other from the caches. On a board
 each is alone, so its tick is timed in a replay of what vehicle 1 heard.
 """
 
-import multiprocessing
-import resource
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
+from statistics import median
 
 import numpy as np
 from rich.console import Console
 from rich.table import Table
 
+from benchmarks.comparison import Comparison
+from benchmarks.meter import Cost
+from benchmarks.rigs import CORES, MeteredRig, in_turns, metered_rigs
 from benchmarks.tick import until_arrival
 from hil.gate.replay import replay
 from hil.rig import Rig
 
 FLEETS = (10, 30, 100)
-ROUNDS = 7
+# Shorter than the format-1 commit's swaps, so that a slower controller cannot spread the cost of
+# launching and judging over more ticks.
+DURATIONS_S = {10: 3, 30: 5, 100: 6}
+FLIGHTS = {10: 7, 30: 3, 100: 2}
+REPLAYS = 3
 COSTS = (
     ("A controller's solve, median", "solve", 50),
     ("Its solve, p99", "solve", 99),
@@ -38,24 +42,9 @@ def swap_of(count: int) -> dict[str, float]:
     }
 
 
-def fly(count: int) -> list[str]:
-    with tempfile.TemporaryDirectory() as out:
-        with Rig("local", out=out) as rig:
-            began_s = time.process_time()
-            flight = rig.fly("apcx-10", set=swap_of(count), wire=False)
-            cpu_s = time.process_time() - began_s
-        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        ticks = np.concatenate([flight.record.ticks(uav) for uav in range(1, count + 1)])
-    info, measured = flight.record.info, flight.measurements
-    arrived = measured.flight_time_s
-    return [
-        flight.outcome,
-        "-" if arrived is None else f"{arrived:.2f} s",
-        f"{measured.min_separation_m:.2f} m",
-        f"{info.simulated_s / info.wall_s:.2f}",
-        f"{1e3 * cpu_s * count / len(ticks):.1f} ms",
-        f"{peak_mb:.0f} MB",
-    ]
+def rig_costs(rigs: list[MeteredRig], count: int) -> list[list[Cost]]:
+    changes = swap_of(count) | {"duration_s": DURATIONS_S[count]}
+    return in_turns(rigs, FLIGHTS[count], lambda rig, seed: rig.fly("apcx-10", seed, changes))
 
 
 def tick_costs() -> list[list[str]]:
@@ -64,7 +53,7 @@ def tick_costs() -> list[list[str]]:
         streams = [until_arrival(rig.fly("apcx-10", set=swap_of(n)).record) for n in FLEETS]
         board = rig.session.stand_in
         bundles = [rig.bundle(board.spec.profile)]
-        rounds = [[replay(board, bundles, each)[0] for each in streams] for _ in range(ROUNDS)]
+        rounds = [[replay(board, bundles, each)[0] for each in streams] for _ in range(REPLAYS)]
     rows = []
     for name, stage, percent in COSTS:
         by_fleet = zip(*rounds, strict=True)
@@ -74,20 +63,20 @@ def tick_costs() -> list[list[str]]:
 
 
 def main() -> None:
-    # A process for each, so that each has its own peak of memory.
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        columns = list(pool.map(fly, FLEETS))
-    names = [
-        "Outcome",
-        "Flight time",
-        "Separation",
-        "Times real time",
-        "The rig's CPU per tick",
-        "The rig's peak memory",
-    ]
-    table = Table("Vehicles", *map(str, FLEETS))
-    for row in (*zip(names, *columns, strict=True), *tick_costs()):
+    cpu = Comparison("The rig's own CPU per tick, ms", target=0.25, more_is_better=False)
+    speeds, peaks = [], []
+    with metered_rigs() as rigs:
+        for count in FLEETS:
+            old, new = rig_costs(rigs, count)
+            old_ms, new_ms = ([1e3 * c.rig_cpu_s / c.ticks for c in each] for each in (old, new))
+            floor_ms = median(1e3 * c.controllers_cpu_s / c.ticks / CORES for c in new)
+            cpu.add(f"{count} vehicles", old_ms, new_ms, floor_ms)
+            speeds.append(f"{median(c.simulated_s / c.loop_s for c in new):.2f}")
+            peaks.append(f"{new[-1].peak_mb:.0f} MB")
+    Console().print(cpu.table)
+
+    table = Table("Vehicles, today", *map(str, FLEETS))
+    for row in (["Times real time", *speeds], ["The rig's peak memory", *peaks], *tick_costs()):
         table.add_row(*row)
     Console().print(table)
 

@@ -1,37 +1,69 @@
-"""How fast apcx-10 flies in lockstep, and how many ARM instructions its ticks take."""
+"""How fast apcx-10 flies in lockstep, and how many ARM instructions a tick takes."""
 
 import tempfile
+from collections.abc import Iterable
+from pathlib import Path
 from statistics import median
 
 import numpy as np
+import tomli_w
 from rich.console import Console
 from rich.table import Table
 
+from benchmarks.comparison import Comparison
+from benchmarks.fleet import swap_of
+from benchmarks.rigs import CORES, in_turns, metered_rigs
+from hil.checks import Flight
 from hil.rig import Rig
 
-LOCAL_FLIGHTS, EMULATED_FLIGHTS = 9, 5
+LOCAL_FLIGHTS, EMULATED_FLIGHTS = 9, 3
+CROWD, EMULATED_IN_CROWD = 101, 4
+
+
+def speed() -> Table:
+    with metered_rigs() as rigs:
+        old, new = in_turns(rigs, LOCAL_FLIGHTS, lambda rig, seed: rig.fly("apcx-10", seed))
+    comparison = Comparison("In lockstep, times real time", target=2, more_is_better=True)
+    old_speeds, new_speeds = ([c.simulated_s / c.loop_s for c in each] for each in (old, new))
+    floor = median(CORES * c.simulated_s / c.controllers_loop_cpu_s for c in new)
+    comparison.add("apcx-10", old_speeds, new_speeds, floor)
+    return comparison.table
+
+
+def instructions() -> Table:
+    with tempfile.TemporaryDirectory() as out:
+        with Rig("emulated", out=out) as rig:
+            ten = _millions(rig.fly("apcx-10", seed=seed) for seed in range(EMULATED_FLIGHTS))
+        boards = [{"name": f"arm-{n}", "kind": "emulated"} for n in range(EMULATED_IN_CROWD)]
+        bench = Path(out, "crowd.toml")
+        bench.write_text(tomli_w.dumps({"name": "crowd", "board": boards}))
+        with Rig(bench, out=out) as rig:
+            crowd = _millions([rig.fly("apcx-10", set=swap_of(CROWD), wire=False)])
+    table = Table("Neighbours", "Ticks", "Median", "Worst", "Target")
+    table.title = "aarch64 instructions per tick, millions"
+    for neighbours, counts, target in (
+        (9, ten, "median 2, worst 5"),
+        (CROWD - 1, crowd, "worst 1.5"),
+    ):
+        figures = (f"{np.median(counts):.2f}", f"{counts.max():.2f}")
+        table.add_row(str(neighbours), f"{len(counts):,}", *figures, target)
+    return table
+
+
+def _millions(flights: Iterable[Flight]) -> np.ndarray:
+    """Of every tick of the emulated boards, from the release."""
+    counts = []
+    for record in (flight.record for flight in flights):
+        if record.info.faults:
+            raise SystemExit(f"{record.info.command}: {record.info.faults[0].message}")
+        for ticks in (record.ticks(u.uav) for u in record.info.uavs if u.kind == "emulated"):
+            counts.append(ticks["instructions"][ticks["time_s"] >= 0] / 1e6)
+    return np.concatenate(counts)
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as out:
-        with Rig("local", out=out) as rig:
-            flown = [rig.fly("apcx-10", seed=seed).record.info for seed in range(LOCAL_FLIGHTS)]
-        with Rig("emulated", out=out) as rig:
-            records = [rig.fly("apcx-10", seed=seed).record for seed in range(EMULATED_FLIGHTS)]
-        ticks = np.concatenate([record.ticks(uav) for record in records for uav in (1, 2)])
-    speeds = [info.simulated_s / info.wall_s for info in flown]
-    counts = ticks["instructions"][ticks["time_s"] >= 0] / 1e6
-
-    table = Table("apcx-10 in lockstep", "Measured", "Target")
-    table.add_row(
-        f"Times real time, median of {len(speeds)} flights",
-        f"{median(speeds):.1f} ({min(speeds):.1f} to {max(speeds):.1f})",
-        "3",
-    )
-    for name, value, target in (("median", np.median(counts), 2), ("worst", counts.max(), 5)):
-        what = f"aarch64 instructions, {name} of {len(counts):,} ticks"
-        table.add_row(what, f"{value:.2f} million", f"{target} million")
-    Console().print(table)
+    Console().print(speed())
+    Console().print(instructions())
 
 
 if __name__ == "__main__":

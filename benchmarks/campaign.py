@@ -1,0 +1,54 @@
+"""How many short flights `hil sweep` makes in a minute, from the command to its last report."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from statistics import median
+
+import click
+from rich.console import Console
+
+from benchmarks.comparison import Comparison
+from benchmarks.rigs import CORES, Checkout, checkouts, in_turns, metered_rigs, scenario_file
+
+SCENARIO = "apcx-4"
+FLOOR_FLIGHTS = 5
+
+
+def flights_a_minute(checkout: Checkout, trials: int, jobs: int) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "hil", "sweep", scenario_file(SCENARIO), "--json"]
+        command += ["--trials", str(trials), "--jobs", str(jobs), "--out", out]
+        began_s = time.perf_counter()
+        # Python looks in the working folder first, so that must hold no rig.
+        done = subprocess.run(
+            command, cwd=out, env=checkout.environment, capture_output=True, text=True
+        )
+        spent_s = time.perf_counter() - began_s
+    if done.returncode or len(json.loads(done.stdout)["points"][0]["trials"]) != trials:
+        sys.exit(f"Not every trial of {checkout.folder} passed.\n{done.stderr}")
+    return 60 * trials / spent_s
+
+
+@click.command()
+@click.option("--trials", type=click.IntRange(min=1), default=50, show_default=True)
+@click.option("--jobs", type=click.IntRange(min=1), default=CORES, show_default=True)
+@click.option("--rounds", type=click.IntRange(min=1), default=2, show_default=True)
+def main(trials: int, jobs: int, rounds: int) -> None:
+    with metered_rigs() as (_, today):
+        costs = [today.fly(SCENARIO, seed) for seed in range(FLOOR_FLIGHTS)]
+    floor = 60 * CORES / median(cost.controllers_cpu_s for cost in costs)
+    both = list(checkouts())
+    for checkout in both:  # Python compiles each module on its first use.
+        flights_a_minute(checkout, jobs, jobs)
+    old, new = in_turns(both, rounds, lambda each, _: flights_a_minute(each, trials, jobs))
+    title = f"Flights a minute: {trials} trials with --jobs {jobs}, start-up and reports included"
+    comparison = Comparison(title, target=2, more_is_better=True)
+    comparison.add(SCENARIO, old, new, floor)
+    Console().print(comparison.table)
+
+
+if __name__ == "__main__":
+    main()
