@@ -13,9 +13,9 @@ from hil.campaign import journal
 from hil.campaign.batch import RECORDS, Batch, Build, Setup
 from hil.campaign.plan import Cell
 from hil.campaign.result import Point, Sweep, Trial, distinct
-from hil.campaign.statistics import point_of
+from hil.campaign.statistics import load_scipy, point_of
 from hil.campaign.trial import TrialInterrupted, TrialRunner
-from hil.campaign.worker_plugin import WorkerTask
+from hil.campaign.worker_messages import WorkerTask
 from hil.campaign.workers import Workers
 from hil.config.launch_settings import launch_settings
 from hil.errors import InputError
@@ -94,8 +94,14 @@ class Campaign:
         return self._journal.keep_only(self._batch(cell))
 
     def fly(
-        self, cells: Sequence[Cell], *, doing: str = "", keep_worst: bool = True
+        self,
+        cells: Sequence[Cell],
+        *,
+        doing: str = "",
+        keep_worst: bool = True,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> list[Point]:
+        """`meanwhile` is work for this process, which it gets to only if others do the flying."""
         self.check(cells)
         remaining = self._remaining(cells)
         total = sum(len(cell.seeds) for cell in cells)
@@ -129,7 +135,7 @@ class Campaign:
             task = WorkerTask(
                 setup=self.setup, build=self.build, batches=tuple(remaining), out=None
             )
-            self._workers.fly(task, self.out, on_trial)
+            self._workers.fly(task, self.out, on_trial, [load_scipy, meanwhile])
         points = self.points(cells)
         said = (clause for point in points for t in point.trials for clause in t.not_tested)
         self.not_tested = distinct([*self.not_tested, *said])

@@ -1,17 +1,18 @@
 """Flies one scenario with many seeds, in this process or in several."""
 
+import functools
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from hil.checks import Flight, judge
+from hil.checks import Flight
 from hil.errors import InputError
-from hil.record import Clock, Record
+from hil.record import Clock
 from hil.rig import Rig
 
 _Tell = Callable[[str], None]
@@ -20,10 +21,10 @@ _Tell = Callable[[str], None]
 @dataclass(frozen=True)
 class RepeatedFlight:
     scenario: str
-    changes: Sequence[str]
+    changes: tuple[str, ...]
     clock: Clock | None
     bench: str
-    boards: Sequence[str]
+    boards: tuple[str, ...]
     controller: str
     out: Path
 
@@ -45,22 +46,28 @@ class RepeatedFlight:
         context = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(min(jobs, len(seeds)), context, initializer=_end_with_parent)
         try:
-            for folder in pool.map(self._fly_alone, seeds):
-                yield judge(Record.open(folder))
+            yield from pool.map(self._fly_alone, seeds)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             for worker in context.active_children():
                 worker.terminate()
 
-    def _fly_alone(self, seed: int) -> Path:
-        with self._rig() as rig:
-            return self._fly(rig, seed).record.folder
+    def _fly_alone(self, seed: int) -> Flight:
+        with _rig_of_this_worker(self) as rig:
+            rig.flights.clear()
+            return self._fly(rig, seed)
 
     def _fly(self, rig: Rig, seed: int) -> Flight:
         return rig.fly(self.scenario, clock=self.clock, seed=seed, set=self.changes)
 
     def _rig(self, progress: _Tell | None = None, warn: _Tell | None = None) -> Rig:
         return Rig(self.bench, self.controller, self.out, self.boards, progress, warn)
+
+
+@functools.cache
+def _rig_of_this_worker(flights: RepeatedFlight) -> Rig:
+    """So that it reads the files and checks the build only once."""
+    return flights._rig()
 
 
 def _end_with_parent() -> None:

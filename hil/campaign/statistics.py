@@ -1,16 +1,20 @@
-"""Sums trials up, with confidence intervals."""
+"""Sums trials up, with confidence intervals. SciPy loads late, so that no flight waits for it."""
 
+import importlib
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from statistics import fmean, stdev
 
-from scipy import special
-
 from hil.campaign.plan import Cell
 from hil.campaign.result import CONFIDENCE, Point, Rate, Spread, Trial
 
 _TAIL = (1 - CONFIDENCE) / 2
+
+
+def load_scipy() -> None:
+    """Ahead of its first use, for a process that has time to spare."""
+    importlib.import_module("scipy.special")
 
 
 def point_of(cell: Cell, trials: Sequence[Trial]) -> Point:
@@ -36,8 +40,8 @@ def rate(count: int, of: int) -> Rate | None:
     """The interval is Clopper and Pearson's, which errs on the wide side."""
     if not of:
         return None
-    low = special.betaincinv(count, of - count + 1, _TAIL) if count else 0
-    high = special.betaincinv(count + 1, of - count, 1 - _TAIL) if count < of else 1
+    low = _beta_quantile(count, of - count + 1, _TAIL) if count else 0
+    high = _beta_quantile(count + 1, of - count, 1 - _TAIL) if count < of else 1
     return Rate(count=count, of=of, low=low, high=high)
 
 
@@ -45,7 +49,7 @@ def failure_rate_below(failures: int, trials: int) -> float:
     """The exact one-sided upper bound (Clopper-Pearson). No trials bound nothing."""
     if failures >= trials:
         return 1.0
-    return float(special.betaincinv(failures + 1, trials - failures, CONFIDENCE))
+    return _beta_quantile(failures + 1, trials - failures, CONFIDENCE)
 
 
 def trials_needed(bound: float, failures: int = 0) -> int:
@@ -63,6 +67,14 @@ def spread(figures: Iterable[float | None]) -> Spread | None:
     count, mean = len(values), fmean(values)
     low = high = None
     if count > 1:
-        half = special.stdtrit(count - 1, 1 - _TAIL) * stdev(values) / math.sqrt(count)
+        from scipy.special import stdtrit
+
+        half = stdtrit(count - 1, 1 - _TAIL) * stdev(values) / math.sqrt(count)
         low, high = mean - half, mean + half
     return Spread(count=count, mean=mean, low=low, high=high, least=min(values), most=max(values))
+
+
+def _beta_quantile(a: int, b: int, share: float) -> float:
+    from scipy.special import betaincinv
+
+    return float(betaincinv(a, b, share))

@@ -1,33 +1,26 @@
-"""Hands trials to pytest-xdist, which spreads them over cores and machines."""
+"""Spreads trials over cores and machines. Each worker takes the next one when it is free."""
 
 import io
-import os
-import re
+import threading
 import zipfile
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
-
-import pytest
+from queue import SimpleQueue
 
 from hil.campaign.batch import Batch
+from hil.campaign.machine import Machine
 from hil.campaign.result import Trial
 from hil.campaign.trial import discard
-from hil.campaign.worker_plugin import TASK, WorkerTask
+from hil.campaign.worker_messages import READY, Answer, Order, WorkerTask
+from hil.campaign.worker_process import WorkerProcess
 from hil.errors import HilError, InputError
 
-_MACHINE = re.compile(r"(?:([1-9]\d{0,2})\*)?(?:ssh=)?(?!/)(\S.*)")
-_SSH_OPTIONS = "-o BatchMode=yes -o ConnectTimeout=20 -o ServerAliveInterval=15"
-
-# Nothing in the working directory or the environment has a say in these runs of pytest.
-_ARGUMENTS = (
-    *("--disable-plugin-autoload", "-pxdist.plugin", "-phil.campaign.worker_plugin"),
-    *(f"--config-file={os.devnull}", "--noconftest", "-pno:cacheprovider", "-pno:tmpdir"),
-    *("--assert=plain", "--capture=no", "--quiet", "--dist=load", "--maxschedchunk=1"),
-)
-_OUTSIDE_OPTIONS = ("PYTEST_ADDOPTS", "PYTEST_PLUGINS")
+_OnTrial = Callable[[Batch, Trial], None]
+_Step = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -35,7 +28,7 @@ class Workers:
     jobs: int = 1
     """Processes on this machine."""
     machines: Sequence[str] = ()
-    """Others, as `[N*]HOST[//python=PATH]`: xdist's `ssh=` form."""
+    """Others, as `[N*]HOST[//python=PATH]`."""
 
     def __post_init__(self) -> None:
         if self.jobs < 0:
@@ -43,94 +36,135 @@ class Workers:
         if not self.jobs and not self.machines:
             raise InputError("--jobs 0 leaves nobody to fly. Raise it, or add a --worker.")
         for machine in self.machines:
-            if not _MACHINE.fullmatch(machine):
-                raise InputError(f'--worker "{machine}": should be [N*]HOST[//python=PATH].')
+            Machine.parse(machine)
 
     @property
     def in_process(self) -> bool:
         return self.jobs == 1 and not self.machines
 
-    def fly(self, task: WorkerTask, out: Path, on_trial: Callable[[Batch, Trial], None]) -> None:
-        """Tells `on_trial` of each trial, once its record is in `out`."""
-        dispatcher = _Dispatcher(task, out, on_trial)
-        specs = ["popen"] * min(self.jobs, len(dispatcher.remaining))
-        for match in filter(None, map(_MACHINE.fullmatch, self.machines)):
-            specs += [f"ssh={_SSH_OPTIONS} {match[2]}"] * int(match[1] or 1)
-        arguments = [*_ARGUMENTS, *(f"--tx={spec}" for spec in specs)]
-        with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()):
-            for name in _OUTSIDE_OPTIONS:
-                patch.delenv(name, raising=False)
-            pytest.main(arguments, plugins=[dispatcher])
-        if dispatcher.stopped:
-            raise dispatcher.stopped
-        if dispatcher.remaining:
-            raise HilError(f"the workers ended with {len(dispatcher.remaining)} trials not flown.")
+    def fly(
+        self, task: WorkerTask, out: Path, on_trial: _OnTrial, meanwhile: Sequence[_Step]
+    ) -> None:
+        """Tells `on_trial` of each trial, once its record is in `out`.
+
+        The steps in `meanwhile` are taken as soon as the workers are under way.
+        """
+        trials = sum(len(batch.commands) for batch in task.batches)
+        places: list[Machine | None] = [None] * min(self.jobs, trials)
+        for machine in map(Machine.parse, self.machines):
+            places += [machine] * machine.jobs
+        _Dispatcher(task, out, on_trial).fly(places, meanwhile)
 
 
 class _Dispatcher:
-    """The plugin on the campaign's side."""
+    """A thread talks to each worker. What it learns, it leaves for the caller's thread to do."""
 
-    def __init__(
-        self, task: WorkerTask, out: Path, on_trial: Callable[[Batch, Trial], None]
-    ) -> None:
+    def __init__(self, task: WorkerTask, out: Path, on_trial: _OnTrial) -> None:
         self._task, self._out, self._on_trial = task, out, on_trial
-        self.remaining = task.trials()
-        self.stopped: BaseException | None = None
-        self._not_started: list[Any] = []
+        self._orders = deque(
+            (index, seed) for index, batch in enumerate(task.batches) for seed in batch.commands
+        )
+        self._unflown = len(self._orders)
+        self._to_do: SimpleQueue[_Step] = SimpleQueue()
+        self._crew: list[WorkerProcess] = []
+        self._threads: list[threading.Thread] = []
 
-    @pytest.hookimpl
-    def pytest_xdist_setupnodes(self, specs: Sequence[Any]) -> None:
-        self._not_started = list(specs)
+    def fly(self, places: Sequence[Machine | None], meanwhile: Sequence[_Step]) -> None:
+        try:
+            for place in places:  # All before the first thread, so that they can be forks.
+                self._start(place)
+            for worker in self._crew:
+                self._employ(worker)
+            for step in meanwhile:
+                step()
+            while self._crew:
+                self._to_do.get()()
+        finally:
+            self._dismiss_all()
+        if self._unflown:
+            raise HilError(f"the workers ended with {self._unflown} trials not flown.")
 
-    @pytest.hookimpl
-    def pytest_configure_node(self, node: Any) -> None:
-        self._not_started = self._not_started[1:]
-        out = self._out.absolute() if node.gateway.spec.popen else None
-        node.workerinput[TASK] = self._task.model_copy(update={"out": out}).model_dump_json()
+    def _start(self, place: Machine | None) -> WorkerProcess:
+        try:
+            self._crew.append(WorkerProcess(place))
+        except FileNotFoundError as error:
+            raise HilError(f"a worker did not start, as {error.filename} is missing.") from None
+        return self._crew[-1]
 
-    @pytest.hookimpl
-    def pytest_testnodedown(self, node: Any, error: object) -> None:
-        if error and not hasattr(node, "workerinfo"):
-            raise _unusable(node.gateway.spec, error)
+    def _employ(self, worker: WorkerProcess) -> None:
+        self._threads.append(threading.Thread(target=self._talk_to, args=[worker], daemon=True))
+        self._threads[-1].start()
 
-    @pytest.hookimpl
-    def pytest_runtest_logreport(self, report: Any) -> None:
-        if report.when == "call" and report.failed:
-            raise HilError(f"{_name(report.node.gateway.spec)}: {report.longrepr}")
-        if report.when in ("setup", "teardown") or report.nodeid not in self.remaining:
-            return
-        batch, seed = self.remaining.pop(report.nodeid)
-        found = dict(report.user_properties)
-        report.user_properties.clear()  # pytest holds on to every report
-        if report.failed:
-            message = f"{_name(report.node.gateway.spec)} was lost while it flew this"
-            trial = Trial(seed=seed, outcome="error", success=None, message=message)
-        else:
-            trial = Trial.model_validate_json(found["trial"])
-        if "records" in found:
-            discard(self._out / batch.folder, seed)
-            zipfile.ZipFile(io.BytesIO(found["records"])).extractall(self._out / batch.folder)
-        self._on_trial(batch, trial)
+    def _dismiss(self, worker: WorkerProcess) -> int:
+        status = worker.close()
+        self._crew.remove(worker)
+        return status
 
-    @pytest.hookimpl
-    def pytest_keyboard_interrupt(self) -> None:
-        self.stopped = self.stopped or KeyboardInterrupt()
+    def _dismiss_all(self) -> None:
+        self._orders.clear()
+        with ExitStack() as ending:
+            for thread in self._threads:
+                ending.callback(thread.join)
+            for worker in self._crew:
+                worker.hang_up()
+                ending.callback(worker.close)
 
-    @pytest.hookimpl(tryfirst=True)
-    def pytest_internalerror(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
-        error = excinfo.value
-        if not isinstance(error, HilError):
-            error = _unusable(self._not_started[0], error) if self._not_started else HilError(error)
-        self.stopped = self.stopped or error
+    def _talk_to(self, worker: WorkerProcess) -> None:
+        """A broken link, or a line that is cut short, means that the worker is gone."""
+        last_step = partial(self._did_not_start, worker)
+        out = None if worker.machine else self._out.absolute()
+        try:
+            with suppress(OSError, ValueError), worker.socket.makefile("rb") as answers:
+                if not any(line.endswith(READY) for line in answers):
+                    return
+                worker.socket.sendall(self._task.model_copy(update={"out": out}).as_line())
+                for order in self._next_orders():
+                    last_step = partial(self._was_lost, worker, order)
+                    worker.socket.sendall(order.as_line())
+                    answer = Answer.model_validate_json(answers.readline())
+                    if len(records := answers.read(answer.records_bytes)) < answer.records_bytes:
+                        return
+                    self._to_do.put(partial(self._take, worker, order, answer, records))
+                    if answer.trial is None:
+                        break
+                last_step = partial(self._has_finished, worker)
+        finally:
+            worker.hang_up()
+            self._to_do.put(last_step)
 
+    def _next_orders(self) -> Iterator[Order]:
+        with suppress(IndexError):
+            while True:
+                batch, seed = self._orders.popleft()
+                yield Order(batch=batch, seed=seed)
 
-def _name(spec: Any) -> str:
-    return f'worker "{spec.ssh.removeprefix(_SSH_OPTIONS).strip()}"' if spec.ssh else "a worker"
+    def _take(self, worker: WorkerProcess, order: Order, answer: Answer, records: bytes) -> None:
+        if answer.trial is None:
+            raise HilError(f"{worker.name}: {answer.error}")
+        batch = self._task.batches[order.batch]
+        if records:
+            discard(self._out / batch.folder, order.seed)
+            zipfile.ZipFile(io.BytesIO(records)).extractall(self._out / batch.folder)
+        self._unflown -= 1
+        self._on_trial(batch, answer.trial)
 
+    def _has_finished(self, worker: WorkerProcess) -> None:
+        self._dismiss(worker)
 
-def _unusable(spec: Any, error: object) -> HilError:
-    cause = str(error).strip().rpartition("\n")[2].replace(f"{_SSH_OPTIONS} ", "")
-    return HilError(
-        f"{_name(spec)} did not start ({cause}). `ssh HOST` must work with no prompt, and "
-        "HOST//python=PATH must name a Python that has rvc-hil."
-    )
+    def _was_lost(self, worker: WorkerProcess, order: Order) -> None:
+        self._dismiss(worker)
+        message = f"{worker.name} was lost while it flew this"
+        trial = Trial(seed=order.seed, outcome="error", success=None, message=message)
+        self._take(worker, order, Answer(trial=trial), b"")
+        if self._orders:
+            self._employ(self._start(worker.machine))
+
+    def _did_not_start(self, worker: WorkerProcess) -> None:
+        advice = (
+            " `ssh HOST` must work with no prompt, and HOST//python=PATH must name a Python that "
+            "has rvc-hil."
+        )
+        raise HilError(
+            f"{worker.name} did not start (it ended with status {self._dismiss(worker)})."
+            + (advice if worker.machine else "")
+        )

@@ -9,7 +9,7 @@ from hil.checks.outcomes import as_advisory, worst
 from hil.checks.route import route_checks
 from hil.checks.wording import at
 from hil.config.scenario import Scenario
-from hil.config.scenario.placement import ARRIVAL_RADIUS_M, RandomGoals
+from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Point, RandomGoals
 from hil.config.scenario.positioning import most_allowed_m
 from hil.measure import Approach, Measurements
 from hil.measure.measurements import Travel
@@ -57,7 +57,8 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
         )
         yield worst(_goal_time(scenario, box, uav, travel) for uav, travel in travels.items())
     elif bound := info.bound_uavs:
-        yield worst(_arrival(scenario, uav, travels[uav]) for uav in bound if uav in travels)
+        goals = [uav.last_goal for uav in scenario.uavs]
+        yield worst(_arrival(scenario, n, goals[n - 1], travels[n]) for n in bound if n in travels)
         if require.max_flight_time_s is not None:
             yield _flight_time(measured.flight_time_s, require.max_flight_time_s)
     limit_mps = scenario.limits.speed_mps * (1 + require.max_overspeed)
@@ -95,9 +96,9 @@ def _ground(lowest: Approach | None) -> Check:
     return check.model_copy(update={"outcome": "fail", "detail": detail})
 
 
-def _arrival(scenario: Scenario, uav: int, travel: Travel) -> Check:
+def _arrival(scenario: Scenario, uav: int, goal: Point | None, travel: Travel) -> Check:
     limit_s, away_m = scenario.duration_s, travel.goal_distance_m
-    is_aloft = (goal := scenario.uavs[uav - 1].last_goal) and goal[2]
+    is_aloft = goal and goal[2]
     if travel.arrival_s is not None:
         detail = f"uav {uav} arrived last,{at(travel.arrival_s)}"
     elif away_m is None:

@@ -21,8 +21,8 @@ from hil.config.loading.overrides import as_mapping
 from hil.errors import HilError, InputError
 from hil.record import Outcome
 from hil.record.checksums import clear_reports
-from hil.report import write_reports
-from hil.report.sweep_files import clear_sweep_files, write_sweep_files
+from hil.report import prepare_reports, write_reports
+from hil.report.sweep_files import clear_sweep_files, write_plots, write_sweep_files
 from hil.report.terminal.progress import status_line
 from hil.report.terminal.sweep import show_sweep
 
@@ -72,7 +72,7 @@ class CampaignCommand:
         stopped: HilError | None = None
         with self.campaign(name, cells) as campaign:
             try:
-                campaign.fly(cells)
+                campaign.fly(cells, meanwhile=prepare_reports)
             except InputError:
                 raise
             except HilError as error:
@@ -81,7 +81,7 @@ class CampaignCommand:
                 stopped = HilError("Interrupted: the run is incomplete.")
             sweep = campaign.sweep(cells, name, self.command, description)
             write_sweep_files(sweep, campaign.out)
-            write_reports(campaign.out)
+            write_plots(write_reports(campaign.out).plots, campaign.out)
         if self.as_json:
             click.echo(sweep.model_dump_json())
         else:

@@ -1,5 +1,7 @@
 """Gathers the commands, and turns errors and signals into exit codes."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -12,6 +14,8 @@ import click
 from hil.cli import commands
 from hil.errors import HilError, from_system
 
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
+
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
@@ -19,6 +23,9 @@ class _Commands(click.Group):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):  # No verdict is lost to a terminal's encoding.
             sys.stdout.reconfigure(errors="backslashreplace")
+        # Most objects come from imports and stay to the end, so searching them finds no garbage.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
         try:
             return super().invoke(ctx)
         except HilError as error:

@@ -20,8 +20,13 @@ _ROUNDING = 1e-4  # A command at its limit has been through a 32-bit float and t
 _Rule = tuple[str, Flags, Callable[[int], str]]
 
 
-def measure_commands(record: Record, uav: UavInfo, ticks: Rows, travel: Travel | None) -> Commands:
-    """A basic controller may send one kind only. Any other, whatever its FCU takes."""
+def measure_commands(
+    record: Record, uav: UavInfo, ticks: Rows, travel: Travel | None, is_bound: bool
+) -> Commands:
+    """A basic controller may send one kind only. Any other, whatever its FCU takes.
+
+    `is_bound` tells whether the vehicle must arrive.
+    """
     info, scenario = record.info, record.info.scenario.for_uav(uav.uav)
     if uav.is_basic:
         rows = ticks[~np.isnan(ticks["type_mask"]) | ~np.isnan(ticks["latency_us"])]
@@ -41,7 +46,7 @@ def measure_commands(record: Record, uav: UavInfo, ticks: Rows, travel: Travel |
         if count := int(np.count_nonzero(broken)):
             first = int(broken.argmax())
             offences[rule] = Violation(count=count, time_s=time_s[first], example=describe(first))
-    frozen_s, frozen_from_s = _frozen(info, uav.uav, time_s, values, travel)
+    frozen_s, frozen_from_s = _frozen(info, uav.uav, time_s, values, travel, is_bound)
     return Commands(
         count=time_s.size, offences=offences, frozen_s=frozen_s, frozen_from_s=frozen_from_s
     )
@@ -99,7 +104,12 @@ def _limits(scenario: Scenario, values: Floats, force_n: Floats) -> Iterator[_Ru
 
 
 def _frozen(
-    info: FlightInfo, uav: int, time_s: Floats, values: Floats, travel: Travel | None
+    info: FlightInfo,
+    uav: int,
+    time_s: Floats,
+    values: Floats,
+    travel: Travel | None,
+    is_bound: bool,
 ) -> tuple[float, float | None]:
     """A sound controller may repeat a command exactly: in hover, in cruise, or at its limits.
 
@@ -112,9 +122,9 @@ def _frozen(
     spans_s = time_s[stops] - time_s[starts]
     wrong = np.hypot(values[0, starts], values[1, starts]) * spans_s > math.pi
     due = info.finished and not info.faults and not info.scenario.random_goals
-    due = due and info.scenario.end == "hover" and uav in info.bound_uavs
+    due = due and info.scenario.end == "hover"
     has_crashed = crashed_at_s is not None and crashed_at_s <= info.cut_off_s.get(uav, math.inf)
-    if has_crashed or (due and travel and travel.arrival_s is None):
+    if has_crashed or (due and travel and travel.arrival_s is None and is_bound):
         wrong |= stops == time_s.size - 1
     if not wrong.any():
         return 0.0, None

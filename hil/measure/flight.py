@@ -96,7 +96,8 @@ def measure(record: Record) -> Measurements:
     travels = [path.travel for path in paths if path.travel]
     samples = record.samples if travels else 0
     arrivals_s = [travel.arrival_s for travel in travels if travel.arrival_s is not None]
-    arrived = 0 < len(arrivals_s) == len(record.info.bound_uavs)
+    bound = record.info.bound_uavs
+    arrived = 0 < len(arrivals_s) == len(bound)
     distance_m = fmean(travel.distance_m for travel in travels) if travels else None
     reached = [travel.goals_reached for travel in travels if travel.goals_reached is not None]
     return Measurements(
@@ -114,7 +115,7 @@ def measure(record: Record) -> Measurements:
         ),
         goals_reached=sum(reached) if reached else None,
         uavs=tuple(
-            _measure_uav(record, uav, paths[uav.uav - 1] if paths else _Path())
+            _measure_uav(record, uav, paths[uav.uav - 1] if paths else _Path(), uav.uav in bound)
             for uav in record.info.uavs
         ),
     )
@@ -161,7 +162,7 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
     return proximity, [meter.path() for meter in meters]
 
 
-def _measure_uav(record: Record, uav: UavInfo, path: _Path) -> UavMeasurements:
+def _measure_uav(record: Record, uav: UavInfo, path: _Path, is_bound: bool) -> UavMeasurements:
     rows = record.ticks(uav.uav)
     return UavMeasurements(
         uav=uav.uav,
@@ -171,5 +172,5 @@ def _measure_uav(record: Record, uav: UavInfo, path: _Path) -> UavMeasurements:
         envelope=path.envelope,
         disarmings=tuple(disarmings(record, uav)) if path.travel else (),
         timing=measure_timing(record, uav, rows),
-        commands=measure_commands(record, uav, rows, path.travel),
+        commands=measure_commands(record, uav, rows, path.travel, is_bound),
     )

@@ -13,7 +13,7 @@ from hil.errors import InputError
 class Stored(BaseModel):
     """Unknown keys are ignored, so that a format may gain keys and keep its number."""
 
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True)
 
 
 S = TypeVar("S", bound=BaseModel)

@@ -1,5 +1,6 @@
 """All that is shown: the page and its charts, JUnit, a summary, exports and terminal output."""
 
+import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,3 +33,12 @@ def write_reports(folder: Path, *, add_checksums: bool = True) -> "Findings":
     (folder / checksums.PAGE).write_text(page_html(findings), encoding="utf-8")
     checksums.write_report_checksums(folder)
     return findings
+
+
+def prepare_reports() -> None:
+    """Loads what `write_reports` would, for a process that has time to spare before then."""
+    for module in ("contents", "junit", "page", "summary", "charts.sweep"):
+        importlib.import_module(f"{__name__}.{module}")
+    from hil.report.templating import compile_templates
+
+    compile_templates()

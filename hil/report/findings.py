@@ -3,6 +3,7 @@
 import shlex
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
@@ -92,6 +93,13 @@ class Findings:
     @property
     def meaning(self) -> str:
         return MEANINGS[self.verdict]
+
+    @cached_property
+    def plots(self) -> dict[str, bytes]:
+        """A sweep's, as PNG files by name."""
+        from hil.report.charts.sweep import plots
+
+        return plots(self.sweep) if self.sweep else {}
 
     @property
     def flights_but_trials(self) -> list[ReportedFlight]:

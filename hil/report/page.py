@@ -2,13 +2,11 @@
 
 import base64
 import hashlib
-import io
 from collections.abc import Sequence
 from importlib import resources
 
 from markupsafe import Markup
 
-from hil.campaign.result import Sweep
 from hil.report.boards import board_summaries
 from hil.report.charts.canvas import WIDTH, open_canvas
 from hil.report.charts.flight import flight_charts
@@ -72,7 +70,7 @@ def _render(findings: Findings, share: float) -> str:
             charts=charts,
             opened=_opened(findings.flights, charted),
             trends=trends,
-            sweep_plots=_plots(findings.sweep) if findings.sweep else {},
+            sweep_plots={name: _address_of(png) for name, png in findings.plots.items()},
             fields_of=vars,
             speed_colours=SPEED_COLOURS,
             chart_width=WIDTH,
@@ -107,15 +105,8 @@ def _bundles(findings: Findings) -> dict[str, list[str]]:
     return boards
 
 
-def _plots(sweep: Sweep) -> dict[str, Markup]:
-    """The sweep's plots, as addresses that hold their images."""
-    from hil.report.charts.sweep import figures
-
-    images = {}
-    for name, figure in figures(sweep).items():
-        figure.savefig(png := io.BytesIO(), format="png", dpi=150)
-        images[name] = Markup(f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}")
-    return images
+def _address_of(png: bytes) -> Markup:
+    return Markup(f"data:image/png;base64,{base64.b64encode(png).decode()}")
 
 
 def _source(name: str) -> Markup:

@@ -1,7 +1,7 @@
 """A sweep's files: JSON, a CSV row for each point and for each trial, and plots."""
 
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,14 +34,16 @@ def clear_sweep_files(folder: Path) -> None:
 
 
 def write_sweep_files(sweep: Sweep, folder: Path) -> None:
-    from hil.report.charts.sweep import figures
-
+    """All but the plots, which a sweep's page has too."""
     sweep.save(folder)
     axes = list(dict.fromkeys(axis for point in sweep.points for axis in point.settings))
     _write_csv(folder / POINTS, _point_rows(sweep, axes))
     _write_csv(folder / TRIALS, _trial_rows(sweep, axes))
-    for name, figure in figures(sweep).items():
-        figure.savefig(folder / f"{name}.png")
+
+
+def write_plots(plots: Mapping[str, bytes], folder: Path) -> None:
+    for name, png in plots.items():
+        (folder / f"{name}.png").write_bytes(png)
 
 
 def _point_rows(sweep: Sweep, axes: list[str]) -> Iterator[list[Any]]:

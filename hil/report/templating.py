@@ -1,5 +1,6 @@
 """The templates, and what they may call."""
 
+import functools
 from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
@@ -19,16 +20,26 @@ class Verbatim(str):
     """Markdown that is ready as it is."""
 
 
+@functools.cache
 def html_templates() -> jinja2.Environment:
     return _environment(_as_html, autoescape=True)
 
 
+@functools.cache
 def markdown_templates() -> jinja2.Environment:
     environment = _environment(_as_markdown, autoescape=False)
     environment.filters["code_block"] = lambda code: Verbatim(
         text.code_block(text.clipped(code, _LONGEST_TEXT))
     )
     return environment
+
+
+def compile_templates() -> None:
+    """Ahead of their first use."""
+    for environment, kind in ((html_templates(), ".html.j2"), (markdown_templates(), ".md.j2")):
+        for name in environment.list_templates():
+            if name.endswith(kind):
+                environment.get_template(name)
 
 
 def _environment(finalize: Callable[[object], object], autoescape: bool) -> jinja2.Environment:

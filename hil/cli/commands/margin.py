@@ -54,7 +54,8 @@ def command(
     from hil.campaign.result import Point
     from hil.cli.campaign_command import CampaignCommand
     from hil.record import stored
-    from hil.report.sweep_files import write_sweep_files
+    from hil.report.charts.sweep import plots
+    from hil.report.sweep_files import write_plots, write_sweep_files
     from hil.report.terminal.sweep import show_margin
 
     run = CampaignCommand(**shared)
@@ -73,6 +74,7 @@ def command(
         tried.sort(key=lambda cell: abs(cell.settings[span.key] - span.easy))
         sweep = campaign.sweep(tried, name, run.command, margin.sentence)
         write_sweep_files(sweep, campaign.out)
+        write_plots(plots(sweep), campaign.out)
         stored.save(margin, campaign.out / FILE)
     if run.as_json:
         click.echo(margin.model_dump_json())

@@ -7,8 +7,6 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from elftools.elf.elffile import ELFFile
-
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import Fcu
 from hil.errors import InputError
@@ -79,6 +77,8 @@ def sha256_of(path: Path) -> str:
 
 @functools.cache
 def _read_autopilot(path: Path, _changed_ns: int) -> str:
+    from elftools.elf.elffile import ELFFile
+
     with path.open("rb") as file:
         start = file.read(4)
         if start == b"\x7fELF" and not any(ELFFile(file).iter_segments("PT_INTERP")):

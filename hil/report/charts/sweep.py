@@ -1,11 +1,13 @@
 """Plots of a sweep. Which are drawn follows from how many numeric axes its points have."""
 
+import io
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from hil.campaign.result import CONFIDENCE, Point, Sweep
@@ -18,6 +20,16 @@ _MAX_SERIES = 10
 _MAX_LINES = 40
 _MAX_NUMBERED_CELLS = 150
 _SUCCESS = f"success, % ({CONFIDENCE:.0%} interval)"
+
+
+def plots(sweep: Sweep) -> dict[str, bytes]:
+    """As PNG files, by name."""
+    images = {}
+    for name, figure in figures(sweep).items():
+        # `savefig` would draw it twice, the first time only for its layout.
+        FigureCanvasAgg(figure).print_png(png := io.BytesIO())  # type: ignore[no-untyped-call]
+        images[name] = png.getvalue()
+    return images
 
 
 def figures(sweep: Sweep) -> dict[str, Figure]:
@@ -38,7 +50,7 @@ def figures(sweep: Sweep) -> dict[str, Figure]:
     drawn = {}
     for name, (draw, points) in drawings.items():
         if points:
-            drawn[name] = figure = Figure(layout="constrained", dpi=100)
+            drawn[name] = figure = Figure(layout="constrained", dpi=150)
             shown = draw(figure, points)
             part = f" (the first {shown} of {len(points)} points)" * (shown < len(points))
             figure.suptitle(_plain(sweep.name, 80) + part, fontweight="bold")

@@ -4,6 +4,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 
 import psutil
@@ -111,6 +112,17 @@ def test_results_do_not_depend_on_how_many_workers_fly_or_where(tmp_path, server
     assert (server.folder / "sshd.log").read_text().count("Accepted publickey") >= 2
 
 
+def test_workers_fly_beside_another_thread_and_after_a_login_that_talks(tmp_path, server):
+    talkative = machine(server).replace("//python=", "//python=printf 'Hello\\nthere'; ")
+    done = threading.Event()
+    threading.Thread(target=done.wait).start()
+    try:
+        points, _ = flown(tmp_path / "out", cells(1), workers=Workers(1, [talkative]))
+    finally:
+        done.set()
+    assert [point.outcome for point in points] == ["pass", "fail"]
+
+
 def test_a_worker_that_cannot_start_is_named_with_the_remedy(tmp_path, server):
     workers = Workers(0, [machine(server, python="/bin/false")])
     with pytest.raises(HilError, match=rf"worker .*{server.port}.* did not start.*has rvc-hil"):
@@ -175,7 +187,7 @@ def test_an_interrupted_endurance_flight_keeps_its_figures_but_is_no_success(tmp
     assert Record.open(tmp_path / "out" / trial.record).samples == 401
 
 
-def test_a_lost_worker_is_an_error_and_a_killed_sweep_leaves_no_process(tmp_path):
+def test_a_lost_worker_is_an_error_and_is_replaced_and_a_killed_sweep_leaves_no_process(tmp_path):
     def flying():
         return [each for each in sweep.children() if each.children()]
 
@@ -186,6 +198,8 @@ def test_a_lost_worker_is_an_error_and_a_killed_sweep_leaves_no_process(tmp_path
         flying()[-1].kill()
         wait_until(lambda: journal.exists() and journal.read_text(), 120)
         assert json.loads(journal.read_text())["trial"]["outcome"] == "error"
+        wait_until(lambda: len(flying()) == 2, 60)
+        assert not [f for w in flying() for f in w.open_files() if f.path.endswith("out/.lock")]
         family = sweep.children(recursive=True)
     wait_until(lambda: not any(map(alive, family)), 60)
 

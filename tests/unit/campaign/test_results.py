@@ -16,8 +16,8 @@ from hil.campaign.statistics import point_of, rate, spread
 from hil.config.scenario import load_scenario
 from hil.errors import InputError
 from hil.record.provenance import Provenance
-from hil.report.charts.sweep import figures
-from hil.report.sweep_files import write_sweep_files
+from hil.report.charts.sweep import figures, plots
+from hil.report.sweep_files import write_plots, write_sweep_files
 from hil.report.terminal.sweep import show_sweep
 
 SCENARIO = load_scenario("head-on")
@@ -135,6 +135,7 @@ def test_names_stay_text_in_tables_and_plots(tmp_path):
     name = '=1+1, "[red]$\\oops{$'
     result = sweep(point(trial(), row=name, shift=-1, word="@x"), name=name)
     write_sweep_files(result, tmp_path)
+    write_plots(plots(result), tmp_path)
     with (tmp_path / "sweep.csv").open(newline="") as file:
         (row,) = csv.DictReader(file)
     assert row["point"].startswith(f"'{name}")
