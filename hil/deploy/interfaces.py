@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from hil.build import Bundle
 from hil.config.board import BoardSpec
-from hil.deploy.process.usage import CpuUse, Memory
+from hil.deploy.process.usage import CpuClock, CpuUse, Memory
 from hil.record.board_facts import BoardFacts, Scheduling
 
 
@@ -17,6 +17,13 @@ class Link(Protocol):
     @property
     def modelled_baud(self) -> int | None:
         """Set on a pty, which ignores baud, so that the flight can add the time on the wire."""
+
+    @property
+    def native(self) -> Any:
+        """Its `udp_end`, on which C sends and receives. None for a serial line."""
+
+    def check(self) -> None:
+        """Raises BoardError if C has found that the link is down."""
 
     def fileno(self) -> int: ...
 
@@ -38,6 +45,10 @@ class Radio(Protocol):
     def has_peer(self) -> bool:
         """Whether `receive` has given anything. Until then nothing can be sent."""
 
+    @property
+    def native(self) -> Any:
+        """Its `udp_end`, on which C sends."""
+
     def fileno(self) -> int: ...
 
     def send(self, datagram: bytes) -> None: ...
@@ -58,6 +69,10 @@ class Running(Protocol):
     @property
     def radio(self) -> Radio | None:
         """Set if its launch has `{radio}`."""
+
+    @property
+    def cpu_clock(self) -> CpuClock | None:
+        """What `cpu_time_ns` reads."""
 
     def poll(self) -> int | None:
         """The exit status, or the negated signal. Raises BoardError if the board ended it."""

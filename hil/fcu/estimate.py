@@ -2,13 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.mavlink.axes import attitude_from_wire, heading_from_wire
 from hil.world.positioning import Fix
-from hil.world.state import ATTITUDE, level, product
+from hil.world.state import level, product
 
 
 class Estimate:
@@ -39,7 +38,7 @@ class Estimate:
         """Says what has just changed."""
         if self._jumps_m:
             (east, north, up), yaw_deg = self._jumps_m.popleft(), 0.0
-        elif self._to_come and round(1000 * self._to_come[0].at_s) <= now_ms:
+        elif self.next_reset_ms <= now_ms:
             event = self._to_come.popleft()
             (east, north, up), yaw_deg = event.by_m or (0, 0, 0), event.yaw_deg or 0
         else:
@@ -49,15 +48,10 @@ class Estimate:
         self.resets += 1
         return f"had its estimate reset by [{east:g}, {north:g}, {up:g}] m and {yaw_deg:g}°"
 
-    def reported(self, state: list[float]) -> list[float]:
-        """A state in the wire's axes, as the resets so far have moved it."""
-        north, east, down, *rest = state
-        moved = [north + self._shift.imag, east + self._shift.real, down - self._lift_m, *rest]
-        moved[ATTITUDE] = self.reported_attitude(state[ATTITUDE])
-        return moved
-
-    def reported_attitude(self, attitude: Sequence[float]) -> tuple[float, ...]:
-        return product(level(-self._turn_rad), attitude)
+    @property
+    def next_reset_ms(self) -> float:
+        """Of those that the scenario has yet to make."""
+        return round(1000 * self._to_come[0].at_s) if self._to_come else math.inf
 
     @property
     def jumps(self) -> tuple[complex, float, float]:

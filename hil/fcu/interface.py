@@ -1,8 +1,9 @@
 """All that the flight loop knows of an FCU. Times are flight time, and axes are MAVLink's."""
 
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
-from hil.mavlink.frames import Frame
+from hil import native
+from hil.mavlink.frames import Frame, split
 from hil.mavlink.setpoints import Setpoint
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.pilot import PilotInput
@@ -37,8 +38,9 @@ class FcuOutput(NamedTuple):
 
 
 class Fcu(Protocol):
-    @property
-    def info(self) -> FcuInfo: ...
+    info: FcuInfo
+    native: Any
+    """The model's `model_fcu`, from which C streams its messages. None for firmware."""
 
     @property
     def failsafe_ms(self) -> int:
@@ -60,6 +62,14 @@ class Fcu(Protocol):
 
     def timesync_request(self, token: int) -> bytes: ...
 
+    def run(self, now_ms: int, goal: list[float] | None, pilot: PilotInput | None) -> FcuOutput:
+        """Runs up to `now_ms`, and passes on the goal, if there is one to send.
+
+        With `native`, it comes between `model_begin_tick` and `model_stream`. It may be left out
+        of a tick with no goal, pilot or jump, if the first says so.
+        While the world waits for a program, `now_ms` repeats, and the FCU's own clock runs on.
+        """
+
     def tick(
         self,
         now_ms: int,
@@ -67,10 +77,18 @@ class Fcu(Protocol):
         goal: list[float] | None,
         pilot: PilotInput | None = None,
     ) -> FcuOutput:
-        """Runs up to `now_ms`, and passes on the goal, if there is one to send.
-
-        While the world waits for a program, `now_ms` repeats, and the FCU's own clock runs on.
-        """
+        """A whole tick, for an FCU that is flown with no companion."""
+        if self.native is None:
+            return self.run(now_ms, goal, pilot)
+        native.lib.model_begin_tick(self.native, now_ms)
+        output = self.run(now_ms, goal, pilot)
+        messages, state = native.new("buffer"), native.new("buffer")
+        stamp_ms = native.lib.model_stream(self.native, estimate, messages, state)
+        return output._replace(
+            messages=output.messages + [frame.raw for frame in split(messages)],
+            state=[frame.raw for frame in split(state)],
+            stamp_ms=None if stamp_ms == native.lib.NO_STAMP else stamp_ms,
+        )
 
     def between_ticks(self) -> FcuOutput | None:
         """What it has sent since it was last asked. Only firmware keeps a beat of its own."""

@@ -1,12 +1,12 @@
 """Passes what each controller sends on its radio to all the others, and records its fate."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hil.config.scenario import Scenario
+from hil.fly.post import Post
 from hil.record import layout
 from hil.record.radio import Fate, RadioInfo
 from hil.record.writer import WorldWriter
@@ -19,12 +19,9 @@ class Broadcasts:
     """Vehicles are known by their indices. Times are flight time."""
 
     def __init__(self, scenario: Scenario, world: World, writer: WorldWriter) -> None:
-        self._world, self._writer, self._count = world, writer, (count := scenario.count)
+        self._world, self._writer, count = world, writer, scenario.count
         self._sent: list[tuple[int, float, int, bytes]] = []
-        self._arriving: defaultdict[int, list[list[bytes]]] = defaultdict(
-            lambda: [[] for _ in range(count)]
-        )
-        """By tick, then by listener."""
+        self.post = Post(count)
         self._listens_until_ms = np.full(count, -math.inf)
         self._others = ~np.eye(count, dtype=bool)
         self._datagrams, self._bytes = [0] * count, [0] * count
@@ -52,11 +49,13 @@ class Broadcasts:
         passage = world.relay.carry(world.now_ms, indices, times_ms, sizes, places)
 
         rows, listeners = self._others[indices].nonzero()
-        fates = self._fates_of(passage)[rows, listeners]
+        all_fates = self._fates_of(passage)
+        fates = all_fates[rows, listeners]
         arrivals_ms, arrives = passage.arrivals_ms[rows, listeners], fates == Fate.DELIVERED
         np.add.at(self._fates, (indices[rows], fates), 1)
-        for row, listener, arrival_ms in np.c_[rows, listeners, arrivals_ms][arrives].tolist():
-            self._arriving[arrival_ms][listener].append(datagrams[row])
+        heard = self._others[indices] & (all_fates == Fate.DELIVERED)
+        for row, datagram in enumerate(datagrams):
+            self.post.to_all(datagram, heard[row], passage.arrivals_ms[row])
 
         if self._writer.keeps_traffic:
             log = np.empty(len(rows), layout.RELAYED)
@@ -67,10 +66,6 @@ class Broadcasts:
             self._writer.relayed(log)
             for index, time_ms, _, datagram in sent:
                 self._writer.broadcast(index + 1, time_ms / 1000, datagram)
-
-    def arriving(self, now_ms: int) -> list[list[bytes]] | None:
-        """For each listener. None if there is nothing for any."""
-        return self._arriving.pop(now_ms, None)
 
     def info(self, index: int, was_heard: bool) -> RadioInfo:
         counts = dict(zip(Fate, self._fates[index].tolist(), strict=True))

@@ -1,10 +1,10 @@
 """When a flight is over."""
 
 import math
-from collections.abc import Sequence
 
 from hil.config.scenario import Scenario
 from hil.fly.companion import Companion
+from hil.fly.companions import Companions
 from hil.world.state import VELOCITY
 from hil.world.world import World
 
@@ -15,7 +15,7 @@ _AT_REST_MPS = 0.3
 
 
 class Ending:
-    def __init__(self, scenario: Scenario, world: World, companions: Sequence[Companion]) -> None:
+    def __init__(self, scenario: Scenario, world: World, companions: Companions) -> None:
         self._scenario, self._world, self._companions = scenario, world, companions
         self._busy_ms = 0
         self._patience_s = scenario.settle_s + _TIME_TO_EXIT_S[companions[0].info.pace]
@@ -26,7 +26,8 @@ class Ending:
         companions = self._companions
         if now_ms >= round(1000 * scenario.duration_s):
             return True
-        if any(each.is_gone and each.fault and each.is_past_failsafe for each in companions):
+        gone = (each for each in companions if each.is_gone)
+        if companions.any_is_gone and any(each.fault and each.is_past_failsafe for each in gone):
             return True
         if any(map(self._is_adrift, self._world.deaths_ms)):
             self._busy_ms = now_ms

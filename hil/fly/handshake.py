@@ -71,10 +71,8 @@ def _await(
     next_poll_s = time.monotonic() + _POLL_MS / 1000
     while silent and time.monotonic() < deadline_s:
         for companion in poller.ready(_POLL_MS):
-            inbox = companion.read()
-            while inbox:
-                frame = inbox.popleft()
-                companion.handle(frame, time.monotonic(), companion.now_ms)
+            companion.read()
+            for frame in companion.handle_inbox(time.monotonic(), companion.now_ms):
                 if wanted(frame) and companion in silent:
                     silent.remove(companion)
             companion.send([])

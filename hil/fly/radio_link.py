@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from hil import native
 from hil.deploy import Radio
 from hil.fly.broadcasts import Broadcasts
 from hil.fly.recorded_link import RecordedLink
-from hil.mavlink.frames import Parser, datagrams, mavlink
+from hil.mavlink.frames import Parser, mavlink
 from hil.record.radio import RadioInfo
 
 RADIO_TIMEOUT_S = 3.0
@@ -17,26 +18,13 @@ _OBEYED = (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
 class RadioLink:
     def __init__(self, radio: Radio, uav: int, broadcasts: Broadcasts, log: RecordedLink) -> None:
         self._radio, self._index, self._broadcasts, self._log = radio, uav - 1, broadcasts, log
-        self._prepared: list[bytes] = []
         self._refusals: dict[str, None] = {}
         self.was_heard = False
-        self.is_on_the_air = False
-        """Until then the controller only says hello, by the wall clock, and is not relayed."""
+        self.native = native.new("radio_link", udp=radio.native)
         self.unanswered_orders = 0
 
     def fileno(self) -> int:
         return self._radio.fileno()
-
-    def prepare(self, frames: list[bytes], relayed: list[bytes], log_ms: int) -> None:
-        """`frames` are the rig's own. Each relayed datagram stays one, as it was sent."""
-        if self.was_heard:
-            self._log.record(frames, log_ms)
-            self._prepared = datagrams(frames) + relayed
-
-    def send_prepared(self) -> None:
-        for datagram in self._prepared:
-            self._radio.send(datagram)
-        self._prepared = []
 
     def read(self, sent_ms: float, log_ms: int) -> None:
         """Hands on what the controller has broadcast, as sent at `sent_ms`."""
@@ -44,7 +32,7 @@ class RadioLink:
         if received and not self.was_heard:
             self.was_heard = True
             self._broadcasts.tune_in(self._index)
-        for datagram in received if self.is_on_the_air else ():
+        for datagram in received if self.native.is_on_the_air else ():
             self._broadcasts.add(self._index, sent_ms, datagram)
             if self.unanswered_orders:
                 self._note_answers(datagram, log_ms)
@@ -64,7 +52,7 @@ class RadioLink:
         for frame in Parser().feed(datagram):
             if frame.id == mavlink.MAVLINK_MSG_ID_COMMAND_ACK:
                 self.unanswered_orders = max(self.unanswered_orders - 1, 0)
-                self._log.record([frame.raw], log_ms)
+                self._log.record(frame.raw, log_ms)
                 command, result = frame.fields()[:2]
                 if result not in _OBEYED:
                     what, how = _name("MAV_CMD", command), _name("MAV_RESULT", result)

@@ -1,12 +1,13 @@
 """The clock that follows the wall, so that a late controller really flies worse."""
 
 import time
-from collections.abc import Sequence
 
+from hil import native
 from hil.config.scenario.conditions import TICK_MS
 from hil.errors import HilError
 from hil.fcu.firmware.fleet import Fleet
 from hil.fly.companion import Companion
+from hil.fly.companions import Companions
 from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.link_poller import LinkPoller, RadioPoller
 from hil.fly.simulation import Simulation
@@ -27,11 +28,15 @@ _LONGEST_WAIT_MS = 5000
 
 
 class Realtime:
-    def __init__(self, simulation: Simulation, companions: Sequence[Companion]) -> None:
+    def __init__(self, simulation: Simulation, companions: Companions) -> None:
         self._simulation, self._world = simulation, simulation.world
         self._companions, self._poller = companions, LinkPoller(companions)
         self._radios = RadioPoller(companions)
         self._release_s = self._listened_s = 0.0
+        for companion in companions:
+            # On a serial line, neighbours ahead of the state would hold it up by milliseconds.
+            # They follow it instead, and so open the next tick.
+            companion.native.neighbours_come_last = companion.info.link == "serial"
 
     def start(self) -> None:
         """Ties the next tick to a moment just ahead."""
@@ -62,22 +67,20 @@ class Realtime:
             self._listen(due_s - _LEAD_S)
         if (behind_s := time.monotonic() - due_s) > _GIVE_UP_BEHIND_S:
             raise HilError(f"the rig fell {behind_s:.1f} s behind its clock. Use a quieter host.")
-        ready = []
-        all_inputs = self._simulation.advance(waiting)
-        for companion, inputs in zip(self._companions, all_inputs, strict=True):
+        news = self._simulation.advance(waiting)
+        for companion in self._companions:
             self._watch(companion)
             if companion.radio and not waiting:
-                companion.radio.is_on_the_air = companion.has_own_pace or companion.has_had_a_state
-            # On a serial line, neighbours ahead of the state would hold it up by milliseconds.
-            # They follow it instead, and so open the next tick.
-            on_serial = companion.info.link == "serial"
-            prepared = companion.prepare_tick(inputs, neighbours_last=on_serial)
-            if not companion.is_gone:
-                ready.append((companion, prepared))
+                has_begun = companion.has_own_pace or companion.native.has_had_a_state
+                companion.radio.native.is_on_the_air = has_begun
+        self._companions.run_fcus(news)
+        for companion in self._companions:
+            native.lib.companion_prepare_tick(companion.native)
+        ready = [companion for companion in self._companions if not companion.is_gone]
         self._listen(due_s - _SPIN_S)
         self._listen(due_s, sleep_ms=0)
-        for companion, prepared in ready:
-            companion.send_tick(prepared, due_s)
+        for companion in ready:
+            companion.send_prepared(due_s)
         if not firmware:
             self._listen(due_s + 2 * _LEAD_S)
 
@@ -97,13 +100,13 @@ class Realtime:
             self._listen(step_s - _STEP_LEAD_S, _STEP_SLEEP_MS)
             firmware.step()
             for companion in self._companions:
-                if prepared := companion.prepare_step(after_ms):
-                    companion.send_tick(prepared, min(step_s, time.monotonic()))
+                if companion.prepare_step(after_ms):
+                    companion.send_prepared(min(step_s, time.monotonic()))
         self._listen(due_s - _STEP_LEAD_S, _STEP_SLEEP_MS)
 
     def _awaited(self) -> list[Companion]:
         live = (each for each in self._companions if each.must_answer and not each.is_gone)
-        return [each for each in live if each.sent.stamp_ms in each.ticks.waiting]
+        return [each for each in live if each.has_left_its_state_unanswered]
 
     def _listen(self, until_s: float, sleep_ms: float = _SLEEP_MS) -> None:
         """Takes answers as they come, for up to one sleep past `until_s`. Polls at least once."""
@@ -112,12 +115,11 @@ class Realtime:
             ready = self._poller.ready(sleep_ms)
             self._note_stall(sleep_ms)
             for companion in ready:
-                inbox = companion.read()
+                companion.read()
                 at_s = self._note_stall(0)
                 arrival_ms = min(1000 * (at_s - self._release_s), self._world.now_ms + TICK_MS)
-                while inbox:
-                    companion.handle(inbox.popleft(), at_s, arrival_ms)
-                if companion.replies and not companion.is_gone:
+                companion.handle_inbox(at_s, arrival_ms)
+                if companion.has_replies and not companion.is_gone:
                     companion.send([])
             for companion in self._radios.ready():
                 sent_ms = 1000 * (time.monotonic() - self._release_s)

@@ -1,78 +1,76 @@
 """A controller's link, in whole frames. All that passes goes into the record."""
 
-from collections import deque
 from collections.abc import Iterator
 
+from hil import native
 from hil.deploy import Link
-from hil.mavlink.frames import Frame, Parser, datagrams
-from hil.mavlink.messages import HEARTBEAT
-from hil.mavlink.version_1 import as_version_1, message_id
-from hil.record.writer import UavWriter
+from hil.mavlink.frames import define_messages, define_version_1
+from hil.record.row_file import RowFile
 
 
 class RecordedLink:
-    """It speaks the version of MAVLink that it last heard.
+    """It speaks the version of MAVLink that it last heard."""
 
-    Until it has heard MAVLink 2, heartbeats go out in both: a program may know only version 1, or
-    may speak it until it hears version 2.
-    """
-
-    def __init__(self, link: Link, writer: UavWriter, release_unix_us: int, may_wait: bool) -> None:
-        self._link, self._writer, self._release_unix_us = link, writer, release_unix_us
-        self._may_wait = may_wait
-        self._parser = Parser()
-        self._version: int | None = None
-        self._too_new = 0
-        self.inbox: deque[Frame] = deque()
+    def __init__(
+        self, link: Link, tlog: RowFile | None, release_unix_us: int, may_wait: bool
+    ) -> None:
+        define_messages()
+        self._link, self._tlog, self._may_wait = link, tlog, may_wait
+        self._frames = native.new("buffer")
+        self.native = native.new(
+            "recorded_link",
+            udp=link.native or native.ffi.NULL,
+            tlog=tlog.native if tlog else native.ffi.NULL,
+            release_unix_us=release_unix_us,
+        )
 
     @property
     def bad_stretches(self) -> int:
         """How often it received bytes that were no frame."""
-        return self._parser.bad_stretches
+        return self.native.parser.bad_stretches  # type: ignore[no-any-return]
 
     def losses(self) -> Iterator[str]:
         """What it could not deliver, a clause each."""
-        if self._too_new:
-            yield f"speaks MAVLink 1, and so missed {self._too_new:,} messages that need MAVLink 2"
+        if too_new := self.native.too_new:
+            yield f"speaks MAVLink 1, and so missed {too_new:,} messages that need MAVLink 2"
         if lost := self._link.lost_bytes:
             yield f"did not read its serial line in time, and so missed {lost:,} bytes"
+        if self._link.native and (unsent := self._link.native.unsent):
+            yield f"missed {unsent:,} datagrams that the rig's network would not take"
 
     def fileno(self) -> int:
         return self._link.fileno()
 
-    def prepare(self, frames: list[bytes], now_ms: int) -> list[bytes]:
+    def mind_its_version(self) -> None:
+        """Before anything is prepared for it."""
+        if self.native.version != 2:
+            define_version_1()
+
+    def prepare(self, frames: bytes, now_ms: int) -> bytes:
         """Records frames and packs them for `send`, so that the timed part has little to do."""
-        if self._version != 2:
-            frames = list(self._in_its_version(frames))
-        self._writer.traffic(self._release_unix_us + 1000 * now_ms, frames)
-        return datagrams(frames)
+        if not frames:
+            return b""
+        self.mind_its_version()
+        native.lib.buffer_append(self._frames, frames, len(frames))
+        native.lib.link_prepare(self.native, self._frames, now_ms)
+        return native.taken(self._frames)
 
-    def record(self, frames: list[bytes], now_ms: int) -> None:
+    def record(self, frames: bytes, now_ms: int) -> None:
         """Frames of the same vehicle that pass on another link."""
-        self._writer.traffic(self._release_unix_us + 1000 * now_ms, frames)
+        native.lib.link_record(self.native, frames, len(frames), now_ms)
 
-    def send(self, prepared: list[bytes]) -> None:
-        for datagram in prepared:
-            self._link.send(datagram, self._may_wait)
+    def send(self, prepared: bytes) -> None:
+        if self._link.native:
+            native.lib.link_send(self._link.native, prepared, len(prepared))
+            self._link.check()
+        elif prepared:
+            self._link.send(prepared, self._may_wait)
 
     def read(self, now_ms: int) -> None:
         """Moves what the link holds to the inbox."""
-        if frames := self._parser.feed(self._link.receive()):
-            self._version = 1 if frames[-1].is_version_1 else 2
-            self._writer.traffic(self._release_unix_us + 1000 * now_ms, [f.raw for f in frames])
-            self.inbox.extend(frames)
+        received = self._link.receive()
+        native.lib.link_feed(self.native, received, len(received), now_ms)
 
     def discard(self) -> None:
         self._link.receive()
-        self.inbox.clear()
-
-    def _in_its_version(self, frames: list[bytes]) -> Iterator[bytes]:
-        for frame in frames:
-            is_heartbeat = message_id(frame) == HEARTBEAT
-            if is_heartbeat or self._version is None:
-                yield frame
-            if is_heartbeat or self._version == 1:
-                if older := as_version_1(frame):
-                    yield older
-                else:
-                    self._too_new += 1
+        self.native.unread = self.native.inbox.size

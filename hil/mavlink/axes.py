@@ -18,10 +18,12 @@ _TO_WIRE[6:10, 6:10] = math.sqrt(0.5) * np.array(
 _TO_WIRE[10:, 10:] = np.diag([1, -1, -1])
 
 
-def to_wire(states: NDArray[np.float64]) -> NDArray[np.float64]:
+def to_wire(
+    states: NDArray[np.float64], out: NDArray[np.float64] | None = None
+) -> NDArray[np.float64]:
     """Rows of position, velocity, attitude and rates, or of their first 3 or 6 columns."""
     width = states.shape[-1]
-    return states @ _TO_WIRE[:width, :width]
+    return np.matmul(states, _TO_WIRE[:width, :width], out=out)
 
 
 def attitude_from_wire(attitude: Sequence[float]) -> tuple[float, ...]:

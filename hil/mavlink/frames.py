@@ -1,16 +1,17 @@
 """MAVLink frames, from pymavlink's definitions of the common messages and ArduPilot's.
 
 pymavlink's own parser loses up to seven good frames to one false start, which would stall a
-lockstep flight, and its message objects cost more than the physics. So frames are found here,
-and the few messages of every tick go straight through their class's `unpacker`.
+lockstep flight, and its message objects cost more than the physics. So frames.c makes and finds
+the frames, and their fields go straight through their class's `unpacker`.
 """
 
-import re
+import functools
 import struct
 from typing import Any, NamedTuple
 
-from fastcrc.crc16 import mcrf4xx
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from hil import native
 
 __all__ = [
     "COMPANION",
@@ -18,23 +19,19 @@ __all__ = [
     "Frame",
     "Parser",
     "datagrams",
+    "define_messages",
+    "define_version_1",
     "encode",
     "framed",
     "mavlink",
     "pack",
+    "split",
 ]
 
 FCU: int = mavlink.MAV_COMP_ID_AUTOPILOT1
 COMPANION: int = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 
-_START = b"\xfd"
 _START_OF_VERSION_1 = 0xFE
-_STARTS = (_START[0], _START_OF_VERSION_1)
-_find_start = re.compile(b"[%c%c]" % _STARTS).search
-_HEADER = struct.Struct("<BBBBBBHB")  # after the start: length, two flags, sequence, ids
-_HEADER_BYTES = 1 + _HEADER.size
-_VERSION_1_HEADER_BYTES = 6
-_SIGNATURE_BYTES = 13
 _DATAGRAM_BYTES = 1400
 # By id, for the messages that upstream's dialect has and pymavlink's lacks. They are not noise.
 _UPSTREAM_CRC_EXTRA = {
@@ -42,9 +39,6 @@ _UPSTREAM_CRC_EXTRA = {
     380: 232, 395: 0, 396: 50, 397: 182, 400: 110, 401: 183, 410: 160, 411: 106, 412: 33, 413: 77,
     435: 134, 436: 193, 437: 30, 440: 66,
 }  # fmt: skip
-_CRC_EXTRA = {number: bytes([extra]) for number, extra in _UPSTREAM_CRC_EXTRA.items()} | {
-    number: bytes([kind.crc_extra]) for number, kind in mavlink.mavlink_map.items()
-}
 _DECODER = mavlink.MAVLink(None)
 
 
@@ -56,6 +50,12 @@ class Frame(NamedTuple):
     component: int
     payload: bytes
     raw: bytes
+
+    @classmethod
+    def of(cls, found: Any) -> "Frame":
+        """A copy of frames.c's `frame`."""
+        raw, begin = native.ffi.buffer(found.raw, found.size)[:], found.payload - found.raw
+        return cls(found.id, found.system, found.component, raw[begin : begin + raw[1]], raw)
 
     @property
     def is_version_1(self) -> bool:
@@ -82,9 +82,13 @@ def pack(kind: Any, system: int, sequence: int, *fields: float) -> bytes:
 
 def framed(number: int, system: int, sequence: int, payload: bytes) -> bytes:
     """A MAVLink 2 frame from an FCU."""
+    define_messages()
     payload = payload.rstrip(b"\0") or b"\0"
-    body = _HEADER.pack(len(payload), 0, 0, sequence & 0xFF, system, FCU, number, 0) + payload
-    return _START + body + mcrf4xx(body + _CRC_EXTRA[number]).to_bytes(2, "little")
+    raw = bytearray(native.lib.FRAME_HEADER) + payload + bytes(2)
+    native.lib.frame_seal(
+        native.ffi.from_buffer(raw), number, system, sequence & 0xFF, len(payload)
+    )
+    return bytes(raw)
 
 
 def encode(message: Any, system: int, sequence: int, component: int = FCU) -> bytes:
@@ -106,52 +110,44 @@ class Parser:
     """Finds frames of both versions in a stream that may be split anywhere and may carry noise."""
 
     def __init__(self) -> None:
-        self._rest = b""
-        self.bad_stretches = 0
+        define_messages()
+        self._native, self._found = native.new("parser"), native.new("buffer")
+
+    @property
+    def bad_stretches(self) -> int:
+        return self._native.bad_stretches  # type: ignore[no-any-return]
+
+    def forget_bad_stretches(self) -> None:
+        self._native.bad_stretches = 0
 
     def feed(self, data: bytes) -> list[Frame]:
-        data = self._rest + data
-        frames = []
-        taken = 0
-        unfinished = None  # Kept for later, unless a good frame behind it shows it to be noise.
-        at, size = 0, len(data)
-        while at < size:
-            if data[at] not in _STARTS:
-                start = _find_start(data, at)
-                at = start.start() if start else size
-                continue
-            end = _end_of_frame(data, at)
-            if end > size:
-                unfinished = at if unfinished is None else unfinished
-            elif frame := _checked(data[at:end]):
-                frames.append(frame)
-                self.bad_stretches += at > taken
-                taken, unfinished, at = end, None, end - 1
-            at += 1
-        kept = size if unfinished is None else unfinished
-        self.bad_stretches += kept > taken
-        self._rest = data[kept:]
-        return frames
+        native.lib.parser_feed(self._native, data, len(data), self._found)
+        return split(self._found)
 
 
-def _end_of_frame(data: bytes, at: int) -> int:
-    if len(data) < at + 3:
-        return at + _HEADER_BYTES
-    if data[at] == _START_OF_VERSION_1:
-        return at + _VERSION_1_HEADER_BYTES + data[at + 1] + 2
-    return at + _HEADER_BYTES + data[at + 1] + 2 + (_SIGNATURE_BYTES if data[at + 2] & 1 else 0)
+def split(frames: Any) -> list[Frame]:
+    """Takes them all out of a native buffer."""
+    found, at = [], 0
+    while at < frames.size:
+        found.append(Frame.of(native.lib.frame_at(frames.bytes + at)))
+        at += len(found[-1].raw)
+    frames.size = 0
+    return found
 
 
-def _checked(raw: bytes) -> Frame | None:
-    if raw[0] == _START_OF_VERSION_1:
-        begin, flags = _VERSION_1_HEADER_BYTES, 0
-        length, _, system, component, number = raw[1:begin]
-    else:
-        length, flags, _, _, system, component, low, high = _HEADER.unpack_from(raw, 1)
-        begin, number = _HEADER_BYTES, low | high << 16
-    end = begin + length
-    if flags > 1 or number not in _CRC_EXTRA:
-        return None
-    if mcrf4xx(raw[1:end] + _CRC_EXTRA[number]) != raw[end] | raw[end + 1] << 8:
-        return None
-    return Frame(number, system, component, raw[begin:end], raw)
+@functools.cache
+def define_messages() -> None:
+    """Before frames.c makes or finds any."""
+    native.lib.frames_prepare()
+    known = {number: kind.crc_extra for number, kind in mavlink.mavlink_map.items()}
+    for number, crc_extra in (_UPSTREAM_CRC_EXTRA | known).items():
+        native.lib.frames_define(number, crc_extra)
+
+
+@functools.cache
+def define_version_1() -> None:
+    """Before frames.c rewrites any in MAVLink 1. Few flights need it, and it is slow to import."""
+    from pymavlink.dialects.v10 import ardupilotmega
+
+    for number, kind in ardupilotmega.mavlink_map.items():
+        native.lib.frames_define_version_1(number, kind.unpacker.size)

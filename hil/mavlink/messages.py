@@ -1,10 +1,10 @@
 """The messages of the wire contract that the rig reads, and those that it sends for any FCU."""
 
-import itertools
 import struct
 from typing import Any, NamedTuple
 
-from hil.mavlink.frames import COMPANION, Frame, framed, mavlink
+from hil import native
+from hil.mavlink.frames import COMPANION, Frame, define_messages, mavlink
 
 HEARTBEAT: int = mavlink.MAVLINK_MSG_ID_HEARTBEAT
 TIMESYNC: int = mavlink.MAVLINK_MSG_ID_TIMESYNC
@@ -68,14 +68,16 @@ class Sender:
     """Makes the frames of one system's FCU, and numbers them in the order in which it does."""
 
     def __init__(self, system: int) -> None:
-        self._system = system
-        self._sequence = itertools.count()
+        define_messages()
+        self._system, self._made = system, native.new("buffer")
+        self.native = native.new("sender", system=system)
 
     def pack(self, kind: Any, *fields: float) -> bytes:
-        return framed(kind.id, self._system, next(self._sequence), kind.unpacker.pack(*fields))
+        return self.frame(kind.id, kind.unpacker.pack(*fields))
 
     def frame(self, number: int, payload: bytes) -> bytes:
-        return framed(number, self._system, next(self._sequence), payload)
+        native.lib.sender_frame(self.native, self._made, number, payload, len(payload))
+        return native.taken(self._made)
 
     def timesync(self, timesync: Timesync) -> bytes:
         return self.frame(TIMESYNC, _TIMESYNC.pack(*timesync))

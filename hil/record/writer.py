@@ -1,10 +1,7 @@
 """Writes a record as its flight goes, so that a killed run keeps what it had."""
 
 import itertools
-import math
 import re
-import struct
-from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
@@ -16,15 +13,9 @@ from numpy.typing import NDArray
 from hil.record import layout, radio, stored
 from hil.record.info import Clock, FlightInfo
 from hil.record.record import Record
+from hil.record.row_file import RowFile
 
-COLUMN = {name: index for index, name in enumerate(layout.TICK.names or ())}
-"""Where each field of `layout.TICK` is in a row."""
-
-_TICK = struct.Struct("<" + "".join(layout.TICK[name].char for name in COLUMN))
-_SETPOINT = struct.Struct(
-    "<" + "".join(layout.SETPOINT[n].char for n in layout.SETPOINT.names or ())
-)
-_BUFFER_BYTES = 4096
+_BUFFER_BYTES, _TLOG_BUFFER_BYTES = 4096, 32_768
 
 
 def new_record_folder(parent: Path, scenario: str, clock: Clock, seed: int) -> Path:
@@ -44,10 +35,6 @@ def create_record(folder: Path, info: FlightInfo) -> Record:
     stored.save(info, folder / layout.INFO)
     (folder / layout.SCENARIO).write_text(info.scenario.as_toml(), encoding="utf-8")
     return Record(folder, info)
-
-
-def blank_tick() -> list[float]:
-    return [math.nan] * len(COLUMN)
 
 
 class WorldWriter:
@@ -88,20 +75,23 @@ class WorldWriter:
 
 
 class UavWriter:
-    """One vehicle's ticks and, if `keep_traffic`, its traffic. `files` closes what it opens."""
+    """One vehicle's files. `files` closes what it opens."""
 
-    def __init__(self, folder: Path, uav: int, keep_traffic: bool, files: ExitStack) -> None:
-        self._ticks = _open(layout.ticks_file(folder, uav), files)
-        self._folder, self._uav, self._files = folder, uav, files
-        self._tlog = (
-            _open(layout.tlog_file(folder, uav), files, 8 * _BUFFER_BYTES) if keep_traffic else None
-        )
+    def __init__(
+        self, folder: Path, uav: int, keep_traffic: bool, keep_setpoints: bool, files: ExitStack
+    ) -> None:
+        self._folder, self._uav = folder, uav
+        self.ticks = RowFile(layout.ticks_file(folder, uav), _BUFFER_BYTES, files)
+        self.tlog = self.setpoints = None
+        if keep_traffic:
+            self.tlog = RowFile(layout.tlog_file(folder, uav), _TLOG_BUFFER_BYTES, files)
+        if keep_setpoints:
+            self.setpoints = RowFile(layout.setpoints_file(folder, uav), _BUFFER_BYTES, files)
 
-    def tick(self, row: Sequence[float]) -> None:
-        self._ticks.write(_TICK.pack(*row))
-
-    def setpoint(self, row: Sequence[float]) -> None:
-        self._setpoints.write(_SETPOINT.pack(*row))
+    def check(self) -> None:
+        """Raises the error of a write that has failed."""
+        for file in filter(None, (self.ticks, self.tlog, self.setpoints)):
+            file.check()
 
     def resident_memory(self, time_s: float, resident_kb: int) -> None:
         row = np.array((time_s, resident_kb), layout.RESIDENT)
@@ -110,15 +100,6 @@ class UavWriter:
     def cpu_use(self, clock_s: float, used_s: float) -> None:
         row = np.array((clock_s, used_s), layout.CPU_USE)
         _append(layout.cpu_file(self._folder, self._uav), row.tobytes())
-
-    def traffic(self, unix_us: int, frames: Sequence[bytes]) -> None:
-        if self._tlog and frames:
-            stamp = unix_us.to_bytes(8, "big")
-            self._tlog.write(stamp + stamp.join(frames))
-
-    @cached_property
-    def _setpoints(self) -> BinaryIO:
-        return _open(layout.setpoints_file(self._folder, self._uav), self._files)
 
 
 def _append(path: Path, row: bytes) -> None:

@@ -1,6 +1,6 @@
 /* A lithium-polymer pack, whose voltage falls with its charge and with the load on it. */
 
-#include "plant.h"
+#include "vehicle.h"
 
 #define SETTLING_S 0.01 /* of the voltage, after a change of load */
 

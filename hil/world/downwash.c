@@ -3,7 +3,7 @@
  * The flow is the turbulent jet of Bauersfeld and others, "Robotics meets Fluid Dynamics" (2024).
  * Its lengths are in units of the distance between opposite rotors. */
 
-#include "plant.h"
+#include "vehicle.h"
 
 #define JET_DECAY 10.11
 #define JET_SPREAD 0.07668

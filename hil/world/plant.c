@@ -1,6 +1,7 @@
 /* The simulated vehicles: rigid body, rotors and ground. */
 
 #include "plant.h"
+
 #include "rate_loops.h"
 
 #define GRAVITY 9.81
@@ -57,7 +58,7 @@ static void meet_ground(const airframe *frame, vehicle *v, const double place[3]
 }
 
 /* One Runge-Kutta step towards the given rotor thrusts. What has crashed stays where it is. */
-void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
+static void step(const airframe *frame, vehicle *v, const double thrusts[4]) {
     static const double ADVANCE[4] = {0.5, 0.5, 1, 0}, WEIGHT[4] = {1, 2, 2, 1};
     double target_speed[4], probe[STATE_SIZE], slope[STATE_SIZE], sum[STATE_SIZE] = {0};
 
@@ -87,11 +88,14 @@ void plant_step(const airframe *frame, vehicle *v, const double thrusts[4]) {
         meet_ground(frame, v, place);
 }
 
-const int plant_rate_loop_doubles = sizeof(rate_loop) / sizeof(double);
+int plant_rate_loop_doubles(void) {
+    return sizeof(rate_loop) / sizeof(double);
+}
 
-/* Works out what each rotor is left with, for the next step. */
-void plant_weaken(const airframe *frames, vehicle *vehicles, int count) {
-    for (int i = 0; i < count; i++) {
+void plant_weaken(plant *p) {
+    const airframe *frames = p->frames;
+    vehicle *vehicles = p->vehicles;
+    for (int i = 0; i < p->count; i++) {
         if (frames[i].rotor_radius > 0)
             downwash_shed(&frames[i], &vehicles[i]);
         const double share =
@@ -99,39 +103,46 @@ void plant_weaken(const airframe *frames, vehicle *vehicles, int count) {
         for (int r = 0; r < 4; r++)
             vehicles[i].rotor_share[r] = share;
     }
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < p->count; i++)
         if (frames[i].rotor_radius > 0)
-            downwash_meet(frames, vehicles, count, i);
+            downwash_meet(frames, vehicles, p->count, i);
 }
 
-/* One step of `count` vehicles. `trail` receives [count][6]: position and velocity. */
-void plant_step_all(const airframe *frames, vehicle *vehicles, int count, const double *thrusts,
-                    double *trail) {
-    plant_weaken(frames, vehicles, count);
-    for (int i = 0; i < count; i++) {
-        plant_step(&frames[i], &vehicles[i], thrusts + 4 * i);
-        memcpy(trail + 6 * i, vehicles[i].x, 6 * sizeof(double));
+static command *scheduled(plant *p, int64_t at_ms) {
+    return p->schedule + (at_ms % p->slots + p->slots) % p->slots * p->count;
+}
+
+void plant_command(plant *p, int index, int64_t at_ms, const double values[8]) {
+    const int64_t last_ms = p->now_ms + p->slots - 1;
+    at_ms = at_ms < p->now_ms ? p->now_ms : at_ms > last_ms ? last_ms : at_ms;
+    memcpy(scheduled(p, at_ms) + index, values, sizeof(command));
+}
+
+void plant_step_one(plant *p, int index, const double thrusts[4]) {
+    step(&p->frames[index], &p->vehicles[index], thrusts);
+}
+
+void plant_step_all(plant *p, const double *thrusts, double *trail) {
+    plant_weaken(p);
+    for (int i = 0; i < p->count; i++) {
+        step(&p->frames[i], &p->vehicles[i], thrusts + 4 * i);
+        memcpy(trail + 6 * i, p->vehicles[i].x, 6 * sizeof(double));
     }
 }
 
-/* Flies `count` vehicles for `steps` ms.
- *
- * `schedule` is a ring of [slots][count] commands, one slot per ms from `slot` on. A command is
- * taken up when its ms comes, and holds until the next. An empty one has a NaN collective.
- * `trail` receives [steps][count][6]: position and velocity after each step. */
-void plant_advance(const airframe *frames, vehicle *vehicles, int count, int steps,
-                   command *schedule, int slots, int slot, rate_loop *loops, double *trail) {
-    for (int step = 0; step < steps; step++) {
-        plant_weaken(frames, vehicles, count);
-        for (int i = 0; i < count; i++) {
-            command *due = &schedule[(slot + step) % slots * count + i];
+void plant_advance(plant *p, int steps, double *trail) {
+    for (int k = 0; k < steps; k++, p->now_ms++) {
+        command *due = scheduled(p, p->now_ms);
+        plant_weaken(p);
+        for (int i = 0; i < p->count; i++) {
+            vehicle *v = &p->vehicles[i];
             double thrusts[4];
-            if (!isnan(due->collective))
-                vehicles[i].held = *due;
-            due->collective = NAN;
-            rate_loop_step(&loops[i], &frames[i], &vehicles[i], thrusts);
-            plant_step(&frames[i], &vehicles[i], thrusts);
-            memcpy(trail + (step * count + i) * 6, vehicles[i].x, 6 * sizeof(double));
+            if (!isnan(due[i].collective))
+                v->held = due[i];
+            due[i].collective = NAN;
+            rate_loop_step(&p->loops[i], &p->frames[i], v, thrusts);
+            step(&p->frames[i], v, thrusts);
+            memcpy(trail + (k * p->count + i) * 6, v->x, 6 * sizeof(double));
         }
     }
 }

@@ -1,27 +1,23 @@
 """The vehicles' physics, which plant.c computes at 1 kHz."""
 
-import ctypes
-import functools
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hil.build.native import host_library
+from hil import native
 from hil.config.scenario.conditions import MAX_COMMAND_DELAY_MS, TICK_MS, TIPPING_DEG, World
 from hil.config.vehicle import Vehicle
 from hil.world.rate_loops import RateLoop
 from hil.world.state import ATTITUDE, POSITION, Array
 
-# The columns of plant.c's `vehicle`.
+# The columns of vehicle.h's `vehicle`.
 _BODY_STATE, _ROTORS, _WIND = slice(0, 13), slice(13, 17), slice(25, 28)
 _COLLECTIVE, _CRASHED, _ROTOR_SHARES, _BATTERY, _COLUMNS = 20, 28, slice(30, 34), slice(34, 36), 42
 # Those of a `rate_loop`, after its tuning.
-_NOISE_STATE, _GYRO_LAG, _ATTITUDE_TARGET = 38, slice(39, 42), slice(42, 48)
+_NOISE_STATE = 38
 
-_SOURCES = ("plant.c", "rate_loops.c", "attitude_target.c", "battery.c", "downwash.c")
 NO_ATTITUDE = (0.0,) * 4
 _NEVER_UPRIGHT = 2
 _ROTOR_RADIUS_PER_ARM = 0.6
@@ -45,15 +41,14 @@ class Plant:
         yaws_rad: ArrayLike,
         carries: bool = False,
         seed: int = 0,
+        now_ms: int = 0,
     ) -> None:
-        self._library = _library()
         half_yaws = np.asarray(yaws_rad) / 2
         vehicles = [vehicles] * len(half_yaws) if isinstance(vehicles, Vehicle) else vehicles
         self._airframes = np.array([_airframe(each, world, carries) for each in vehicles])
         self._vehicles = np.zeros((len(half_yaws), _COLUMNS))
         self._schedule = np.full((_SLOTS, len(half_yaws), 8), np.nan)
-        loop_size = ctypes.c_int.in_dll(self._library, "plant_rate_loop_doubles").value
-        self._loops = np.zeros((len(half_yaws), loop_size))
+        self._loops = np.zeros((len(half_yaws), native.lib.plant_rate_loop_doubles()))
         noise_states = np.random.default_rng(seed).integers(1, 2**31 - 1, len(half_yaws))
         self._loops[:, _NOISE_STATE] = noise_states
         self.trail = np.zeros((TICK_MS, len(half_yaws), 6))
@@ -61,18 +56,17 @@ class Plant:
         self.rotor_thrusts_n = np.full((len(half_yaws), 4), -1.0)
         """What firmware asks of each rotor, as for `step_rotors`. With -1 it is off."""
         self._steps = 0
-        self._addresses = [
-            array.ctypes.data
-            for array in (
-                self._airframes,
-                self._vehicles,
-                self._schedule,
-                self.trail,
-                self.rotor_thrusts_n,
-                self._loops,
-            )
-        ]
-        self.now_ms = 0
+        self.native = native.new(
+            "plant",
+            count=len(half_yaws),
+            now_ms=now_ms,
+            frames=native.address(self._airframes),
+            vehicles=native.address(self._vehicles),
+            loops=native.address(self._loops),
+            schedule=native.address(self._schedule),
+            slots=_SLOTS,
+        )
+        self._trail_address = native.address(self.trail)
         self.states = self._vehicles[:, _BODY_STATE]
         self.wind_mps = self._vehicles[:, _WIND]
         self.crashed = self._vehicles[:, _CRASHED]
@@ -86,6 +80,10 @@ class Plant:
         self.states[:, ATTITUDE.stop - 1] = np.sin(half_yaws)
         self._trim(vehicles, world)
 
+    @property
+    def now_ms(self) -> int:
+        return self.native.now_ms  # type: ignore[no-any-return]
+
     def _trim(self, vehicles: Sequence[Vehicle], world: World) -> None:
         """Sets the rotors of those in the air to carry them, on their packs and in their air."""
         rows, is_airborne = self._vehicles, self.states[:, POSITION][:, 2] > 0
@@ -95,7 +93,7 @@ class Plant:
         rows[:, _ROTOR_SHARES] = rows[:, _BATTERY] = 1
         for _ in range(_STEPS_TO_TRIM if world.downwash or world.battery_charge else 1):
             rows[:, _BATTERY.start] = world.battery_charge or 1
-            self._library.plant_weaken(*self._addresses[:2], len(rows))
+            native.lib.plant_weaken(self.native)
             hover_n = needed_n / np.maximum(rows[:, _ROTOR_SHARES].mean(axis=1), 1e-9)
             rows[:, _ROTORS] = (is_airborne * np.sqrt(np.minimum(hover_n / 4, most_n)))[:, None]
         rows[:, _COLLECTIVE] = np.where(is_airborne, hover_n, MOTORS_OFF[3])
@@ -111,21 +109,12 @@ class Plant:
 
         Only ArduPilot's loop takes an attitude with them.
         """
-        at_ms = min(max(at_ms, self.now_ms), self.now_ms + _SLOTS - 1)
-        self._schedule[at_ms % _SLOTS, index] = (*rates_and_collective, *attitude)
+        native.lib.plant_command(self.native, index, at_ms, (*rates_and_collective, *attitude))
 
     def tune(self, index: int, loop: RateLoop, thrust_curve: float) -> None:
         """Until then a vehicle has the ideal loop, of its `rate_bandwidth_ps`."""
         values = loop.values(thrust_curve)
         self._loops[index, : len(values)] = values
-
-    def gyro_lag_radps(self, index: int) -> list[float]:
-        """The rates that an autopilot reports, less the true ones."""
-        return self._loops[index, _GYRO_LAG].tolist()  # type: ignore[no-any-return]
-
-    def attitude_target(self, index: int) -> list[float]:
-        """ArduPilot's: the rotation vector from the body to it, its rates, and the thrust in N."""
-        return [*self._loops[index, _ATTITUDE_TARGET], self._vehicles[index, _COLLECTIVE]]
 
     def is_on_the_ground(self, index: int) -> bool:
         return bool(self.states[index, POSITION][2] <= 0)
@@ -136,19 +125,13 @@ class Plant:
 
     def advance(self) -> Array:
         """Flies one tick. Gives position and velocity after each ms of it, until the next call."""
-        airframe, vehicles, schedule, trail, _, loops = self._addresses
-        count, slot = len(self._vehicles), self.now_ms % _SLOTS
-        self._library.plant_advance(
-            airframe, vehicles, count, TICK_MS, schedule, _SLOTS, slot, loops, trail
-        )
-        self.now_ms += TICK_MS
+        native.lib.plant_advance(self.native, TICK_MS, self._trail_address)
         return self.trail
 
     def step(self) -> None:
         """Flies 1 ms on `rotor_thrusts_n`, in place of `advance`."""
-        airframe, vehicles, _, trail, thrusts, _ = self._addresses
-        row = trail + self._steps % TICK_MS * self.trail.strides[0]
-        self._library.plant_step_all(airframe, vehicles, len(self._vehicles), thrusts, row)
+        row = self.trail[self._steps % TICK_MS]
+        native.lib.plant_step_all(self.native, *map(native.address, (self.rotor_thrusts_n, row)))
         self._steps += 1
 
     def stop_carrying(self) -> None:
@@ -160,8 +143,7 @@ class Plant:
         The rotors are front left, rear left, rear right and front right.
         """
         thrusts = np.array(thrusts_n, dtype=np.float64).reshape(4)
-        rows = (self._airframes[index], self._vehicles[index], thrusts)
-        self._library.plant_step(*(row.ctypes.data for row in rows))
+        native.lib.plant_step_one(self.native, index, native.address(thrusts))
 
 
 def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
@@ -184,26 +166,3 @@ def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
             math.cos(math.radians(TIPPING_DEG)) if carries else _NEVER_UPRIGHT,
         ]
     )
-
-
-@functools.cache
-def _library() -> ctypes.CDLL:
-    library = ctypes.CDLL(str(host_library([Path(__file__).with_name(name) for name in _SOURCES])))
-    pointer, whole = ctypes.c_void_p, ctypes.c_int
-    library.plant_step.argtypes = [pointer] * 3
-    library.plant_advance.argtypes = [
-        pointer,
-        pointer,
-        whole,
-        whole,
-        pointer,
-        whole,
-        whole,
-        pointer,
-        pointer,
-    ]
-    library.plant_step_all.argtypes = [pointer, pointer, whole, pointer, pointer]
-    library.plant_step.restype = library.plant_step_all.restype = None
-    library.plant_weaken.argtypes = [pointer, pointer, whole]
-    library.plant_advance.restype = library.plant_weaken.restype = None
-    return library

@@ -42,6 +42,8 @@ class Wander:
         self._received_m: Array = self._bias_m + sigma_m * math.sqrt(1 - kept) * rest
         self.errors_m: Array = self._bias_m.copy()
         self.drifts_m: Array = np.zeros((count, 3))
+        self.jumped: list[int] = []
+        """Those whose FCU has been given a jump to make in the latest tick."""
         self.fixes = [*map(Fix, self._bias_m.tolist(), self.drifts_m)]
 
     def next_tick(self, heights_m: Array) -> None:
@@ -54,7 +56,8 @@ class Wander:
         self.drifts_m[:] = self.errors_m - self._bias_m
         if sizes_m := self._errors.jumps_m:
             is_due = self._random.random(len(heights_m)) < _TICK_S / self._errors.jumps_every_s
-            for index in np.flatnonzero(is_due & is_aloft):
+            self.jumped = np.flatnonzero(is_due & is_aloft).tolist()
+            for index in self.jumped:
                 way = self._random.standard_normal(3)
                 way *= self._random.uniform(*sizes_m) / np.linalg.norm(way)
                 self.fixes[index].jumps_m.append(tuple(way.round(2).tolist()))

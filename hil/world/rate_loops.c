@@ -123,11 +123,6 @@ static void mix_as_px4(rate_loop *loop, double thrust, const double torque[3]) {
     loop->memory.yaw_is_limited = yaw != torque[2];
 }
 
-/* Inverts force = (1 - k) t + k t^2, both as shares. */
-static double thrust_for(double force, double k) {
-    return force > 0 ? 2 * force / (1 - k + sqrt((1 - k) * (1 - k) + 4 * k * force)) : 0;
-}
-
 static void run_period(rate_loop *loop, const airframe *frame, const vehicle *v, double gyro[3]) {
     const rate_loop_tuning *tuning = &loop->tuning;
     rate_loop_memory *m = &loop->memory;

@@ -2,7 +2,7 @@
 #ifndef RATE_LOOPS_H
 #define RATE_LOOPS_H
 
-#include "plant.h"
+#include "vehicle.h"
 
 enum { FIRST_ORDER, PX4, ARDUPILOT };
 
@@ -34,11 +34,16 @@ typedef struct {
     double waited_ms, tilt_is_limited, yaw_is_limited;
 } rate_loop_memory;
 
-typedef struct {
+typedef struct rate_loop {
     rate_loop_tuning tuning;
     double noise_state; /* a whole number from 1 to below 2^31 - 1 */
     rate_loop_memory memory;
 } rate_loop;
+
+/* Inverts force = (1 - k) t + k t^2, both as shares. */
+static inline double thrust_for(double force, double k) {
+    return force > 0 ? 2 * force / (1 - k + sqrt((1 - k) * (1 - k) + 4 * k * force)) : 0;
+}
 
 void rate_loop_step(rate_loop *loop, const airframe *frame, const vehicle *v, double thrusts[4]);
 

@@ -53,8 +53,8 @@ class World:
         self._stays_airborne, self.starts = scenario.stays_airborne, starts.tolist()
         places = starts * (1, 1, 0) if hands_over or self._on_firmware else starts
         carries = self._on_firmware or not scenario.stays_airborne
-        self.plant = Plant(scenario.vehicles, scenario.world, places, yaws, carries, seed)
-        self.plant.now_ms = -time_to_fly_up_ms(scenario) if hands_over else 0
+        from_ms = -time_to_fly_up_ms(scenario) if hands_over else 0
+        self.plant = Plant(scenario.vehicles, scenario.world, places, yaws, carries, seed, from_ms)
         hold_ms = 0 if scenario.begin == "ground" else HOLD_MS  # The ground holds them.
         self.now_ms = self.plant.now_ms - hold_ms - TICK_MS
         self._positioning = scenario.fcu.positioning

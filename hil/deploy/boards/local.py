@@ -96,7 +96,7 @@ class _LocalProcess:
     def __init__(self, process: subprocess.Popen[bytes], link: Link, radio: Radio | None) -> None:
         self.link, self.radio = link, radio
         self._process = process
-        self._cpu_clock = CpuClock(process.pid)
+        self.cpu_clock = CpuClock(process.pid)
         self._group: list[int] = []
 
     def poll(self) -> int | None:
@@ -109,14 +109,14 @@ class _LocalProcess:
         return None
 
     def cpu_time_ns(self) -> int | None:
-        return self._cpu_clock.read_ns()
+        return self.cpu_clock.read_ns()
 
     def cpu_use(self) -> CpuUse | None:
         self._group = list(process_group_ids(self._process.pid))
         return CpuUse(time.monotonic(), ProcessTree.here(self._process.pid, self._group).cpu_s())
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
-        return self._cpu_clock.queued_ns(every_thread)
+        return self.cpu_clock.queued_ns(every_thread)
 
     def memory(self, may_wait: bool = True) -> Memory | None:
         return ProcessTree.here(self._process.pid, self._group).memory()

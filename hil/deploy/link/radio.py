@@ -5,6 +5,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from hil import native
 from hil.deploy.link.udp import LOOPBACK, MAX_DATAGRAM_BYTES, bound_socket
 
 _BUFFER_BYTES = 4 << 20  # The kernel grants less, by net.core.rmem_max.
@@ -19,23 +20,19 @@ class UdpRadio:
         host, port = bound.getsockname()[:2]
         self.far_end = f"udp:{host}:{port}"
         self._socket, self._peer_address = bound, peer_address
-        self._peer: tuple[str, int] | None = None
-        self._unsent = self._overflowed = self._from_strangers = 0
+        self.native = native.new("udp_end", socket=bound.fileno())
+        self._overflowed = self._from_strangers = 0
         self._stranger = ""
 
     @property
     def has_peer(self) -> bool:
-        return self._peer is not None
+        return bool(self.native.has_peer)
 
     def fileno(self) -> int:
         return self._socket.fileno()
 
     def send(self, datagram: bytes) -> None:
-        if self._peer is not None:
-            try:
-                self._socket.sendto(datagram, self._peer)
-            except OSError:
-                self._unsent += 1
+        native.lib.udp_send(self.native, datagram, len(datagram))
 
     def receive(self) -> list[bytes]:
         received = []
@@ -43,15 +40,16 @@ class UdpRadio:
             for _ in range(_MAX_DATAGRAMS):
                 datagram, sender = self._socket.recvfrom(MAX_DATAGRAM_BYTES)
                 if sender[0] == self._peer_address:
-                    self._peer = self._peer or sender
+                    if not self.has_peer:
+                        self._aim_at(sender)
                     received.append(datagram)
                 else:
                     self._from_strangers, self._stranger = self._from_strangers + 1, sender[0]
         return received
 
     def losses(self) -> Iterator[str]:
-        if self._unsent:
-            yield f"missed {self._unsent:,} radio datagrams that the rig's network would not take"
+        if unsent := self.native.unsent:
+            yield f"missed {unsent:,} radio datagrams that the rig's network would not take"
         if self._overflowed:
             yield f"sent {self._overflowed:,} radio datagrams more than the rig had room for"
         if self._from_strangers:
@@ -66,6 +64,10 @@ class UdpRadio:
             counts = self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _DROPS.size)
             (self._overflowed,) = _DROPS.unpack(counts)
 
+    def _aim_at(self, peer: tuple[str, int]) -> None:
+        words = socket.getnameinfo(peer, socket.NI_NUMERICHOST | socket.NI_NUMERICSERV)
+        native.lib.udp_aim(self.native, *(word.encode() for word in words))
+
 
 @contextmanager
 def open_radio(
@@ -78,3 +80,4 @@ def open_radio(
             yield radio
         finally:
             radio.count_overflow()
+            radio.native.socket = -1

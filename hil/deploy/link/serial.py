@@ -28,6 +28,8 @@ _REMEDIES = {
 
 
 class SerialLink:
+    native = None
+
     def __init__(
         self, board: str, port: serial.Serial, far_end: str, modelled_baud: int | None = None
     ) -> None:
@@ -60,6 +62,9 @@ class SerialLink:
             return self._read()
         except OSError as error:
             raise self._vanished(error) from None
+
+    def check(self) -> None:
+        """Its reads and writes raise their own errors."""
 
     def _read(self) -> bytes:
         return self._port.read(_READ_BYTES)

@@ -1,11 +1,12 @@
 """MAVLink over UDP."""
 
 import ipaddress
-import select
+import os
 import socket
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+from hil import native
 from hil.config.link_placeholders import LISTENING
 from hil.errors import BoardError
 
@@ -27,8 +28,8 @@ class UdpLink:
         self.refused_address: str | None = None
         self._board = board
         self._socket = bound
-        self._waiting = select.poll()
-        self._waiting.register(bound, select.POLLIN)
+        self.native = native.new("udp_end", socket=bound.fileno())
+        self._received = native.new("buffer")
         self._peer_addresses = peer_addresses
         self._peer: tuple[str, int] | None = None
 
@@ -42,31 +43,36 @@ class UdpLink:
             self._socket.connect((address, port))
         except OSError as error:
             raise self._lost(error) from None
-        self._peer = self._socket.getpeername()
+        self._peer, self.native.has_peer = self._socket.getpeername(), True
         self.far_end = f"{LISTENING}:{address}:{port}"
 
     def fileno(self) -> int:
         return self._socket.fileno()
 
     def send(self, data: bytes, may_wait: bool = True) -> None:
-        if self._peer is None:
-            return
-        try:
-            self._socket.send(data)
-        except (BlockingIOError, ConnectionRefusedError):
-            pass  # A refusal means that the controller has gone, which `poll` tells better.
-        except OSError as error:
-            raise self._lost(error) from None
+        native.lib.udp_send(self.native, data, len(data))
+        self.check()
 
     def receive(self) -> bytes:
+        if self._peer is None:
+            return self._receive_from_anyone()
+        native.lib.udp_receive(self.native, self._received)
+        self.check()
+        return native.taken(self._received)
+
+    def check(self) -> None:
+        if error := self.native.error:
+            self.native.error = 0
+            raise self._lost(OSError(error, os.strerror(error)))
+
+    def _receive_from_anyone(self) -> bytes:
+        """Up to the last that came before the socket was connected."""
         received = b""
         for _ in range(_MAX_DATAGRAMS):
             try:
                 data, sender = self._socket.recvfrom(MAX_DATAGRAM_BYTES)
                 if sender == self._peer or self._adopt(sender):
                     received += data
-                if not self._waiting.poll(0):  # It costs less than a read that fails.
-                    break
             except BlockingIOError:
                 break
             except ConnectionRefusedError:
@@ -78,7 +84,7 @@ class UdpLink:
     def _adopt(self, sender: tuple[str, int]) -> bool:
         if self._peer is None and sender[0] in self._peer_addresses:
             self._socket.connect(sender)
-            self._peer = sender
+            self._peer, self.native.has_peer = sender, True
             return True
         self.refused_address = sender[0]
         return False
@@ -104,7 +110,10 @@ def open_udp(
             if machine_at(peer) == LOOPBACK:
                 _require_free(board, peer, listen_port)
             link.speak_first(peer, listen_port)
-        yield link
+        try:
+            yield link
+        finally:
+            link.native.socket = -1
 
 
 @contextmanager

@@ -3,11 +3,11 @@
 import io
 import os
 import re
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
+from hil import native
 from hil.record.board_facts import Scheduling
 
 _POLICIES = {0: "OTHER", 1: "FIFO", 2: "RR", 3: "BATCH", 5: "IDLE", 6: "DEADLINE"}
@@ -85,26 +85,28 @@ class CpuClock:
 
     def __init__(self, pid: int) -> None:
         self._pid = pid
-        self._reads = 0
-        self._spent_ns: dict[int, int] = {}
+        self._pids = [pid]
         self._queued_ns: dict[str, int] = {}
-        self._ended_ns = 0
+        self.native = native.new("cpu_clock")
+
+    def search_if_due(self) -> None:
+        clock = self.native
+        if clock.reads >= clock.search_at:
+            found = list(process_tree_ids(self._pid))
+            for pid in found:
+                native.lib.cpu_clock_add(clock, pid)
+            orphans = (pid for pid in self._pids if pid not in found and _exists(pid))
+            self._pids = [*found, *orphans]
+            is_eager = clock.reads < self._EAGER_READS
+            clock.search_at = clock.reads + (1 if is_eager else self._READS_PER_SEARCH)
 
     def read_ns(self) -> int:
-        if self._reads < self._EAGER_READS or self._reads % self._READS_PER_SEARCH == 0:
-            self._spent_ns = dict.fromkeys(process_tree_ids(self._pid), 0) | self._spent_ns
-        self._reads += 1
-        for pid in list(self._spent_ns):
-            try:
-                # What clock_getcpuclockid(3) returns, which Python does not wrap.
-                self._spent_ns[pid] = time.clock_gettime_ns(~pid << 3 | 2)
-            except OSError:
-                self._ended_ns += self._spent_ns.pop(pid)
-        return self._ended_ns + sum(self._spent_ns.values())
+        self.search_if_due()
+        return native.lib.cpu_clock_read_ns(self.native)  # type: ignore[no-any-return]
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
         """Of each process that `read_ns` has found: its main thread, or all of them."""
-        for pid in self._spent_ns or [self._pid]:
+        for pid in self._pids:
             with suppress(OSError):
                 for thread in os.listdir(f"/proc/{pid}/task") if every_thread else [str(pid)]:  # noqa: PTH208
                     waits = _read(f"/proc/{pid}/task/{thread}/schedstat").split()
@@ -133,6 +135,10 @@ def cpu_list(text: str) -> tuple[int, ...]:
     """The kernel's "0-2,5" as (0, 1, 2, 5)."""
     spans = re.findall(r"(\d+)(?:-(\d+))?", text)
     return tuple(cpu for first, last in spans for cpu in range(int(first), int(last or first) + 1))
+
+
+def _exists(pid: int) -> bool:
+    return os.access(f"/proc/{pid}", os.F_OK)
 
 
 def _read(path: str) -> bytes:

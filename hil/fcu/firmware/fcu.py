@@ -12,7 +12,7 @@ from hil.fcu.firmware.ground_station import GroundStation
 from hil.fcu.firmware.resets import as_meant, as_reported
 from hil.fcu.firmware.safety_pilot import SafetyPilot
 from hil.fcu.firmware.sitl import Sitl
-from hil.fcu.interface import Client, FcuEvent, FcuOutput
+from hil.fcu.interface import Client, Fcu, FcuEvent, FcuOutput
 from hil.fcu.refusal import Refusal, Refusals, check_address, command_name
 from hil.fcu.setpoint_forms import attitude_and_rates, motion_values
 from hil.mavlink.frames import FCU, Frame, mavlink
@@ -30,8 +30,10 @@ _ORDERS = ("DO_SET_MODE", "NAV_", "DO_REPOSITION", "COMPONENT_ARM_DISARM", "MISS
 _REMEMBERED_TOKENS = 100
 
 
-class FirmwareFcu:
+class FirmwareFcu(Fcu):
     """Frames reach the program as they were sent, but numbered together with the rig's own."""
+
+    native = None
 
     def __init__(
         self, scenario: Scenario, sitl: Sitl, client: Client, info: FcuInfo, fix: Fix
@@ -97,16 +99,10 @@ class FirmwareFcu:
     def tick_alone(self, pilot: PilotInput | None) -> bool:
         """With no program on the companion's port. Says whether the firmware took control."""
         self._port.read()
-        self._port.parser.bad_stretches = 0
+        self._port.parser.forget_bad_stretches()
         return bool(self._run_pilot(pilot))
 
-    def tick(
-        self,
-        now_ms: int,
-        estimate: list[float],
-        goal: list[float] | None,
-        pilot: PilotInput | None = None,
-    ) -> FcuOutput:
+    def run(self, now_ms: int, goal: list[float] | None, pilot: PilotInput | None) -> FcuOutput:
         self._now_ms, self._tick_clock_ms = now_ms, self.sitl.clock_ms
         events = self._run_pilot(pilot)
         while reset := self._estimate.reset_if_due(now_ms):

@@ -11,7 +11,6 @@ from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.model.setpoints import Setpoints
 from hil.fcu.model.streams import Streams
-from hil.fcu.model.telemetry import Telemetry
 from hil.fcu.refusal import Refusal, command_name, not_modelled
 from hil.fcu.setpoint_forms import ABOVE_HOME, ABOVE_TERRAIN, ABOVE_THE_SEA
 from hil.mavlink.frames import mavlink
@@ -64,11 +63,10 @@ class Commands:
         estimate: Estimate,
         setpoints: Setpoints,
         streams: Streams,
-        telemetry: Telemetry,
         sender: Sender,
     ) -> None:
         self._modes, self._parameters, self._estimate = modes, parameters, estimate
-        self._setpoints, self._streams, self._telemetry = setpoints, streams, telemetry
+        self._setpoints, self._streams = setpoints, streams
         self._sender, self._is_px4 = sender, modes.autopilot.rules == "px4"
         self.outbox: list[bytes] = []
         self._actions: dict[str, Callable[[Order], None]] = {
@@ -198,7 +196,7 @@ class Commands:
         self.outbox.append(self._sender.pack(kind, interval_us, _whole(order.p1) & 0xFFFF))
 
     def _send(self, name: str) -> None:
-        self.outbox.append(self._telemetry.frame(name))
+        self.outbox.append(self._streams.frame(name))
 
 
 def _whole(value: float) -> int:

@@ -1,52 +1,57 @@
-"""The messages that the model sends again and again, each at its own rate."""
+"""The rates of the messages that the model sends again and again, which streams.c keeps to."""
 
+import functools
 import math
+import re
 from collections.abc import Mapping
+from typing import Any
 
+from hil import native
 from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.interface import Client
-from hil.fcu.model.telemetry import Telemetry
 from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import mavlink
 
 _FRAMING_BYTES = 12
 _BAUD_PER_STREAMED_BYTE = 20  # Half of the line, as PX4 takes by default.
 _FASTEST_MS = 10.0
+_ON_REQUEST = ("HEARTBEAT", "AUTOPILOT_VERSION", "LOCAL_POSITION_NED", "ATTITUDE_QUATERNION")
 
 
 class Streams:
     """They start at the autopilot's default rates, and all slow down alike to fit a serial line."""
 
     def __init__(
-        self,
-        autopilot: Autopilot,
-        parameters: Mapping[str, float],
-        telemetry: Telemetry,
-        client: Client,
+        self, autopilot: Autopilot, parameters: Mapping[str, float], model: Any, client: Client
     ) -> None:
-        self._autopilot, self._telemetry = autopilot, telemetry
-        self._state, self._to_answer = set(autopilot.state_hz), autopilot.state_to_answer
-        others = [name for name in telemetry.names if name not in self._state]
+        self._autopilot, self._model, self._told = autopilot, model, native.new("buffer")
+        others = [n for n in (*autopilot.status_hz, *_ON_REQUEST) if n not in autopilot.state_hz]
         self._defaults_hz = {
             **{name: 0 if client.is_basic else autopilot.status_hz.get(name, 0) for name in others},
             **autopilot.state_hz,
         }
         for parameter, *names in autopilot.stream_groups.values():
             self._defaults_hz |= dict.fromkeys(names, max(parameters[parameter], 0))
-        self._kinds = {n: getattr(mavlink, f"MAVLink_{n.lower()}_message") for n in telemetry.names}
-        self._names = {float(kind.id): name for name, kind in self._kinds.items()}
+        self._streams = {name: model.streams[at] for at, name in enumerate(self._defaults_hz)}
+        for name, stream in self._streams.items():
+            stream.id, stream.types = _kind(name).id, _field_types(name)
+            stream.is_state = name in autopilot.state_hz
+            stream.is_to_answer = name == autopilot.state_to_answer
+        self._names = {float(_kind(name).id): name for name in self._streams}
         fitted = client.baud if client.has_own_pace else None
         self._room_per_ms = fitted / _BAUD_PER_STREAMED_BYTE / 1000 if fitted else math.inf
-        self._intervals_ms: dict[str, float] = {}
-        self._due_ms: dict[str, float] = {}
-        """Of those that flow, in the order in which they are sent."""
-        self.slowed_by = 1.0
-        self._owes_position_first = autopilot.rules == "ardupilot"
+        model.stream_count, model.slowed_by = len(self._streams), 1.0
+        model.owes_position_first = autopilot.rules == "ardupilot"
         self.reset()
 
     @property
     def includes_state_to_answer(self) -> bool:
-        return self._to_answer in self._due_ms
+        return bool(self._streams[self._autopilot.state_to_answer].interval_ms > 0)
+
+    def frame(self, name: str) -> bytes:
+        """One of that message, whether or not it flows."""
+        native.lib.model_tell(self._model, native.ffi.addressof(self._streams[name]), self._told)
+        return native.taken(self._told)
 
     def name_of(self, message: float) -> str:
         if message not in self._names:
@@ -63,24 +68,22 @@ class Streams:
         """As MESSAGE_INTERVAL has it: 0 for a message that it lacks, and -1 for one that is off."""
         if (name := self._names.get(message)) is None:
             return 0
-        is_on = name in self._due_ms
-        return min(round(1000 * self._intervals_ms[name]), 2**31 - 1) if is_on else -1
+        interval_ms: float = self._streams[name].interval_ms
+        return min(round(1000 * interval_ms), 2**31 - 1) if interval_ms > 0 else -1
 
     def set_interval(self, name: str, interval_us: float) -> None:
         """As SET_MESSAGE_INTERVAL has it: 0 is the default rate, and a negative interval stops."""
         if interval_us == 0:
             default_hz = self._defaults_hz[name]
             interval_us = 1e6 / default_hz if default_hz else -1
-        self._intervals_ms[name] = interval_us / 1000
-        due_ms = self._due_ms | {name: -math.inf}
-        flowing = [n for n in self._defaults_hz if n in due_ms and self._intervals_ms[n] > 0]
-        self._due_ms = {each: due_ms[each] for each in flowing}
-        bytes_per_ms = sum(
-            (self._kinds[each].unpacker.size + _FRAMING_BYTES)
-            / max(self._intervals_ms[each], _FASTEST_MS)
-            for each in flowing
-        )
-        self.slowed_by = max(bytes_per_ms / self._room_per_ms, 1.0)
+        self._streams[name].interval_ms, self._streams[name].due_ms = interval_us / 1000, -math.inf
+        if self._room_per_ms < math.inf:
+            bytes_per_ms = sum(
+                (_kind(each).unpacker.size + _FRAMING_BYTES) / max(stream.interval_ms, _FASTEST_MS)
+                for each, stream in self._streams.items()
+                if stream.interval_ms > 0
+            )
+            self._model.slowed_by = max(bytes_per_ms / self._room_per_ms, 1.0)
 
     def set_group_rate(self, group: int, rate_hz: float) -> None:
         """As REQUEST_DATA_STREAM has it, with 0 to stop."""
@@ -93,20 +96,13 @@ class Streams:
             for name in names:
                 self.set_interval(name, 1e6 / rate_hz if rate_hz else -1)
 
-    def add_due(self, now_ms: int, messages: list[bytes], state: list[bytes]) -> bool:
-        """Adds what is due to those lists. Says whether the state is one to be answered."""
-        needs_answer = False
-        for name, due_ms in self._due_ms.items():
-            if due_ms <= now_ms:
-                interval_ms = self._intervals_ms[name]
-                if self.slowed_by > 1:
-                    interval_ms = max(interval_ms, _FASTEST_MS) * self.slowed_by
-                on_time = due_ms + interval_ms > now_ms
-                self._due_ms[name] = (due_ms if on_time else now_ms) + interval_ms
-                (state if name in self._state else messages).append(self._telemetry.frame(name))
-                needs_answer |= name == self._to_answer
-        if self._owes_position_first and needs_answer:
-            # A program may count on having a position by its first attitude.
-            state.reverse()
-            self._owes_position_first = False
-        return needs_answer
+
+def _kind(name: str) -> Any:
+    return getattr(mavlink, f"MAVLink_{name.lower()}_message")
+
+
+@functools.cache
+def _field_types(name: str) -> Any:
+    """A letter for each value, with arrays spread out."""
+    runs = re.findall(r"(\d*)(\w)", _kind(name).unpacker.format)
+    return native.ffi.new("char[]", "".join(int(n or 1) * letter for n, letter in runs).encode())

@@ -11,6 +11,7 @@ from hil.fcu.estimate import Estimate
 from hil.fcu.firmware.resets import as_meant, as_reported
 from hil.mavlink.axes import to_wire
 from hil.mavlink.frames import Parser, encode, mavlink
+from hil.world.state import level, product
 from hil.world.world import World
 from tests.synthetic.scripted_flight import attitude, local, on_the_globe
 
@@ -61,7 +62,10 @@ def test_what_firmware_says_is_moved_as_the_model_moves_it(estimate):
     fields = (0, 1, 1, *state[:3], state[6:10], *state[3:6], *state[10:], unknown, unknown, 255)
     m = through(as_reported, mavlink.MAVLink_odometry_message(*fields), estimate)
     moved = [m.x, m.y, m.z, m.vx, m.vy, m.vz, *m.q, m.rollspeed, m.pitchspeed, m.yawspeed]
-    assert (moved, m.reset_counter) == (pytest.approx(estimate.reported(state), abs=1e-6), 0)
+    shift, lift_m, turn_rad = estimate.jumps
+    place = (4 + shift.imag, 5 + shift.real, -6 - lift_m)
+    expected = [*place, *state[3:6], *product(level(-turn_rad), state[6:10]), *state[10:]]
+    assert (moved, m.reset_counter) == (pytest.approx(expected, abs=1e-6), 0)
 
     turned = mavlink.MAVLink_attitude_quaternion_message(0, *state[6:])
     m = through(as_reported, turned, estimate)

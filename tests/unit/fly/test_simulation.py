@@ -2,16 +2,25 @@
 
 import itertools
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 
+from hil import native
 from hil.config.scenario import load_scenario
-from hil.fly.simulation import Simulation
+from hil.fly.simulation import News, Simulation
 from hil.mavlink.frames import mavlink
 from hil.record.writer import WorldWriter
 from hil.world.world import HOLD_MS
 
 UAVS = [{"start": [10 * n, 3, 20], "goal": [10 * n, 8, 20]} for n in range(3)]
+
+
+def advance(simulation):
+    news, heard = simulation.advance().get(0, News()), native.new("buffer")
+    native.lib.post_collect(simulation.native.reports, 0, simulation.world.now_ms, False, heard)
+    estimate = simulation.estimates[0].tolist()
+    return SimpleNamespace(estimate=estimate, goal=news.goal, neighbours=native.taken(heard))
 
 
 @pytest.fixture
@@ -24,7 +33,7 @@ def inputs_of_first(tmp_path):
         scenario = load_scenario("head-on", {"uav": UAVS, **changes})
         with ExitStack() as files:
             simulation = Simulation(scenario, 0, WorldWriter(tmp_path, files))
-            return {now_ms: simulation.advance()[0] for now_ms in range(-HOLD_MS, 1500, 10)}
+            return {now_ms: advance(simulation) for now_ms in range(-HOLD_MS, 1500, 10)}
 
     return run
 
@@ -33,9 +42,9 @@ def reports(inputs):
     """Each as it arrives, read by pymavlink's own parser."""
     parser = mavlink.MAVLink(None)
     return [
-        (now_ms, parser.decode(bytearray(frame)))
+        (now_ms, message)
         for now_ms, each in inputs.items()
-        for frame in each.neighbours
+        for message in parser.parse_buffer(each.neighbours) or ()
     ]
 
 

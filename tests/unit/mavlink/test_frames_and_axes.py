@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 from pymavlink.dialects.v10 import ardupilotmega as version_1
 from scipy.spatial.transform import Rotation
 
+from hil import native
 from hil.mavlink.axes import attitude_from_wire, to_wire
-from hil.mavlink.bulk_positions import position_frames
-from hil.mavlink.frames import Parser, datagrams, encode, mavlink, pack
-from hil.mavlink.version_1 import as_version_1
+from hil.mavlink.frames import Parser, datagrams, define_version_1, encode, mavlink, pack
 from hil.world.state import in_body
 
 POSITION = mavlink.MAVLink_local_position_ned_message
@@ -19,18 +18,16 @@ streams = st.lists(
 )
 
 
+def as_version_1(raw):
+    define_version_1()
+    kept, older = native.ffi.from_buffer(raw), native.new("buffer")
+    found = native.ffi.new("frame *", native.lib.frame_at(kept))
+    return native.taken(older) if native.lib.frame_as_version_1(found, older) else None
+
+
 @given(motions, st.integers(1, 255), st.integers(0, 1000))
 def test_a_packed_frame_is_pymavlinks_byte_for_byte(fields, system, sequence):
     assert pack(POSITION, system, sequence, *fields) == encode(POSITION(*fields), system, sequence)
-
-
-@given(st.lists(motions, min_size=1, max_size=4))
-def test_positions_packed_in_bulk_are_read_by_pymavlink(sent):
-    numbers, table = np.arange(len(sent)), np.array(sent)
-    frames = position_frames(numbers + 1, numbers + 9, table[:, 0], table[:, None, 1:])
-    read = mavlink.MAVLink(None).parse_buffer(frames.tobytes())
-    assert [tuple(getattr(m, name) for name in POSITION.fieldnames) for m in read] == sent
-    assert [(m.get_srcSystem(), m.get_seq()) for m in read] == [(n + 1, n + 9) for n in numbers]
 
 
 @given(motions)
@@ -73,6 +70,8 @@ def test_datagrams_hold_whole_frames_and_fit_a_network_packet():
     frames = [pack(POSITION, 1, n, n, 1, 1, 1, 1, 1, 1) for n in range(100)]
     pieces = list(datagrams(frames))
     assert max(map(len, pieces)) <= 1400
+    assert native.lib.frames_in_datagram(b"".join(frames), 4000) == 1400
+    assert native.lib.frames_in_datagram(b"".join(frames)[:1400], 1360) == 1360
     assert [frame.raw for piece in pieces for frame in Parser().feed(piece)] == frames
 
 

@@ -54,14 +54,6 @@ class Body:
         return complex(east, north), up
 
     @property
-    def attitude_target(self) -> list[float]:
-        return self._plant.attitude_target(self._index)
-
-    @property
-    def battery(self) -> list[float]:
-        return self._plant.batteries[self._index].tolist()  # type: ignore[no-any-return]
-
-    @property
     def rests_on_the_ground(self) -> bool:
         return self.true_height_m <= 0 and not self._plant.crashed[self._index]
 

@@ -1,0 +1,74 @@
+"""The rig's own C, as one library: `lib` has its functions, and `ffi` its types.
+
+Each C file lies in the package that it belongs to. All are compiled when first needed.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+ffi: Any
+lib: Any
+
+
+def __getattr__(name: str) -> Any:
+    if name not in ("ffi", "lib"):
+        raise AttributeError(f"module 'hil.native' has no attribute {name!r}")
+    globals()["ffi"], globals()["lib"] = _loaded()
+    return globals()[name]
+
+
+def new(kind: str, **fields: Any) -> Any:
+    """A struct that is zero but for `fields`. Its buffers end with it.
+
+    What its pointers point to must be kept by the caller.
+    """
+    ffi, lib = _loaded()
+    offsets = _buffer_offsets(kind)
+
+    def free(struct: Any) -> None:
+        for offset in offsets:
+            lib.buffer_free(ffi.cast("buffer *", ffi.cast("char *", struct) + offset))
+
+    return ffi.gc(ffi.new(f"{kind} *", fields), free)
+
+
+def address(array: Any) -> Any:
+    """Of a C-contiguous NumPy array, which must be kept by the caller, and be of the right type."""
+    ffi = _loaded()[0]
+    return ffi.cast("void *", ffi.from_buffer(array))
+
+
+def content(buffer: Any) -> bytes:
+    return _loaded()[0].buffer(buffer.bytes, buffer.size)[:]  # type: ignore[no-any-return]
+
+
+def taken(buffer: Any) -> bytes:
+    """Its content, which it then no longer holds."""
+    data, buffer.size = content(buffer), 0
+    return data
+
+
+def append(buffer: Any, data: bytes) -> None:
+    """To a buffer that is a field of a struct."""
+    ffi, lib = _loaded()
+    lib.buffer_append(ffi.addressof(buffer), data, len(data))
+
+
+@functools.cache
+def _loaded() -> tuple[Any, Any]:
+    from hil.native.compiling import load
+
+    return load()
+
+
+@functools.cache
+def _buffer_offsets(kind: str) -> list[int]:
+    def within(struct: Any, at: int) -> Iterator[int]:
+        if struct.cname == "buffer":
+            yield at
+        elif struct.kind == "struct":
+            for _, field in struct.fields:
+                yield from within(field.type, at + field.offset)
+
+    return list(within(_loaded()[0].typeof(kind), 0))

@@ -1,0 +1,27 @@
+"""Opens and closes the files that row_file.c writes."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+from hil import native
+
+
+class RowFile:
+    """`files` closes it."""
+
+    def __init__(self, path: Path, buffer_bytes: int, files: ExitStack) -> None:
+        self._path = path
+        descriptor = files.enter_context(path.open("wb", buffering=0)).fileno()
+        self.native = native.new("row_file", descriptor=descriptor, flush_at=buffer_bytes)
+        files.callback(self._finish)
+
+    def check(self) -> None:
+        """Raises the error of a write that has failed."""
+        if error := self.native.error:
+            raise OSError(error, os.strerror(error), str(self._path))
+
+    def _finish(self) -> None:
+        native.lib.row_file_flush(self.native)
+        self.native.descriptor = -1
+        self.check()
