@@ -14,8 +14,10 @@ accept: .venv/.installed
 	@.ci/debian-packages $(EMULATION) || true
 	$(BIN)/hil accept
 
+# Where Python may not write bytecode, each process that a test starts would compile the rig again.
 test: lint
 	@.ci/debian-packages $(TESTING)
+	@$(BIN)/python -m compileall -q hil
 	$(BIN)/hil build
 	@.ci/rust "$(RUST)"
 	PATH="$(RUST)/bin:$$PATH" $(BIN)/pytest -n 2 --dist worksteal
