@@ -1,56 +1,79 @@
-"""What judging costs: the time for one `apcx-10`, and the memory for three hours of it."""
+"""What judging and reporting cost: for `apcx-10`, for 100 vehicles, and for hours of random goals.
 
-import re
-import statistics
+The long flights are a short one's rows, over and over.
+"""
+
+import shutil
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-import numpy as np
+from rich.console import Console
+from rich.table import Table
 
+from benchmarks.fleet import swap_of
+from benchmarks.meter import peak_memory_mb
 from hil.checks import judge
 from hil.record import Record, layout
+from hil.record.record import Rows
+from hil.report import write_reports
 from hil.rig import Rig
 
-HOURS = 3
+HOURS = (1, 3)
+REPEATED_S = 20
 
 
-def lengthen(record: Record) -> None:
-    """Repeats the rows of a record, in place."""
-    samples = round(HOURS * 3600 / layout.SAMPLE_PERIOD_S)
-    states = record.trajectory()
-    with (record.folder / layout.TRAJECTORY).open("ab") as file:
-        for _ in range(samples // len(states)):
-            states.tofile(file)
-    for uav in record.info.uavs:
-        ticks = np.resize(record.ticks(uav.uav), samples)
-        ticks["time_s"] = np.arange(samples) * layout.SAMPLE_PERIOD_S
-        ticks.tofile(layout.ticks_file(record.folder, uav.uav))
+def lengthened(record: Record, hours: int) -> Path:
+    folder = Path(shutil.copytree(record.folder, f"{record.folder}-{hours}h"))
+    repeats, samples = hours * 3600 // REPEATED_S, round(REPEATED_S / layout.SAMPLE_PERIOD_S)
+
+    def write(path: Path, rows: Rows) -> None:
+        is_timed = "time_s" in (rows.dtype.names or ())
+        if is_timed:
+            rows = rows[(rows["time_s"] >= 0) & (rows["time_s"] < REPEATED_S)]
+        with path.open("wb") as file:
+            for _ in range(repeats):
+                rows.tofile(file)
+                if is_timed:
+                    rows["time_s"] += REPEATED_S
+
+    write(folder / layout.TRAJECTORY, record.trajectory(0, samples))
+    write(folder / layout.GOALS, record.goals())
+    for uav in range(1, len(record.info.uavs) + 1):
+        write(layout.ticks_file(folder, uav), record.ticks(uav))
+        write(layout.setpoints_file(folder, uav), record.setpoints(uav))
+        write(layout.resident_file(folder, uav), record.resident_memory(uav))
+    scenario = record.info.scenario.changed({"duration_s": 3600 * hours})
+    Record.open(folder).updated(scenario=scenario, simulated_s=3600.0 * hours)
+    return folder
 
 
-def cpu_s(record: Record) -> float:
-    began_s = time.process_time()
-    judge(record)
-    return time.process_time() - began_s
-
-
-def cpu_s_and_peak_mb(folder: Path) -> tuple[float, float]:
-    spent_s = cpu_s(Record.open(folder))
-    peak_kb = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-    return spent_s, int(peak_kb) / 1024
+def costs(folder: Path) -> list[str]:
+    record, cells = Record.open(folder), []
+    for step in (lambda: judge(record), lambda: write_reports(folder)):
+        began_s = time.process_time()
+        step()
+        cells += [f"{time.process_time() - began_s:.2f} s", f"{peak_memory_mb():.0f} MB"]
+    return cells
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, Rig(out=folder) as rig:
-        record = rig.fly("apcx-10", wire=False).record
-        median_s = statistics.median(cpu_s(record) for _ in range(50))
-        print(f"apcx-10, {record.info.simulated_s:g} s: {1000 * median_s:.0f} ms of CPU")
-        lengthen(record)
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            spent_s, peak_mb = fresh.submit(cpu_s_and_peak_mb, record.folder).result()
-        print(f"the same for {HOURS} hours: {spent_s:.0f} s of CPU, {peak_mb:.0f} MB at the peak")
+    table = Table("Flight", "Judging, CPU", "Peak memory", "Reports, CPU", "Peak memory")
+
+    def add(name: str, folder: Path) -> None:
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # for a peak of its own
+            table.add_row(name, *fresh.submit(costs, folder).result())
+        shutil.rmtree(folder)
+
+    with tempfile.TemporaryDirectory() as out, Rig(out=out) as rig:
+        add("apcx-10", rig.fly("apcx-10").record.folder)
+        add("100 vehicles", rig.fly("apcx-10", set=swap_of(100)).record.folder)
+        short = rig.fly("endurance", set={"duration_s": REPEATED_S}, wire=False).record
+        for hours in HOURS:
+            add(f"endurance, {hours} h", lengthened(short, hours))
+    Console().print(table)
 
 
 if __name__ == "__main__":

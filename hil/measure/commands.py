@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from hil.config.scenario import Scenario
+from hil.measure.columns import Columns, columns_of
 from hil.measure.distribution import Floats
 from hil.measure.measurements import Commands, Travel, Violation
 from hil.measure.spans import Flags, true_spans
 from hil.record import FlightInfo, Record, UavInfo
-from hil.record.record import Rows
 
 BODY_RATES_AND_THRUST = 128
 
@@ -21,18 +21,23 @@ _Rule = tuple[str, Flags, Callable[[int], str]]
 
 
 def measure_commands(
-    record: Record, uav: UavInfo, ticks: Rows, travel: Travel | None, is_bound: bool
+    record: Record, uav: UavInfo, ticks: Columns, travel: Travel | None, is_bound: bool
 ) -> Commands:
     """A basic controller may send one kind only. Any other, whatever its FCU takes.
 
     `is_bound` tells whether the vehicle must arrive.
     """
-    info, scenario = record.info, record.info.scenario.for_uav(uav.uav)
     if uav.is_basic:
-        rows = ticks[~np.isnan(ticks["type_mask"]) | ~np.isnan(ticks["latency_us"])]
-    else:
-        rows = record.setpoints(uav.uav)
-    time_s = rows["time_s"]
+        answered = ticks[~np.isnan(ticks["type_mask"]) | ~np.isnan(ticks["latency_us"])]
+        return _commands(record.info, uav, answered, travel, is_bound)
+    with columns_of(record.setpoint_pieces(uav.uav)) as setpoints:
+        return _commands(record.info, uav, setpoints, travel, is_bound)
+
+
+def _commands(
+    info: FlightInfo, uav: UavInfo, rows: Columns, travel: Travel | None, is_bound: bool
+) -> Commands:
+    scenario, time_s = info.scenario.for_uav(uav.uav), rows["time_s"]
     values = np.array([rows[field] for field in (*(f"{a}_rate_radps" for a in _AXES), "thrust")])
     if uav.is_basic:
         share, curve = values[3].clip(0, 1), scenario.fcu.thrust_curve
@@ -62,7 +67,7 @@ def _refused(uav: UavInfo) -> dict[str, Violation]:
     return dict(sorted(offences.items()))
 
 
-def _rules_of_form(uav: int, rows: Rows, values: Floats) -> Iterator[_Rule]:
+def _rules_of_form(uav: int, rows: Columns, values: Floats) -> Iterator[_Rule]:
     mask, target = rows["type_mask"], rows["target_system"]
     yield (
         "mask",

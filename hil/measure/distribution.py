@@ -14,8 +14,8 @@ _EMPTY = Distribution()
 
 def distribution(values: Floats, times_s: Floats | None = None) -> Distribution:
     """Of the finite values."""
-    finite = np.isfinite(values)
-    ordered = np.sort(values[finite])
+    ordered = values[np.isfinite(values)]
+    ordered.sort()
     if not ordered.size:
         return _EMPTY
     return Distribution(

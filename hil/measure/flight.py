@@ -1,4 +1,4 @@
-"""Measures a whole record, holding one piece of trajectory or one vehicle's ticks at a time."""
+"""Measures a whole record, holding one piece of trajectory or a few columns of ticks at a time."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,6 +12,7 @@ from hil.config.scenario import Scenario
 from hil.config.scenario.placement import Uav
 from hil.config.scenario.positioning import allowed_for
 from hil.errors import InputError
+from hil.measure.columns import columns_of
 from hil.measure.commands import measure_commands
 from hil.measure.distribution import Floats
 from hil.measure.envelope import EnvelopeMeter
@@ -127,7 +128,8 @@ def measure_earlier_attempts(record: Record) -> EarlierTimings:
         with suppress(InputError):  # Without the record, an error stays an error.
             earlier = Record.open(record.folder.parent / name)
             for uav in earlier.info.uavs:
-                timings[uav.uav].append(measure_timing(earlier, uav, earlier.ticks(uav.uav)))
+                with columns_of(earlier.tick_pieces(uav.uav)) as ticks:
+                    timings[uav.uav].append(measure_timing(earlier, uav, ticks))
     return timings
 
 
@@ -163,7 +165,9 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
 
 
 def _measure_uav(record: Record, uav: UavInfo, path: _Path, is_bound: bool) -> UavMeasurements:
-    rows = record.ticks(uav.uav)
+    with columns_of(record.tick_pieces(uav.uav)) as ticks:
+        timing = measure_timing(record, uav, ticks)
+        commands = measure_commands(record, uav, ticks, path.travel, is_bound)
     return UavMeasurements(
         uav=uav.uav,
         travel=path.travel,
@@ -171,6 +175,6 @@ def _measure_uav(record: Record, uav: UavInfo, path: _Path, is_bound: bool) -> U
         ground=path.ground,
         envelope=path.envelope,
         disarmings=tuple(disarmings(record, uav)) if path.travel else (),
-        timing=measure_timing(record, uav, rows),
-        commands=measure_commands(record, uav, rows, path.travel, is_bound),
+        timing=timing,
+        commands=commands,
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hil.measure.columns import Columns
 from hil.measure.distribution import Floats
 from hil.record.record import Rows
 
@@ -12,7 +13,7 @@ _STOPPED_PACE = 1 / 4  # Of the pace of the whole flight.
 _FILLED_SHARE = 1 / 4  # Growth that fills this much of new memory is why that memory was taken.
 
 
-def memory_growth_kb(ticks: Rows, resident: Rows) -> tuple[float | None, float | None]:
+def memory_growth_kb(ticks: Columns, resident: Rows) -> tuple[float | None, float | None]:
     """All growth of the data segments, and the part of it that kept going.
 
     An allocator takes memory in large steps, so a leak may show as a single one. The pages in use

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from hil.config.controller import DEFAULT_RATE_HZ
+from hil.measure.columns import Columns, columns_of
 from hil.measure.distribution import Floats, distribution
 from hil.measure.measurements import Cadence, OwnPace
 from hil.record import Record, UavInfo
-from hil.record.record import Rows
 
 _BUSIEST_S = 5.0
 _SHORTEST_CPU_SPAN_S = 0.9
@@ -26,7 +26,7 @@ def allowed_gap_ms(uav: UavInfo) -> float:
     return gap_ms if uav.kind == "ssh" else max(gap_ms, _STAND_IN_GAP_MS)
 
 
-def gaps_in_control(setpoints: Rows) -> tuple[Floats, Floats, Floats]:
+def gaps_in_control(setpoints: Columns) -> tuple[Floats, Floats, Floats]:
     """Between the obeyed setpoints of each spell: when each gap began, its length in ms, and for
     how much of it the rig's computer was held up."""
     obeyed = setpoints[(setpoints["spell"] > 0) & (setpoints["time_s"] >= 0)]
@@ -37,14 +37,15 @@ def gaps_in_control(setpoints: Rows) -> tuple[Floats, Floats, Floats]:
 
 
 def measure_own_pace(record: Record, uav: UavInfo) -> OwnPace:
-    setpoints, cpu = record.setpoints(uav.uav), record.cpu_use(uav.uav)
-    longest_s, at_end_s = _untimed_s(uav, setpoints, record.info.simulated_s)
-    from_s, gaps_ms, held_up_ms = gaps_in_control(setpoints)
-    period = period_ms(uav)
+    with columns_of(record.setpoint_pieces(uav.uav)) as setpoints:
+        obeyed = int(np.count_nonzero(setpoints["spell"]))
+        longest_s, at_end_s = _untimed_s(uav, setpoints, record.info.simulated_s)
+        from_s, gaps_ms, held_up_ms = gaps_in_control(setpoints)
+    period, cpu = period_ms(uav), record.cpu_use(uav.uav)
     least_ms = np.maximum(gaps_ms - held_up_ms, np.minimum(gaps_ms, period))
     by_the_host = from_s[(gaps_ms > allowed_gap_ms(uav)) & (least_ms <= allowed_gap_ms(uav))]
     return OwnPace(
-        setpoints=int(np.count_nonzero(setpoints["spell"])),
+        setpoints=obeyed,
         in_control_s=float(gaps_ms.sum()) / 1000,
         cadence=_cadence(gaps_ms, from_s, period),
         cadence_at_best=_cadence(least_ms, from_s, period),
@@ -55,7 +56,7 @@ def measure_own_pace(record: Record, uav: UavInfo) -> OwnPace:
     )
 
 
-def _untimed_s(uav: UavInfo, setpoints: Rows, end_s: float) -> tuple[float, float]:
+def _untimed_s(uav: UavInfo, setpoints: Columns, end_s: float) -> tuple[float, float]:
     """As `OwnPace` has them: the longest, and that at the end of the flight."""
     if not (obeyed := setpoints[setpoints["spell"] > 0]).size:
         return 0.0, 0.0

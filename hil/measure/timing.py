@@ -4,6 +4,7 @@ import numpy as np
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.config.timing_budget import TimingBudget
+from hil.measure.columns import Columns, columns_of
 from hil.measure.distribution import Floats, distribution
 from hil.measure.measurements import Response, Timing
 from hil.measure.memory import memory_growth_kb
@@ -22,12 +23,12 @@ _TICK_US = TICK_MS * 1e3
 _STAGES = ("compute_us", "plan_us", "constraints_us", "solve_us", "reported_cpu_us", "iterations")
 
 
-def measure_timing(record: Record, uav: UavInfo, rows: Rows) -> Timing:
+def measure_timing(record: Record, uav: UavInfo, rows: Columns) -> Timing:
     """`rows` are the vehicle's ticks."""
     info, on_host = record.info, None
     if uav.not_counted:
-        host_rows = record.host_ticks(uav.uav)
-        on_host = _timing(info, uav, host_rows, resident=np.empty(0, RESIDENT), on_host=None)
+        with columns_of(record.host_tick_pieces(uav.uav)) as host_rows:
+            on_host = _timing(info, uav, host_rows, resident=np.empty(0, RESIDENT), on_host=None)
     timing = _timing(info, uav, rows, record.resident_memory(uav.uav), on_host)
     return _at_its_own_pace(record, uav, timing) if uav.pace == "own" else timing
 
@@ -42,38 +43,35 @@ def _at_its_own_pace(record: Record, uav: UavInfo, timing: Timing) -> Timing:
     return timing.model_copy(update=changes | {"disturbed_from_s": min(moments_s, default=None)})
 
 
-def in_control(uav: UavInfo, ticks: Rows) -> tuple[Flags, float]:
+def in_control(uav: UavInfo, time_s: Floats) -> tuple[Flags, float]:
     """The ticks that needed an answer, and the time before the last of them in which none did."""
     if uav.pace == "own":
-        return np.zeros(ticks.size, bool), 0.0
+        return np.zeros(time_s.size, bool), 0.0
     if all(status.wants_setpoints for status in uav.statuses):
-        return np.ones(ticks.size, bool), 0.0
+        return np.ones(time_s.size, bool), 0.0
     from_s = np.array([status.time_s for status in uav.statuses]) - _TICK_S / 2
     wanted = np.array([status.wants_setpoints for status in uav.statuses])
-    due = wanted[(np.searchsorted(from_s, ticks["time_s"], "right") - 1).clip(0)]
-    edges_s = np.append(from_s + _TICK_S / 2, np.inf).clip(0, ticks["time_s"][due].max(initial=0))
+    due = wanted[(np.searchsorted(from_s, time_s, "right") - 1).clip(0)]
+    edges_s = np.append(from_s + _TICK_S / 2, np.inf).clip(0, time_s[due].max(initial=0))
     return due, float(np.diff(edges_s)[~wanted].sum())
 
 
 def _timing(
-    info: FlightInfo, uav: UavInfo, rows: Rows, resident: Rows, on_host: Timing | None
+    info: FlightInfo, uav: UavInfo, rows: Columns, resident: Rows, on_host: Timing | None
 ) -> Timing:
-    ticks = rows[np.searchsorted(rows["time_s"], -_TICK_S / 2) :]
+    ticks = rows[int(np.searchsorted(rows["time_s"], -_TICK_S / 2)) :]
     if ticks.size and np.isnan(ticks["latency_us"][-1]):  # The flight ended while it waited.
         ticks = ticks[:-1]
-    time_s = ticks["time_s"].copy()
+    time_s = ticks["time_s"]
     rig_us = np.fmax(ticks["lateness_us"], ticks["rig_stall_us"])
-    is_due, idle_s = in_control(uav, ticks)
+    is_due, idle_s = in_control(uav, time_s)
     due, cpu_us = ticks if is_due.all() else ticks[is_due], ticks["cpu_us"]
     if info.clock == "realtime":
         response, at_best = _responses_in_real_time(info, uav.budget, due, rig_us[is_due], idle_s)
         disturbed_from_s = _disturbed_from_s(uav, due, rig_us[is_due])
         cpu_us = cpu_us if uav.pace == "own" else _whole_ticks(cpu_us, ticks["latency_us"])
     else:
-        due_s, latency_us = due["time_s"], due["latency_us"]
-        response = at_best = _response(
-            info, due_s, latency_us, np.isnan(latency_us), np.inf, -idle_s
-        )
+        response = at_best = _response_in_lockstep(info, due, idle_s)
         disturbed_from_s = None
     over_p99_s = time_s[cpu_us > uav.budget.cpu_p99_ms * 1e3]
     over_max_s = time_s[cpu_us > uav.budget.cpu_max_ms * 1e3]
@@ -103,8 +101,13 @@ def _timing(
     )
 
 
+def _response_in_lockstep(info: FlightInfo, ticks: Columns, idle_s: float) -> Response:
+    latency_us = ticks["latency_us"]
+    return _response(info, ticks["time_s"], latency_us, np.isnan(latency_us), np.inf, -idle_s)
+
+
 def _responses_in_real_time(
-    info: FlightInfo, budget: TimingBudget, ticks: Rows, rig_us: Floats, idle_s: float
+    info: FlightInfo, budget: TimingBudget, ticks: Columns, rig_us: Floats, idle_s: float
 ) -> tuple[Response, Response]:
     """As measured, and at best. A late rig can only add to a latency, so the truth is between."""
     time_s, latency_us = ticks["time_s"], ticks["latency_us"]
@@ -172,7 +175,7 @@ def _whole_ticks(cpu_us: Floats, latency_us: Floats) -> Floats:
     return whole_us
 
 
-def _disturbed_from_s(uav: UavInfo, ticks: Rows, rig_us: Floats) -> float | None:
+def _disturbed_from_s(uav: UavInfo, ticks: Columns, rig_us: Floats) -> float | None:
     """A vehicle must bear the misses that its own controller is allowed, so less is no excuse."""
     budget, time_s = uav.budget, ticks["time_s"]
     allowed = budget.missed_in_a_row

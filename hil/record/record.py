@@ -15,6 +15,7 @@ from hil.record.info import FlightInfo
 Rows = NDArray[np.void]
 
 _STATES_PER_PIECE = 100_000
+_ROWS_PER_PIECE = 20_000
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,18 @@ class Record:
         """Every state sent to a vehicle with its answer, in order, as `layout.TICK`."""
         return _rows(layout.ticks_file(self.folder, uav), layout.TICK)
 
+    def tick_pieces(self, uav: int) -> Iterator[Rows]:
+        """Those in bounded memory. As of the other kinds, there is always at least one piece."""
+        return _pieces(layout.ticks_file(self.folder, uav), layout.TICK)
+
+    def host_tick_pieces(self, uav: int) -> Iterator[Rows]:
+        return _pieces(layout.host_ticks_file(self.folder, uav), layout.TICK)
+
+    def setpoint_pieces(self, uav: int) -> Iterator[Rows]:
+        return _pieces(layout.setpoints_file(self.folder, uav), layout.SETPOINT)
+
     def host_ticks(self, uav: int) -> Rows:
-        """Likewise, of the flight that timed a vehicle whose instructions were not counted."""
+        """The ticks of the flight that timed a vehicle whose instructions were not counted."""
         return _rows(layout.host_ticks_file(self.folder, uav), layout.TICK)
 
     def resident_memory(self, uav: int) -> Rows:
@@ -118,6 +129,12 @@ class Record:
 
 def _size(path: Path) -> int:
     return path.stat().st_size if path.is_file() else 0
+
+
+def _pieces(path: Path, row: np.dtype[np.void]) -> Iterator[Rows]:
+    count = _size(path) // row.itemsize
+    for first in range(0, max(count, 1), _ROWS_PER_PIECE):
+        yield _rows(path, row, first, min(count - first, _ROWS_PER_PIECE))
 
 
 def _rows(path: Path, row: np.dtype[np.void], first: int = 0, count: int | None = None) -> Rows:

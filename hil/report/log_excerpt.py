@@ -38,14 +38,19 @@ def _around(record: Record, uav: int, time_s: float | None) -> Excerpt:
     """The size of the output is noted only now and then, so `before` runs to the next note."""
     output = record.output(uav)
     split = len(output)
-    if time_s is not None:
-        ticks = record.ticks(uav)
-        sizes = ticks["log_bytes"][(ticks["time_s"] >= time_s) & np.isfinite(ticks["log_bytes"])]
-        if len(sizes):
-            split = output.find(b"\n", int(sizes[0]) - 1) + 1 or split if sizes[0] else 0
+    if time_s is not None and (size := _next_noted_size(record, uav, time_s)) is not None:
+        split = output.find(b"\n", size - 1) + 1 or split if size else 0
     before = output[:split].splitlines()[-_LINES_BEFORE:]
     after = output[split:].splitlines()[:_LINES_AFTER]
     return Excerpt(uav, time_s, _text(before), _text(after))
+
+
+def _next_noted_size(record: Record, uav: int, time_s: float) -> int | None:
+    for ticks in record.tick_pieces(uav):
+        sizes = ticks["log_bytes"][(ticks["time_s"] >= time_s) & np.isfinite(ticks["log_bytes"])]
+        if len(sizes):
+            return int(sizes[0])
+    return None
 
 
 def _text(lines: list[bytes]) -> str:

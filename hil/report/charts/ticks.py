@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hil.measure.columns import columns_of
 from hil.measure.distribution import Floats
 from hil.measure.own_pace import allowed_gap_ms, gaps_in_control
 from hil.measure.timing import in_control
@@ -52,21 +53,34 @@ class Ticks:
         self.constraints = Envelope(*self._shape)
         self.costs: dict[Measure, Cost] = {}
         for uav in record.info.uavs:
-            flown = _released(record.ticks(uav.uav))
-            setpoints = flown if uav.is_basic else _released(record.setpoints(uav.uav))
-            self._add_commands(setpoints, uav, record.info)
+            self._add_vehicle(record, uav)
+
+    def _add_vehicle(self, record: Record, uav: UavInfo) -> None:
+        info, is_on_its_own = record.info, uav.pace == "own"
+        for flown in map(_released, record.tick_pieces(uav.uav)):
             self.constraints.add(_column(flown, "time_s"), _column(flown, "active_constraints"))
-            if uav.pace == "own":
-                from_s, gaps_ms, _ = gaps_in_control(setpoints)
-                self._add_cost(uav, GAP, allowed_gap_ms(uav), from_s, gaps_ms)
-                continue
-            timed = _released(record.host_ticks(uav.uav)) if uav.not_counted else flown
-            times_s = _column(timed, "time_s")
-            missed_s = times_s[np.isnan(timed["latency_us"]) & in_control(uav, timed)[0]]
-            for measure, limit in _measures(uav, record.info).items():
-                values = _column(timed, measure.column) / measure.per_unit
-                self._add_cost(uav, measure, limit, times_s, values)
-                self.costs[measure].unanswered.add(missed_s, np.ones(len(missed_s)))
+            if uav.is_basic:
+                self._add_commands(flown, uav, info)
+            if not (is_on_its_own or uav.not_counted):
+                self._add_ticks(flown, uav, info)
+        if not uav.is_basic:
+            for setpoints in map(_released, record.setpoint_pieces(uav.uav)):
+                self._add_commands(setpoints, uav, info)
+        if is_on_its_own:
+            with columns_of(record.setpoint_pieces(uav.uav)) as all_setpoints:
+                from_s, gaps_ms, _ = gaps_in_control(all_setpoints)
+            self._add_cost(uav, GAP, allowed_gap_ms(uav), from_s, gaps_ms)
+        elif uav.not_counted:
+            for timed in map(_released, record.host_tick_pieces(uav.uav)):
+                self._add_ticks(timed, uav, info)
+
+    def _add_ticks(self, rows: Rows, uav: UavInfo, info: FlightInfo) -> None:
+        times_s = _column(rows, "time_s")
+        missed_s = times_s[np.isnan(rows["latency_us"]) & in_control(uav, times_s)[0]]
+        for measure, limit in _measures(uav, info).items():
+            values = _column(rows, measure.column) / measure.per_unit
+            self._add_cost(uav, measure, limit, times_s, values)
+            self.costs[measure].unanswered.add(missed_s, np.ones(len(missed_s)))
 
     def _add_commands(self, rows: Rows, uav: UavInfo, info: FlightInfo) -> None:
         own = info.scenario.for_uav(uav.uav)
