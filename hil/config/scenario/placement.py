@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
 from hil.config.scenario.geography import MAX_COORDINATE_M, Coordinate, GlobalPoint, in_metres
+from hil.config.scenario.shapes import SHAPES, Shape
 from hil.config.vehicle import NamedVehicle
 
 MAX_VEHICLES = 200
@@ -84,23 +85,27 @@ class Uav(Model):
 
 
 class Formation(Model):
-    """Vehicles spaced evenly on a circle, each bound for the opposite point."""
+    """Vehicles in a regular shape, each bound for the far side of it."""
 
-    kind: Literal["antipodal-circle"] = "antipodal-circle"
+    kind: Shape = "antipodal-circle"
     count: Annotated[Whole, Field(ge=1, le=MAX_VEHICLES)]
     radius_m: Size = 10.0
+    """Of the circle or the sphere. The blocks start this far from where they meet."""
     altitude_m: Size = 10.0
+    """Of the shape's lowest point."""
     jitter_m: Length = 0.0
     """Each start is moved by up to this on each axis, by the flight's seed."""
     yaw_deg: Heading = 0.0
 
     def uavs(self, on_the_ground: bool = False) -> tuple[Uav, ...]:
         """The vehicles before jitter."""
-        angles = (2 * math.pi * index / self.count for index in range(self.count))
-        places = ((self.radius_m * math.cos(a), self.radius_m * math.sin(a)) for a in angles)
-        z, start_z = self.altitude_m, 0.0 if on_the_ground else self.altitude_m
         return tuple(
-            Uav(start=(x, y, start_z), goal=(-x, -y, z), yaw_deg=self.yaw_deg) for x, y in places
+            Uav(
+                start=(*start[:2], 0.0 if on_the_ground else self.altitude_m + start[2]),
+                goal=(*goal[:2], self.altitude_m + goal[2]),
+                yaw_deg=self.yaw_deg,
+            )
+            for start, goal in SHAPES[self.kind](self.count, self.radius_m)
         )
 
 

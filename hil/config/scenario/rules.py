@@ -169,7 +169,7 @@ def _overlaps(scenario: ScenarioKeys) -> Rule:
                 f"under require.min_separation_m = {scenario.require.min_separation_m:g}. "
                 "Spread them out."
             )
-            if scenario.formation:  # its neighbours are all alike
+            if scenario.formation:  # one pair stands for the many that are alike
                 return
 
 

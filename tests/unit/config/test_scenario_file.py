@@ -1,8 +1,10 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
 
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
@@ -36,6 +38,37 @@ def test_a_formation_sends_each_vehicle_across_its_circle(count, radius_m):
     uavs = load_scenario("apcx-10", changes).uavs
     lengths = [math.dist(each.start, each.goal) for each in uavs]
     assert lengths == pytest.approx([2 * radius_m] * count)
+
+
+def places_in(kind, count):
+    uavs = load_scenario("apcx-10", {"formation.kind": kind, "formation.count": count}).uavs
+    return np.array([each.start for each in uavs]), np.array([each.goal for each in uavs])
+
+
+@given(count=st.integers(2, 200))
+def test_a_sphere_is_covered_evenly_and_each_flies_through_its_centre(count):
+    starts, goals = places_in("antipodal-sphere", count)
+    assert np.linalg.norm(starts - [0, 0, 20], axis=1) == pytest.approx(10)
+    assert (starts + goals) / 2 == pytest.approx(np.tile([0, 0, 20], (count, 1)))
+    assert pdist(starts).min() > 0.75 * math.sqrt(4 * math.pi * 10**2 / count)
+
+
+@given(count=st.integers(2, 200))
+def test_two_blocks_meet_head_on_and_keep_their_spacing(count):
+    starts, goals = places_in("two-blocks", count)
+    east = starts[:, 0] > 0
+    assert east.sum() == math.ceil(count / 2)
+    assert (np.abs(starts[:, 0]).min(), starts[:, 2].min()) == (10, 10)
+    assert (goals[east, 0] <= -10).all()
+    assert (goals[~east, 0] >= 10).all()
+    assert (goals[:, 1:] == starts[:, 1:]).all()
+    assert {*map(tuple, starts[~east, 1:])} <= {*map(tuple, starts[east, 1:])}
+    assert min(pdist(starts).min(), pdist(goals).min()) == (2 if count > 2 else 20)
+
+
+def test_a_formation_in_layers_cannot_begin_on_the_ground(mistakes):
+    text = 'begin = "ground"\n[formation]\nkind = "two-blocks"\ncount = 16\n'
+    assert any("start 0.00 m apart" in each for each in mistakes(text))
 
 
 # Each is wrong by itself, and independent of the others.
