@@ -24,7 +24,7 @@ from hil.fly.host_timing import add_host_ticks
 from hil.fly.plan import FlightPlan, fly_command, plan_flight
 from hil.record import Clock, Event, FlightInfo, Record, layout
 from hil.record.provenance import provenance
-from hil.record.writer import create_record, new_record_folder
+from hil.record.writer import create_record, new_record_folder, pack_record
 
 ATTEMPTS = 3
 """How often a flight is tried, if it keeps ending in error."""
@@ -166,6 +166,7 @@ class Rig:
                 raise
 
         self.flights.append(judge(record))
+        pack_record(record)
         return self.flights[-1]
 
     def _on_host_if_uncounted(

@@ -70,7 +70,7 @@ def _clear_evidence(folder: Path, earlier: Results) -> None:
 
 
 def _files_of(record: Record) -> list[str]:
-    return [
+    names = [
         *(layout.INFO, layout.SCENARIO, layout.TRAJECTORY, layout.GOALS, layout.ESTIMATE_ERRORS),
         layout.RADIO,
         *(
@@ -79,6 +79,7 @@ def _files_of(record: Record) -> list[str]:
             for file in layout.UAV_FILES
         ),
     ]
+    return names + [layout.packed(Path(name)).name for name in names if name.endswith(".bin")]
 
 
 def _remove(run: Path, folder: Path, names: list[str]) -> None:

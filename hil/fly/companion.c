@@ -102,11 +102,22 @@ void companion_prepare_step(companion *c) {
 /* Each relayed datagram stays one, as it was sent. */
 static void send_by_radio(companion *c) {
     link_send(c->radio->udp, c->by_radio.bytes, c->by_radio.size);
+    /* Those of one size in a row are joined where they lie, over their envelopes. */
+    uint8_t *run = c->relayed.bytes;
+    size_t size = 0, each = 0;
     envelope e;
     for (size_t at = 0; at < c->relayed.size; at += sizeof e + e.size) {
         memcpy(&e, c->relayed.bytes + at, sizeof e);
-        udp_send(c->radio->udp, c->relayed.bytes + at + sizeof e, e.size);
+        if (e.size != each) {
+            udp_send_run(c->radio->udp, run, size, each);
+            size = 0, each = e.size;
+        }
+        memmove(run + size, c->relayed.bytes + at + sizeof e, e.size);
+        size += e.size;
+        if (!e.size)
+            udp_send(c->radio->udp, run, 0);
     }
+    udp_send_run(c->radio->udp, run, size, each);
     c->by_radio.size = c->relayed.size = 0;
 }
 

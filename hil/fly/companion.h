@@ -15,9 +15,9 @@ enum { REMEMBERED_ANSWERS = 200 };
 /* The world, as it is after its latest tick. */
 typedef struct {
     int64_t now_ms, waited_ms;
-    const double *estimates; /* [vehicle][13], in the wire's axes */
-    post *reports;           /* frames that the rig makes of each body */
-    post *relayed;           /* datagrams of other controllers */
+    double *estimates; /* [vehicle][13], in the wire's axes */
+    post *reports;     /* frames that the rig makes of each body */
+    post *relayed;     /* datagrams of other controllers */
 } surroundings;
 
 typedef struct {

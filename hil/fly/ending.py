@@ -17,24 +17,24 @@ _AT_REST_MPS = 0.3
 class Ending:
     def __init__(self, scenario: Scenario, world: World, companions: Companions) -> None:
         self._scenario, self._world, self._companions = scenario, world, companions
-        self._busy_ms = 0
+        self._busy_ms, self._end_ms = 0, round(1000 * scenario.duration_s)
+        self._stays_airborne = scenario.stays_airborne
         self._patience_s = scenario.settle_s + _TIME_TO_EXIT_S[companions[0].info.pace]
 
     def has_come(self) -> bool:
         """To be asked after every tick."""
         scenario, goals, now_ms = self._scenario, self._world.goals, self._world.now_ms
         companions = self._companions
-        if now_ms >= round(1000 * scenario.duration_s):
+        if now_ms >= self._end_ms:
             return True
-        gone = (each for each in companions if each.is_gone)
-        if companions.any_is_gone and any(each.fault and each.is_past_failsafe for each in gone):
+        if companions.any_is_gone and any(map(_has_failed_for_good, companions)):
             return True
         if any(map(self._is_adrift, self._world.deaths_ms)):
             self._busy_ms = now_ms
             return False
         if scenario.end == "hover" and goals.is_over(now_ms):
             return not any(e.fcu.status.awaits_program and not e.is_cut_off for e in companions)
-        if scenario.stays_airborne or not all(map(self._is_down, companions)):
+        if self._stays_airborne or not all(map(self._is_down, companions)):
             self._busy_ms = now_ms
             return False
         if all(each.is_gone for each in companions):
@@ -54,3 +54,7 @@ class Ending:
             return True
         is_done = companion.has_flown or companion.is_gone
         return is_done and not companion.fcu.status.armed and plant.is_on_the_ground(index)
+
+
+def _has_failed_for_good(companion: Companion) -> bool:
+    return companion.is_gone and companion.fault is not None and companion.is_past_failsafe

@@ -64,6 +64,7 @@ class _Flight:
         self._notes: list[Event] = []
         self._caveats: Iterable[str] = ()
         self._rig_scheduling = record.info.rig_scheduling
+        self._is_in_real_time = record.info.clock == "realtime"
         self._released_s = self._ended_s = 0.0
 
     def launch(self, running: ExitStack, keep_traffic: bool) -> None:
@@ -92,7 +93,7 @@ class _Flight:
         if self._faulted():
             return
         companions = Companions(self._companions)
-        if self._record.info.clock == "realtime":
+        if self._is_in_real_time:
             with realtime_priority() as self._rig_scheduling:
                 self._hold_then_release(Realtime(self._simulation, companions), companions)
         else:
@@ -193,12 +194,16 @@ class _Flight:
         clock.stop()
 
     def _between_ticks(self) -> None:
-        now_ms, lockstep = self._world.now_ms, self._record.info.clock == "lockstep"
-        period = _MEMORY_PERIOD_MS // TICK_MS
-        for companion in self._companions[now_ms // TICK_MS % period :: period]:
-            self._sample(companion, may_wait=lockstep)
-        if now_ms % _PROGRESS_PERIOD_MS == 0 and lockstep:
-            self._progress(f"{now_ms / 1000:g} s")
+        now_ms = self._world.now_ms
+        if self._is_in_real_time:  # They take turns, so that no tick has much to do.
+            period = _MEMORY_PERIOD_MS // TICK_MS
+            for companion in self._companions[now_ms // TICK_MS % period :: period]:
+                self._sample(companion, may_wait=False)
+        elif now_ms % _MEMORY_PERIOD_MS == 0:
+            for companion in self._companions:
+                self._sample(companion)
+            if now_ms % _PROGRESS_PERIOD_MS == 0:
+                self._progress(f"{now_ms / 1000:g} s")
 
     def _sample(self, companion: Companion, may_wait: bool = True) -> None:
         if companion.has_started_up and not companion.is_gone:

@@ -3,7 +3,6 @@
 QEMU's own CPU time would say little: it slows integer and floating-point code very unequally.
 """
 
-import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -26,6 +25,5 @@ def add_host_ticks(
             why = f"flown again for its CPU time, {faults[0].message}"
             return record.updated(events=(*record.info.events, Event(kind="note", message=why)))
         for uav in (each.uav for each in record.info.uavs if each.not_counted):
-            ticks = layout.ticks_file(second.folder, uav)
-            shutil.copyfile(ticks, layout.host_ticks_file(record.folder, uav))
+            second.ticks(uav).tofile(layout.host_ticks_file(record.folder, uav))
     return record

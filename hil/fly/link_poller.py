@@ -9,15 +9,16 @@ from hil.fly.companion import Companion
 class RadioPoller:
     def __init__(self, companions: Sequence[Companion]) -> None:
         self._companions = {each.radio.fileno(): each for each in companions if each.radio}
-        self._poll = select.poll()
+        self._poll = select.epoll()  # Its cost does not grow with the number of silent radios.
         for descriptor in self._companions:
-            self._poll.register(descriptor, select.POLLIN)
+            self._poll.register(descriptor, select.EPOLLIN)
 
     def ready(self, timeout_ms: int = 0) -> list[Companion]:
         """The companions that have something on their radios."""
         if not self._companions:
             return []
-        return [self._companions[descriptor] for descriptor, _ in self._poll.poll(timeout_ms)]
+        events = self._poll.poll(timeout_ms / 1000, len(self._companions))
+        return [self._companions[descriptor] for descriptor, _ in events] if events else []
 
 
 class LinkPoller:

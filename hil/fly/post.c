@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "../mavlink/axes.h"
 #include "../mavlink/frames.h"
 
 enum { MOTION = 6 };
@@ -20,26 +21,28 @@ void post_to_all(post *p, const uint8_t *bytes, size_t size, const bool *heard,
             memcpy(address(p, listener, arrivals_ms[listener], size), bytes, size);
 }
 
-void post_positions(post *p, int count, const int64_t *senders, uint8_t *sequences,
-                    const int64_t *stamps_ms, const double *motions_ned, const double *errors,
-                    const bool *heard, const int64_t *arrivals_ms) {
-    for (int row = 0; row < count; row++) {
-        const uint8_t system = senders[row] + 1, sequence = sequences[senders[row]]++;
-        for (int listener = 0; listener < p->listeners; listener++) {
-            const int link = row * p->listeners + listener;
-            if (!heard[link])
+void post_positions(post *p, const broadcast *b, uint8_t *sequences) {
+    double motions[b->count * MOTION];
+    axes_to_wire(&(rows){b->motions, b->count, MOTION, MOTION}, motions);
+    for (int listener = 0; listener < p->listeners; listener++) {
+        for (int row = 0; row < b->count; row++) {
+            const int link = row * p->listeners + listener, sender = b->senders[row];
+            if (!b->heard[link])
                 continue;
             struct {
                 uint32_t stamp_ms;
                 float motion[MOTION];
-            } report = {stamps_ms[row]};
+            } report = {b->stamps_ms[row]};
             for (int k = 0; k < MOTION; k++)
-                report.motion[k] = motions_ned[MOTION * row + k] + errors[MOTION * link + k];
-            uint8_t *raw = address(p, listener, arrivals_ms[link], FRAME_OVERHEAD + sizeof report);
+                report.motion[k] = motions[MOTION * row + k] + b->errors[MOTION * link + k];
+            uint8_t *raw =
+                address(p, listener, b->arrivals_ms[link], FRAME_OVERHEAD + sizeof report);
             memcpy(raw + FRAME_HEADER, &report, sizeof report);
-            frame_seal(raw, ID_LOCAL_POSITION_NED, system, sequence, sizeof report);
+            frame_seal(raw, ID_LOCAL_POSITION_NED, sender + 1, sequences[sender], sizeof report);
         }
     }
+    for (int row = 0; row < b->count; row++)
+        sequences[b->senders[row]]++;
 }
 
 void post_collect(post *p, int listener, int64_t now_ms, bool in_envelopes, buffer *out) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../native/buffer.h"
+#include "../world/radio.h"
 
 /* In a box, the bytes follow it. */
 typedef struct {
@@ -18,11 +19,8 @@ typedef struct {
 void post_to_all(post *p, const uint8_t *bytes, size_t size, const bool *heard,
                  const int64_t *arrivals_ms);
 
-/* A LOCAL_POSITION_NED from each of `count` bodies. The arrays are those of a `Broadcast`, but that
- * `sequences` is by body, and is counted on. */
-void post_positions(post *p, int count, const int64_t *senders, uint8_t *sequences,
-                    const int64_t *stamps_ms, const double *motions_ned, const double *errors,
-                    const bool *heard, const int64_t *arrivals_ms);
+/* As LOCAL_POSITION_NED. `sequences` has the next number of each body, and is counted on. */
+void post_positions(post *p, const broadcast *b, uint8_t *sequences);
 
 /* Takes out what has arrived by `now_ms`, and appends it, with or without the envelopes. */
 void post_collect(post *p, int listener, int64_t now_ms, bool in_envelopes, buffer *out);

@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil import native
-from hil.mavlink.axes import to_wire
 from hil.mavlink.frames import define_messages
-from hil.world.radio import Broadcast
 
 
 class Post:
@@ -21,19 +19,4 @@ class Post:
         view = native.ffi.from_buffer
         native.lib.post_to_all(
             self.native, data, len(data), view("bool[]", heard), view("int64_t[]", arrivals_ms)
-        )
-
-    def positions(self, broadcast: Broadcast, sequences: NDArray[np.uint8]) -> None:
-        """As LOCAL_POSITION_NED. Each sender's sequence number is counted on."""
-        view = native.ffi.from_buffer
-        native.lib.post_positions(
-            self.native,
-            len(broadcast.senders),
-            view("int64_t[]", broadcast.senders),
-            view("uint8_t[]", sequences),
-            view("int64_t[]", broadcast.stamps_ms),
-            view("double[]", to_wire(broadcast.motions)),
-            view("double[]", broadcast.errors),
-            view("bool[]", broadcast.heard),
-            view("int64_t[]", broadcast.arrivals_ms),
         )

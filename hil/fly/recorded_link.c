@@ -35,9 +35,12 @@ void link_prepare(recorded_link *link, buffer *frames, int64_t now_ms) {
 }
 
 void link_send(udp_end *udp, const uint8_t *frames, size_t size) {
-    for (size_t at = 0, length; at < size; at += length) {
-        length = frames_in_datagram(frames + at, size - at);
-        udp_send(udp, frames + at, length);
+    for (size_t run; size; frames += run, size -= run) {
+        const size_t each = run = frames_in_datagram(frames, size);
+        for (size_t next = each; next == each && run < size;)
+            if ((next = frames_in_datagram(frames + run, size - run)) <= each)
+                run += next;
+        udp_send_run(udp, frames, run, each);
     }
 }
 

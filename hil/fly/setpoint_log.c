@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "../record/rows.h"
+#include "../record/layout.h"
 
 void setpoint_log_add(setpoint_log *log, const setpoint *s, double time_s, bool was_followed,
                       double force_n, double stall_us, double queued_us) {

@@ -45,7 +45,9 @@ class Simulation:
         """Otherwise a vehicle is given its start as a goal until its first `then`."""
         self.firmware: Fleet | None = None
         self._writer = writer
-        self._sequences = np.zeros(scenario.count + len(scenario.intruder), np.uint8)
+        self._sequences = native.ffi.new("uint8_t[]", scenario.count + len(scenario.intruder))
+        self._broadcast = self.world.latest_broadcast
+        self._estimated = native.Rows()
         self._reports = Post(scenario.count)
         self._reports_are_global = scenario.has_own_reports
         self.estimates = np.zeros(self.world.plant.states.shape)
@@ -67,7 +69,7 @@ class Simulation:
         step = world.wait() if waiting else world.advance()
         now_ms = self.native.now_ms = world.now_ms
         self.native.waited_ms = world.waited_ms
-        to_wire(step.estimates, out=self.estimates)
+        native.lib.axes_to_wire(self._estimated.of(step.estimates), self.native.estimates)
         if step.broadcast:
             self._send(step.broadcast)
         goals: dict[int, list[float]] = {}
@@ -77,10 +79,11 @@ class Simulation:
                 self._writer.estimate_errors(world.estimate_errors_m)
             if step.new_goals or now_ms % _GOAL_PERIOD_MS == 0:
                 goals = self._give_goals(step.new_goals)
+        if not (goals or world.wander.jumped or world.deaths_ms or any(step.pilots)):
+            return {}
         concerned = [*goals, *world.wander.jumped]
         concerned += [index for index, death_ms in world.deaths_ms.items() if death_ms == now_ms]
-        if any(step.pilots):
-            concerned += [index for index, pilot in enumerate(step.pilots) if pilot]
+        concerned += [index for index, pilot in enumerate(step.pilots) if pilot]
         return {index: News(goals.get(index), step.pilots[index]) for index in concerned}
 
     def _give_goals(self, new_goals: list[int]) -> dict[int, list[float]]:
@@ -88,8 +91,9 @@ class Simulation:
         for index in new_goals:
             if now_ms >= self._first_goals_ms[index]:
                 self._writer.goal(now_ms / 1000, index + 1, goals.current[index])
+        goals_ned = to_wire(goals.current).tolist()
         return {
-            index: to_wire(goals.current[index]).tolist()
+            index: goals_ned[index]
             for index in (new_goals if now_ms % _GOAL_PERIOD_MS else goals.guided)
             if now_ms >= self._first_goals_ms[index]
         }
@@ -98,14 +102,14 @@ class Simulation:
         if self._reports_are_global:
             self._report_on_the_globe(broadcast)
         else:
-            self._reports.positions(broadcast, self._sequences)
+            native.lib.post_positions(self._reports.native, self._broadcast, self._sequences)
 
     def _report_on_the_globe(self, broadcast: Broadcast) -> None:
         """Such reports are of intruders, and have no noise."""
         motions, stamps_ms = to_wire(broadcast.motions).tolist(), broadcast.stamps_ms.tolist()
         for row, sender in enumerate(broadcast.senders.tolist()):
             place, velocity = on_the_globe(self._scenario, motions[row][:3]), motions[row][3:]
-            sequence, time_us = int(self._sequences[sender]), unix_us(stamps_ms[row])
+            sequence, time_us = self._sequences[sender], unix_us(stamps_ms[row])
             report = intruder_report(sender + 1, sequence, time_us, place, velocity)
             self._reports.to_all(report, broadcast.heard[row], broadcast.arrivals_ms[row])
-        self._sequences[broadcast.senders] += 1
+            self._sequences[sender] = (sequence + 1) & 0xFF

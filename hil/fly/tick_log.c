@@ -5,6 +5,11 @@
 
 static const double GAP_S = 0.1;
 
+/* The clock has nothing finer, and what subtraction adds to that would be noise to pack. */
+static double whole_ns(double time_s) {
+    return rint(1e9 * time_s);
+}
+
 static int count(const tick_log *log) {
     return log->open.size / sizeof(open_tick);
 }
@@ -58,13 +63,13 @@ void tick_log_write_all(tick_log *log) {
 }
 
 void tick_log_sent(tick_log *log, int64_t stamp_ms, int64_t now_ms, double at_s, double due_s) {
-    tick_row row = {now_ms / 1000.0, at_s - log->origin_s};
+    tick_row row = {now_ms / 1000.0, whole_ns(at_s - log->origin_s) / 1e9};
     const float unmeasured = NAN;
     for (size_t at = offsetof(tick_row, lateness_us); at < TICK_ROW_BYTES; at += sizeof(float))
         memcpy((char *)&row + at, &unmeasured, sizeof(float));
     row.resent = 0;
     if (!isnan(due_s)) {
-        row.lateness_us = 1e6 * (at_s - due_s);
+        row.lateness_us = whole_ns(at_s - due_s) / 1e3;
         row.rig_stall_us = 0;
         if (at_s > log->timed_send_s + GAP_S)
             log->gap_until_s = at_s + GAP_S;
@@ -87,7 +92,7 @@ bool tick_log_answered(tick_log *log, const setpoint *answer, double at_s) {
         return false;
     tick_row *row = &found->row;
     found->is_waiting = false;
-    row->latency_us = 1e6 * (at_s - log->origin_s - row->sent_s) + log->wire_us;
+    row->latency_us = whole_ns(at_s - log->origin_s - row->sent_s) / 1e3 + log->wire_us;
     row->type_mask = answer->type_mask;
     row->target_system = answer->target_system;
     memcpy(row->rates_radps, answer->rates_radps, sizeof row->rates_radps);

@@ -4,8 +4,8 @@
 
 #include "../deploy/process/cpu_clock.h"
 #include "../mavlink/setpoints.h"
+#include "../record/layout.h"
 #include "../record/row_file.h"
-#include "../record/rows.h"
 
 /* A state that has waited for OPEN_TICKS later ones is given up on. */
 enum { OPEN_TICKS = 100, NOT_COUNTED = -1 };

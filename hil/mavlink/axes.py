@@ -10,24 +10,21 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-_TO_WIRE = np.zeros((13, 13))
-_TO_WIRE[:3, :3] = _TO_WIRE[3:6, 3:6] = [[0, 1, 0], [1, 0, 0], [0, 0, -1]]
-_TO_WIRE[6:10, 6:10] = math.sqrt(0.5) * np.array(
-    [[1, 0, 0, 1], [0, 1, 1, 0], [0, 1, -1, 0], [1, 0, 0, -1]]
-)
-_TO_WIRE[10:, 10:] = np.diag([1, -1, -1])
+from hil import native
 
 
-def to_wire(
-    states: NDArray[np.float64], out: NDArray[np.float64] | None = None
-) -> NDArray[np.float64]:
+def to_wire(states: NDArray[np.float64]) -> NDArray[np.float64]:
     """Rows of position, velocity, attitude and rates, or of their first 3 or 6 columns."""
-    width = states.shape[-1]
-    return np.matmul(states, _TO_WIRE[:width, :width], out=out)
+    given, turned = np.ascontiguousarray(states, np.float64), np.empty(states.shape)
+    width, view = states.shape[-1], native.ffi.from_buffer
+    rows = [(view("double[]", given), given.size // width, width, width)]
+    native.lib.axes_to_wire(rows, view("double[]", turned))
+    return turned
 
 
 def attitude_from_wire(attitude: Sequence[float]) -> tuple[float, ...]:
-    return tuple((attitude @ _TO_WIRE[6:10, 6:10]).tolist())  # The mapping is its own inverse.
+    state = [0.0] * 6 + [*attitude] + [0.0] * 3
+    return tuple(to_wire(np.array(state))[6:10].tolist())  # The mapping is its own inverse.
 
 
 def heading_from_wire(yaw_rad: float) -> float:

@@ -41,9 +41,11 @@ static uint16_t checksum(const uint8_t *raw, const uint8_t *end, uint32_t id) {
         crc = crc_table[7][at[0] ^ (crc & 0xFF)] ^ crc_table[6][at[1] ^ crc >> 8] ^
               crc_table[5][at[2]] ^ crc_table[4][at[3]] ^ crc_table[3][at[4]] ^
               crc_table[2][at[5]] ^ crc_table[1][at[6]] ^ crc_table[0][at[7]];
-    for (; at < end; at++)
-        crc = crc >> 8 ^ crc_table[0][(crc ^ *at) & 0xFF];
-    return crc >> 8 ^ crc_table[0][(crc ^ messages[id].crc_extra) & 0xFF];
+    const int left = end - at;
+    uint16_t sum = crc_table[0][messages[id].crc_extra];
+    for (int k = 0; k < left; k++)
+        sum ^= crc_table[left - k][at[k]];
+    return sum ^ crc_table[left][crc & 0xFF] ^ (left ? crc_table[left - 1][crc >> 8] : crc >> 8);
 }
 
 static void put_checksum(uint8_t *raw, uint8_t *end, uint32_t id) {
@@ -71,9 +73,9 @@ void frame_read(const frame *f, void *payload, size_t size) {
 }
 
 void frame_seal(uint8_t *raw, uint32_t id, uint8_t system, uint8_t sequence, size_t payload_size) {
-    const uint8_t header[] = {START,  payload_size,  0,  0,       sequence,
-                              system, COMPONENT_FCU, id, id >> 8, 0};
-    memcpy(raw, header, FRAME_HEADER);
+    raw[0] = START, raw[1] = payload_size, raw[2] = raw[3] = 0;
+    raw[4] = sequence, raw[5] = system, raw[6] = COMPONENT_FCU;
+    raw[7] = id, raw[8] = id >> 8, raw[9] = id >> 16;
     put_checksum(raw, raw + FRAME_HEADER + payload_size, id);
 }
 

@@ -30,13 +30,35 @@ def new(kind: str, **fields: Any) -> Any:
         for offset in offsets:
             lib.buffer_free(ffi.cast("buffer *", ffi.cast("char *", struct) + offset))
 
-    return ffi.gc(ffi.new(f"{kind} *", fields), free)
+    struct = ffi.new(f"{kind} *", fields)
+    return ffi.gc(struct, free) if offsets else struct
 
 
 def address(array: Any) -> Any:
     """Of a C-contiguous NumPy array, which must be kept by the caller, and be of the right type."""
     ffi = _loaded()[0]
     return ffi.cast("void *", ffi.from_buffer(array))
+
+
+class Rows:
+    """Gives C arrays of float64 whose rows may lie apart, as a `rows`.
+
+    It remembers the last array, since a call of NumPy is much of what a tick costs.
+    """
+
+    def __init__(self) -> None:
+        self._array: Any = None
+        self._rows: Any = None
+
+    def of(self, array: Any) -> Any:
+        if array is not self._array:
+            if array.dtype != "float64" or not array[:1].flags.c_contiguous:
+                raise TypeError("C takes rows of adjacent float64.")
+            ffi = _loaded()[0]
+            first, width = ffi.cast("double *", array.ctypes.data), array.size // len(array)
+            self._array = array
+            self._rows = ffi.new("rows *", (first, len(array), width, array.strides[0] // 8))
+        return self._rows
 
 
 def content(buffer: Any) -> bytes:

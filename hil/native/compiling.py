@@ -13,23 +13,26 @@ from hil.build import cache
 from hil.build.native import host_library
 
 _HIL = Path(__file__).parents[1]
-_FOLDERS = ("native", "mavlink", "record", "world", "deploy/link", "deploy/process", "fcu/model")
-_HEADERS = (
-    *("native/buffer", "mavlink/frames", "mavlink/setpoints", "record/rows", "record/row_file"),
-    *("world/plant", "deploy/link/udp", "deploy/process/cpu_clock"),
-    *("fcu/model/globe", "fcu/model/fcu"),
-    *("fly/post", "fly/recorded_link", "fly/tick_log", "fly/setpoint_log", "fly/companion"),
-    "fly/lockstep",
-)
-"""Those that Python sees, each after those that it includes. They hold only declarations."""
+_HEADERS = {
+    "native": ("buffer", "rows"),
+    "mavlink": ("axes", "frames", "setpoints"),
+    "record": ("layout", "row_file", "packing"),
+    "world": ("plant", "draws", "delays", "radio", "goals"),
+    "deploy/link": ("udp",),
+    "deploy/process": ("cpu_clock",),
+    "fcu/model": ("globe", "fcu"),
+    "fly": ("post", "recorded_link", "tick_log", "setpoint_log", "companion", "lockstep"),
+}
+"""The folders of the library, with the headers that Python sees. Each comes after those that it
+includes, and holds only declarations."""
 
+_FLAGS = ("-D_GNU_SOURCE", "-fno-math-errno", "-flto", "-Wl,-Bsymbolic")
 _BINDINGS = "bindings.py"
 
 
 def load() -> tuple[Any, Any]:
-    folders = (_HIL / folder for folder in (*_FOLDERS, "fly"))
-    sources = [source for folder in folders for source in sorted(folder.glob("*.c"))]
-    library = host_library(sources, ["-D_GNU_SOURCE", "-fno-math-errno", "-Wl,-Bsymbolic"])
+    sources = [source for folder in _HEADERS for source in sorted((_HIL / folder).glob("*.c"))]
+    library = host_library(sources, _FLAGS)
     key = cache.key(library.parent.name, _HEADERS, _cffi_backend.__version__)
     folder = cache.entry("native", key, _write_bindings, lambda at: (at / _BINDINGS).is_file())
     ffi = runpy.run_path(str(folder / _BINDINGS))["ffi"]
@@ -41,10 +44,10 @@ def _write_bindings(folder: Path) -> None:
     import cffi
 
     parser = cffi.FFI()
-    text = "".join((_HIL / f"{name}.h").read_text(encoding="utf-8") for name in _HEADERS)
+    headers = (_HIL / at / f"{name}.h" for at, names in _HEADERS.items() for name in names)
+    text = "".join(header.read_text(encoding="utf-8") for header in headers)
     parser.cdef(re.sub(r"^#.*", "", text, flags=re.MULTILINE))
     parser.set_source("bindings", None)
-    bindings = io.StringIO()
-    with contextlib.redirect_stdout(io.StringIO()):
-        parser.emit_python_code(bindings)
+    with contextlib.redirect_stdout(io.StringIO()):  # It says what it is doing.
+        parser.emit_python_code(bindings := io.StringIO())
     (folder / _BINDINGS).write_text(bindings.getvalue(), encoding="utf-8")

@@ -106,7 +106,7 @@ class Event(Stored):
 
 
 class FlightInfo(Stored):
-    format: int = 1
+    format: int = 2
     scenario: Scenario
     seed: int
     drawn: dict[str, JsonValue] = Field(default_factory=dict)

@@ -1,4 +1,7 @@
-"""The files of a record. The binary ones are bare little-endian rows, so any prefix is valid."""
+"""The files of a record. The binary ones are bare little-endian rows, so any prefix is valid.
+
+When a flight has ended, its trajectory, ticks and setpoints give way to their `packed` files.
+"""
 
 from pathlib import Path
 
@@ -98,6 +101,10 @@ SETPOINT = np.dtype(
 
 CPU_USE = np.dtype([("clock_s", "<f8"), ("used_s", "<f8")])
 """The kernel's count for a program with its own pace, now and then, on its board's own clock."""
+
+
+def packed(path: Path) -> Path:
+    return path.with_name(f"{path.name.removesuffix('.bin')}.packed.bin")
 
 
 def ticks_file(folder: Path, uav: int) -> Path:

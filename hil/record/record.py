@@ -6,16 +6,14 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hil.errors import InputError
-from hil.record import layout, radio, stored
+from hil.record import layout, radio, stored, tables
 from hil.record.info import FlightInfo
 
-Rows = NDArray[np.void]
+Rows = tables.Rows
 
 _STATES_PER_PIECE = 100_000
-_ROWS_PER_PIECE = 20_000
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class Record:
 
     @property
     def samples(self) -> int:
-        return _size(self.folder / layout.TRAJECTORY) // (layout.STATE.itemsize * self.bodies)
+        return tables.trajectory(self.folder, self.bodies).count()
 
     def body_name(self, index: int) -> str:
         """`uav 3` or `intruder 1`, for a column of the trajectory."""
@@ -55,10 +53,8 @@ class Record:
 
     def trajectory(self, start: int = 0, stop: int | None = None) -> Rows:
         """True states as [sample, body] of `layout.STATE`. Sample k is at k / 100 s."""
-        stop = self.samples if stop is None else min(stop, self.samples)
-        first, count = start * self.bodies, max(stop - start, 0) * self.bodies
-        rows = _rows(self.folder / layout.TRAJECTORY, layout.STATE, first, count)
-        return rows.reshape(-1, self.bodies)
+        rows = tables.trajectory(self.folder, self.bodies).read(start, stop)
+        return rows.view(layout.STATE).reshape(-1, self.bodies)
 
     def trajectory_pieces(self, overlap: int = 0) -> Iterator[tuple[int, Rows]]:
         """The trajectory in bounded memory, as (first sample, states)."""
@@ -80,21 +76,21 @@ class Record:
 
     def ticks(self, uav: int) -> Rows:
         """Every state sent to a vehicle with its answer, in order, as `layout.TICK`."""
-        return _rows(layout.ticks_file(self.folder, uav), layout.TICK)
+        return tables.ticks(self.folder, uav).read()
 
     def tick_pieces(self, uav: int) -> Iterator[Rows]:
         """Those in bounded memory. As of the other kinds, there is always at least one piece."""
-        return _pieces(layout.ticks_file(self.folder, uav), layout.TICK)
+        return _pieces(tables.ticks(self.folder, uav))
 
     def host_tick_pieces(self, uav: int) -> Iterator[Rows]:
-        return _pieces(layout.host_ticks_file(self.folder, uav), layout.TICK)
+        return _pieces(tables.host_ticks(self.folder, uav))
 
     def setpoint_pieces(self, uav: int) -> Iterator[Rows]:
-        return _pieces(layout.setpoints_file(self.folder, uav), layout.SETPOINT)
+        return _pieces(tables.setpoints(self.folder, uav))
 
     def host_ticks(self, uav: int) -> Rows:
         """The ticks of the flight that timed a vehicle whose instructions were not counted."""
-        return _rows(layout.host_ticks_file(self.folder, uav), layout.TICK)
+        return tables.host_ticks(self.folder, uav).read()
 
     def resident_memory(self, uav: int) -> Rows:
         """As `layout.RESIDENT`. Empty where it was not read."""
@@ -102,7 +98,7 @@ class Record:
 
     def setpoints(self, uav: int) -> Rows:
         """As `layout.SETPOINT`. Empty for a basic controller, whose commands are in its ticks."""
-        return _rows(layout.setpoints_file(self.folder, uav), layout.SETPOINT)
+        return tables.setpoints(self.folder, uav).read()
 
     def cpu_use(self, uav: int) -> Rows:
         """As `layout.CPU_USE`. Empty unless the program has its own pace."""
@@ -131,10 +127,10 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.is_file() else 0
 
 
-def _pieces(path: Path, row: np.dtype[np.void]) -> Iterator[Rows]:
-    count = _size(path) // row.itemsize
-    for first in range(0, max(count, 1), _ROWS_PER_PIECE):
-        yield _rows(path, row, first, min(count - first, _ROWS_PER_PIECE))
+def _pieces(table: tables.Table) -> Iterator[Rows]:
+    pieces = table.pieces()
+    yield next(pieces, np.empty(0, table.row))
+    yield from pieces
 
 
 def _rows(path: Path, row: np.dtype[np.void], first: int = 0, count: int | None = None) -> Rows:

@@ -8,6 +8,16 @@ void row_file_append(row_file *file, const void *row, size_t size) {
     row_file_flush_if_due(file);
 }
 
+bool row_file_append_as_floats(row_file *file, const rows *values) {
+    float *out =
+        (float *)buffer_extend(&file->waiting, sizeof(float) * values->count * values->width);
+    for (int i = 0; i < values->count; i++)
+        for (int k = 0; k < values->width; k++)
+            *out++ = values->first[i * values->stride + k];
+    row_file_flush_if_due(file);
+    return !file->error;
+}
+
 void row_file_flush_if_due(row_file *file) {
     if (file->waiting.size >= file->flush_at)
         row_file_flush(file);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../native/buffer.h"
+#include "../native/rows.h"
 
 typedef struct {
     int descriptor;
@@ -11,6 +12,8 @@ typedef struct {
 } row_file;
 
 void row_file_append(row_file *file, const void *row, size_t size);
+/* False if a write has failed. */
+bool row_file_append_as_floats(row_file *file, const rows *values);
 /* After more has been put into `waiting`. */
 void row_file_flush_if_due(row_file *file);
 void row_file_flush(row_file *file);

@@ -4,6 +4,9 @@ import os
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hil import native
 
 
@@ -11,10 +14,14 @@ class RowFile:
     """`files` closes it."""
 
     def __init__(self, path: Path, buffer_bytes: int, files: ExitStack) -> None:
-        self._path = path
+        self._path, self._rows = path, native.Rows()
         descriptor = files.enter_context(path.open("wb", buffering=0)).fileno()
         self.native = native.new("row_file", descriptor=descriptor, flush_at=buffer_bytes)
         files.callback(self._finish)
+
+    def append_as_floats(self, values: NDArray[np.float64]) -> None:
+        if not native.lib.row_file_append_as_floats(self.native, self._rows.of(values)):
+            self.check()
 
     def check(self) -> None:
         """Raises the error of a write that has failed."""

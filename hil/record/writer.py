@@ -1,7 +1,9 @@
 """Writes a record as its flight goes, so that a killed run keeps what it had."""
 
 import itertools
+import os
 import re
+import struct
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
@@ -10,12 +12,12 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.record import layout, radio, stored
+from hil.record import layout, radio, stored, tables
 from hil.record.info import Clock, FlightInfo
 from hil.record.record import Record
 from hil.record.row_file import RowFile
 
-_BUFFER_BYTES, _TLOG_BUFFER_BYTES = 4096, 32_768
+_BUFFER_BYTES, _TLOG_BUFFER_BYTES = 8192, 65_536
 
 
 def new_record_folder(parent: Path, scenario: str, clock: Clock, seed: int) -> Path:
@@ -37,21 +39,39 @@ def create_record(folder: Path, info: FlightInfo) -> Record:
     return Record(folder, info)
 
 
+def pack_record(record: Record) -> None:
+    """Bare rows go only once their packed file is whole, so the record opens at any moment."""
+    folder, groups = record.folder, [[tables.trajectory(record.folder, record.bodies)]]
+    for uav in range(1, record.info.scenario.count + 1):
+        groups.append([tables.setpoints(folder, uav), tables.ticks(folder, uav)])
+    for group in groups:
+        bare = [table for table in group if table.path.is_file()]
+        try:
+            for table in bare:
+                table.write_packed()
+        except OSError:  # The disk is full, and the bare rows serve as well.
+            for table in bare:
+                layout.packed(table.path).unlink(missing_ok=True)
+            return
+        for table in bare:
+            table.path.unlink()
+
+
 class WorldWriter:
     """The true states, the goals and the radio's traffic. `files` closes what it opens."""
 
     def __init__(self, folder: Path, files: ExitStack, keeps_traffic: bool = True) -> None:
         self.keeps_traffic = keeps_traffic
         self._broadcasts: dict[int, BinaryIO] = {}
-        self._trajectory = _open(folder / layout.TRAJECTORY, files)
+        self._trajectory = RowFile(folder / layout.TRAJECTORY, _BUFFER_BYTES, files)
         self._goals = _open(folder / layout.GOALS, files)
         self._folder, self._files = folder, files
 
     def sample(self, states: NDArray[np.float64]) -> None:
-        self._trajectory.write(states.astype("<f4").tobytes())
+        self._trajectory.append_as_floats(states)
 
     def estimate_errors(self, errors_m: NDArray[np.float64]) -> None:
-        self._estimate_errors.write(errors_m.astype("<f4").tobytes())
+        self._estimate_errors.append_as_floats(errors_m)
 
     def goal(self, time_s: float, uav: int, position: NDArray[np.float64]) -> None:
         self._goals.write(np.array((time_s, uav, position), layout.GOAL).tobytes())
@@ -67,11 +87,11 @@ class WorldWriter:
 
     @cached_property
     def _relayed(self) -> BinaryIO:
-        return _open(self._folder / layout.RADIO, self._files, 8 * _BUFFER_BYTES)
+        return _open(self._folder / layout.RADIO, self._files, 4 * _BUFFER_BYTES)
 
     @cached_property
-    def _estimate_errors(self) -> BinaryIO:
-        return _open(self._folder / layout.ESTIMATE_ERRORS, self._files)
+    def _estimate_errors(self) -> RowFile:
+        return RowFile(self._folder / layout.ESTIMATE_ERRORS, _BUFFER_BYTES, self._files)
 
 
 class UavWriter:
@@ -80,7 +100,7 @@ class UavWriter:
     def __init__(
         self, folder: Path, uav: int, keep_traffic: bool, keep_setpoints: bool, files: ExitStack
     ) -> None:
-        self._folder, self._uav = folder, uav
+        self._resident, self._cpu = layout.resident_file(folder, uav), layout.cpu_file(folder, uav)
         self.ticks = RowFile(layout.ticks_file(folder, uav), _BUFFER_BYTES, files)
         self.tlog = self.setpoints = None
         if keep_traffic:
@@ -94,18 +114,20 @@ class UavWriter:
             file.check()
 
     def resident_memory(self, time_s: float, resident_kb: int) -> None:
-        row = np.array((time_s, resident_kb), layout.RESIDENT)
-        _append(layout.resident_file(self._folder, self._uav), row.tobytes())
+        _append(self._resident, struct.pack("<df", time_s, resident_kb))
 
     def cpu_use(self, clock_s: float, used_s: float) -> None:
-        row = np.array((clock_s, used_s), layout.CPU_USE)
-        _append(layout.cpu_file(self._folder, self._uav), row.tobytes())
+        _append(self._cpu, struct.pack("<dd", clock_s, used_s))
 
 
 def _append(path: Path, row: bytes) -> None:
     """For rows that come too seldom to be worth an open file per vehicle."""
-    with path.open("ab") as file:
-        file.write(row)
+    descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
+    try:
+        while row:
+            row = row[os.write(descriptor, row) :]
+    finally:
+        os.close(descriptor)
 
 
 def _open(path: Path, files: ExitStack, buffer_bytes: int = _BUFFER_BYTES) -> BinaryIO:

@@ -18,9 +18,10 @@ class Wind:
         self._memory = math.exp(-TICK_MS / 1000 / world.gust_time_s)
         self._kick_mps = world.gust_mps * math.sqrt(1 - self._memory**2)
         self._random = random
+        self.is_gusty = bool(self._kick_mps)
 
     def next_tick(self) -> Array:
-        if self._kick_mps:
+        if self.is_gusty:
             kicks = self._kick_mps * self._random.standard_normal(self._gusts_mps.shape)
             self._gusts_mps = self._memory * self._gusts_mps + kicks
         return self._steady_mps + self._gusts_mps

@@ -6,8 +6,9 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
+from hil import native
 from hil.config.scenario import conditions
-from hil.config.scenario.conditions import TICK_MS
+from hil.world.draws import draws_of
 from hil.world.state import Array
 
 _SIGMAS_TO_P99 = NormalDist().inv_cdf(0.99)
@@ -23,28 +24,36 @@ class Delays:
     ) -> None:
         self._config, self._listeners, self._random = config, listeners, random
         (self._for_wifi,) = random.spawn(1)
-        self._beacon_ms = config.dtim_ms * self._for_wifi.random()
         self._slowness = np.zeros((senders, listeners))
         """Of each link, in standard deviations."""
         self._then_ms = -math.inf
+        self._tails_ms = np.zeros((senders, listeners))
+        self.native = native.new(
+            "delays",
+            listeners=listeners,
+            delay_ms=config.delay_ms,
+            jitter_ms=config.jitter_ms,
+            dtim_ms=config.dtim_ms,
+            beacon_ms=config.dtim_ms * self._for_wifi.random(),
+            tails_ms=native.address(self._tails_ms) if config.tail_ms else native.ffi.NULL,
+            random=draws_of(random),
+        )
 
     def arrivals_ms(
         self, now_ms: int, senders: NDArray[np.intp], sent_ms: Array | NDArray[np.intp]
     ) -> NDArray[np.intp]:
         """The first tick after the delay, as [message, listener]."""
-        config, links = self._config, (len(senders), self._listeners)
-        delays_ms = config.delay_ms + config.jitter_ms * self._random.random(links)
-        if config.tail_ms:
-            delays_ms += self._tails_ms(now_ms)[senders]
-        if period_ms := config.dtim_ms:
-            sent_ms = sent_ms + (self._beacon_ms - sent_ms) % period_ms
-        ticks: NDArray[np.intp] = np.ceil((sent_ms[:, None] + delays_ms) / TICK_MS).astype(int)
-        return ticks * TICK_MS
+        if self._config.tail_ms:
+            self.move_tails(now_ms)
+        arrivals_ms = np.empty((len(senders), self._listeners), np.int64)
+        arrays = (np.array(senders, np.int64), np.array(sent_ms, np.float64), arrivals_ms)
+        native.lib.delays_draw(self.native, len(senders), *map(native.address, arrays))
+        return arrivals_ms
 
-    def _tails_ms(self, now_ms: int) -> Array:
+    def move_tails(self, now_ms: int) -> None:
         """They are log-normal, and wander on each link as a Gauss-Markov process."""
         memory, self._then_ms = math.exp((self._then_ms - now_ms) / _SPELL_MS), now_ms
         kicks = self._for_wifi.standard_normal(self._slowness.shape)
         self._slowness = memory * self._slowness + math.sqrt(1 - memory**2) * kicks
         tails_ms = self._config.tail_ms * np.exp(_LOG_SPREAD * (self._slowness - _SIGMAS_TO_P99))
-        return np.minimum(tails_ms, _LONGEST_TAIL_MS)
+        np.minimum(tails_ms, _LONGEST_TAIL_MS, out=self._tails_ms)

@@ -5,6 +5,7 @@ from collections import Counter, deque
 
 import numpy as np
 
+from hil import native
 from hil.config.scenario import Scenario
 from hil.config.scenario.empty_flights import passing_times_s
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Point, RandomGoals
@@ -18,12 +19,11 @@ _RECORD_ROUNDING_M = 0.002  # The record must show a via point as reached, too.
 class GoalSchedule:
     def __init__(self, scenario: Scenario, starts: Array, random: np.random.Generator) -> None:
         self._scenario = scenario
-        self.current = starts.copy()
+        self.current = np.array(starts, np.float64)
         self.guided = [
             index for index, uav in enumerate(scenario.uavs) if uav.legs or scenario.random_goals
         ]
         """The vehicles that are given goals. The programs of the others bring their own mission."""
-        self._unguided = [index for index in range(scenario.count) if index not in self.guided]
         self._deaths_ms = deaths_ms(scenario)
         legs = [
             (round(1000 * leg.at_s), index, (*leg.via, leg.goal))
@@ -37,6 +37,22 @@ class GoalSchedule:
         # One stream each, so that a vehicle gets the same goals however the others fare.
         self._randoms = random.spawn(scenario.count)
         self._unsettled_ms = 1000 * _last_event_s(scenario)
+        self._box = box = scenario.random_goals
+        self._settle_ms, self._end_ms = 1000 * scenario.settle_s, round(1000 * scenario.duration_s)
+        self._positions, self._crashed = native.Rows(), native.Rows()
+        self._is_dead = np.zeros(scenario.count, bool)
+        self._has_further_to_go = np.ones(scenario.count, bool)
+        self._has_further_to_go[self.guided] = False
+        self._within_reach = native.ffi.new("int[]", scenario.count)
+        self._survey = native.new(
+            "goal_survey",
+            goals=native.address(self.current),
+            is_dead=native.address(self._is_dead),
+            has_further_to_go=native.address(self._has_further_to_go),
+            squared_reach_m2=box.reach_m**2 if box else -1,
+            squared_arrival_m2=ARRIVAL_RADIUS_M**2,
+            within_reach=self._within_reach,
+        )
 
     def update(self, now_ms: int, positions: Array, crashed: Array) -> list[int]:
         """Moves on to `now_ms`, and gives the vehicles that have a new goal."""
@@ -46,27 +62,20 @@ class GoalSchedule:
             self._legs_left[index] -= 1
             self._set_off(index, points)
             changed.add(index)
-        dead = [index for index, death_ms in self._deaths_ms.items() if death_ms <= now_ms]
-        for index in dead:
-            self._give_up_on(index)
-        reach_m = self._scenario.require.waypoint_radius_m - _RECORD_ROUNDING_M
-        for index, points in list(self._ahead.items()):
-            if index not in changed and math.dist(positions[index], self.current[index]) <= reach_m:
-                self._set_off(index, points)
-                changed.add(index)
-        squared = np.square(positions - self.current).sum(axis=1)
-        if box := self._scenario.random_goals:
-            changed.update((squared <= box.reach_m**2).nonzero()[0].tolist())
-            changed.difference_update(dead)
+        for index, death_ms in self._deaths_ms.items():
+            if death_ms <= now_ms:
+                self._give_up_on(index)
+                changed.discard(index)
+        if self._ahead:
+            self._pass_via_points(positions, changed)
+        rows = self._positions.of(positions), self._crashed.of(crashed)
+        any_on_its_way = native.lib.goals_survey(self._survey, *rows)
+        if box := self._box:
+            reached = self._within_reach[0 : self._survey.within_reach_count]
+            changed.update(index for index in reached if not self._is_dead[index])
             for index in changed:
                 self.current[index] = self._draw(box, self._randoms[index])
-        on_its_way = squared > ARRIVAL_RADIUS_M**2
-        for index in (*self._ahead, *self._unguided):
-            on_its_way[index] = True
-        for index in dead:
-            on_its_way[index] = False
-            changed.discard(index)
-        if box or changed or self._legs or on_its_way[crashed == 0].any():
+        if box or changed or self._legs or any_on_its_way:
             self._unsettled_ms = max(self._unsettled_ms, now_ms)
         return sorted(changed)
 
@@ -79,16 +88,25 @@ class GoalSchedule:
         return not (self._legs_left[index] or index in self._ahead or self._scenario.random_goals)
 
     def is_over(self, now_ms: int) -> bool:
-        settled = now_ms > self._unsettled_ms + 1000 * self._scenario.settle_s
-        return settled or now_ms >= round(1000 * self._scenario.duration_s)
+        settled = now_ms > self._unsettled_ms + self._settle_ms
+        return settled or now_ms >= self._end_ms
+
+    def _pass_via_points(self, positions: Array, changed: set[int]) -> None:
+        reach_m = self._scenario.require.waypoint_radius_m - _RECORD_ROUNDING_M
+        for index, points in list(self._ahead.items()):
+            if index not in changed and math.dist(positions[index], self.current[index]) <= reach_m:
+                self._set_off(index, points)
+                changed.add(index)
 
     def _give_up_on(self, index: int) -> None:
+        self._is_dead[index] = True
         self._ahead.pop(index, None)
         if self._legs_left.pop(index, 0):
             self._legs = deque(leg for leg in self._legs if leg[1] != index)
 
     def _set_off(self, index: int, points: tuple[Point, ...]) -> None:
         self.current[index], self._ahead[index] = points[0], points[1:]
+        self._has_further_to_go[index] = bool(self._ahead[index])
         if not self._ahead[index]:
             del self._ahead[index]
 

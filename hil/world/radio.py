@@ -6,18 +6,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hil import native
 from hil.config.scenario import conditions
 from hil.config.scenario.conditions import TICK_MS
 from hil.world.channel import Channel
 from hil.world.clocks import clock_at_release_ms
 from hil.world.delays import Delays
-from hil.world.state import POSITION, Array
+from hil.world.draws import draws_of
+from hil.world.state import Array
 
 LOCAL_REPORT_BYTES, GLOBAL_REPORT_BYTES = 40, 82
 
 
 class Broadcast(NamedTuple):
-    """The reports of position and velocity that were sent in one tick. Each row is a sender's."""
+    """The reports of position and velocity that were sent in one tick. Each row is a sender's.
+
+    The arrays hold until the next tick.
+    """
 
     senders: NDArray[np.intp]
     """Their indices among the bodies."""
@@ -46,20 +51,50 @@ class Radio:
         channel: Channel | None = None,
         report_bytes: int = LOCAL_REPORT_BYTES,
     ) -> None:
-        self._channel, self._report_bytes = channel, report_bytes
+        self._channel = channel if config.bandwidth_kbps else None
+        self._report_bytes, self._has_tails = report_bytes, bool(config.tail_ms)
         self.crowded_out = 0
         """How many reports the channel had no room for."""
-        self._config, self._listeners, self._random = config, listeners, random
+        self._random, self._trail = random, native.Rows()
         self._delays = Delays(config, bodies, listeners, random)
-        self._period_ms = 1000 / config.rate_hz
-        self._next_ms = from_ms + self._period_ms * (1 - random.random(bodies))
+        period_ms = 1000 / config.rate_hz
+        self._next_ms = from_ms + period_ms * (1 - random.random(bodies))
         self._clocks_ms = np.array([clock_at_release_ms(config, n) for n in range(1, bodies + 1)])
-        self._noise = np.repeat([config.position_noise_m, config.velocity_noise_mps], 3)
-        self._others = ~np.eye(bodies, listeners, dtype=bool)
         self._lost = random.random((bodies, listeners)) < config.loss
         # Loss is a two-state Markov chain per link. This much of its state outlasts a period.
         relaxation_ms = config.burst_ms * (1 - config.loss)
-        self._memory = math.exp(-self._period_ms / relaxation_ms) if relaxation_ms else 0.0
+        memory = math.exp(-period_ms / relaxation_ms) if relaxation_ms else 0.0
+        self._blackouts_s = np.array(config.blackouts_s, np.float64)
+        self._sent_ms, self._done_ms = np.zeros((2, bodies))
+        room = Broadcast(
+            senders=np.zeros(bodies, np.int64),
+            stamps_ms=np.zeros(bodies, np.int64),
+            motions=np.zeros((bodies, 6)),
+            errors=np.zeros((bodies, listeners, 6)),
+            heard=np.zeros((bodies, listeners), bool),
+            arrivals_ms=np.zeros((bodies, listeners), np.int64),
+        )
+        self._by_count = [Broadcast._make(a[:count] for a in room) for count in range(bodies + 1)]
+        self.native = native.new(
+            "radio",
+            bodies=bodies,
+            listeners=listeners,
+            period_ms=period_ms,
+            noise=[config.position_noise_m] * 3 + [config.velocity_noise_mps] * 3,
+            loss=config.loss,
+            memory=memory,
+            range_m=math.inf if config.range_m is None else config.range_m,
+            blackout_count=len(config.blackouts_s),
+            blackouts_s=native.address(self._blackouts_s),
+            next_ms=native.address(self._next_ms),
+            clocks_ms=native.address(self._clocks_ms),
+            lost=native.address(self._lost),
+            delays=self._delays.native,
+            random=draws_of(random),
+            latest={name: native.address(array) for name, array in room._asdict().items()},
+            sent_ms=native.address(self._sent_ms),
+            done_ms=native.address(self._done_ms),
+        )
 
     def set_clocks(self, first_at_release_ms: int) -> None:
         self._clocks_ms += first_at_release_ms - self._clocks_ms[0]
@@ -74,50 +109,14 @@ class Radio:
 
     def broadcast(self, from_ms: int, trail: Array) -> Broadcast | None:
         """Sends what falls due in a tick. `trail[k]` is [body, motion] at `from_ms + k + 1`."""
-        senders = (self._next_ms <= from_ms + TICK_MS).nonzero()[0]
-        if not len(senders):
+        motions = self._trail.of(trail).first
+        if not (count := native.lib.radio_send(self.native, from_ms, motions)):
             return None
-        sent_ms = np.ceil(self._next_ms[senders]).astype(int)
-        self._next_ms[senders] += self._period_ms
-        steps = sent_ms - from_ms - 1
-        links = (len(senders), self._listeners)
-
-        errors = self._noise * self._random.standard_normal((*links, 6))
-        done_ms, dropped = sent_ms, None
-        if self._channel and self._config.bandwidth_kbps:
-            done_ms = self._channel.carry(sent_ms, np.full(len(senders), self._report_bytes))
-            dropped = np.isinf(done_ms)
-            done_ms[dropped] = from_ms
-        arrivals_ms = self._delays.arrivals_ms(from_ms, senders, done_ms)
-        heard = self._heard(senders, sent_ms, trail, steps)
-        if dropped is not None:
-            heard[dropped] = False
-            self.crowded_out += int(dropped.sum())
-        return Broadcast(
-            senders,
-            stamps_ms=self._clocks_ms[senders] + sent_ms,
-            motions=trail[steps, senders],
-            errors=errors,
-            heard=heard,
-            arrivals_ms=arrivals_ms,
-        )
-
-    def _heard(
-        self,
-        senders: NDArray[np.intp],
-        sent_ms: NDArray[np.intp],
-        trail: Array,
-        steps: NDArray[np.intp],
-    ) -> NDArray[np.bool_]:
-        config = self._config
-        heard = self._others[senders]
-        if config.loss:
-            chance = config.loss + self._memory * (self._lost[senders] - config.loss)
-            self._lost[senders] = self._random.random(heard.shape) < chance
-            heard &= ~self._lost[senders]
-        for start_s, end_s in config.blackouts_s:
-            heard[(sent_ms >= 1000 * start_s) & (sent_ms < 1000 * end_s)] = False
-        if config.range_m is not None:
-            gaps = trail[steps, : self._listeners, POSITION] - trail[steps, senders, None, POSITION]
-            heard &= np.linalg.norm(gaps, axis=-1) <= config.range_m
-        return heard
+        if self._channel:
+            done_ms = self._channel.carry(self._sent_ms[:count], np.full(count, self._report_bytes))
+            self._done_ms[:count] = done_ms
+            self.crowded_out += int(np.isinf(done_ms).sum())
+        if self._has_tails:
+            self._delays.move_tails(from_ms)
+        native.lib.radio_deliver(self.native, from_ms, motions)
+        return self._by_count[count]  # type: ignore[no-any-return]

@@ -12,6 +12,7 @@
 #define STEP_S 1e-3
 #define OFF (-1.0) /* in place of a rotor's thrust */
 
+enum { TICK_MS = 10 };
 enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6, RATES = 10, ROTORS = 13, STATE_SIZE = 17 };
 
 typedef struct airframe {

@@ -1,9 +1,10 @@
 """Everything outside the controllers and their FCUs, stepped one tick at a time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hil import native
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
 from hil.config.scenario.positioning import POSITION_ERRORS, allowed_for
@@ -77,8 +78,14 @@ class World:
         self._wind = Wind(scenario.world, count, wind)
         self._estimator = Estimator(scenario.fcu, noise)
         self._intruders = np.array([(*i.start, *i.velocity_mps) for i in scenario.intruder])
-        if self._on_firmware:
+        self._positions = self.plant.states[:, POSITION]
+        if self._on_firmware or not self._wind.is_gusty:
             self.plant.wind_mps[:] = self._wind.next_tick()
+
+    @property
+    def latest_broadcast(self) -> Any:
+        """Where radio.c keeps each tick's `Broadcast`."""
+        return native.ffi.addressof(self._radio.native.latest)
 
     @property
     def reports_crowded_out(self) -> int:
@@ -99,13 +106,14 @@ class World:
         return Step(own, self._estimates(), None, [], self._pilots.inputs(self.now_ms))
 
     def advance(self) -> Step:
-        if self._on_firmware:  # It has stepped the plant already.
-            self.plant.wind_mps[:], trail = self._wind.next_tick(), self.plant.trail
-        elif self.now_ms >= self.plant.now_ms:
-            self.plant.wind_mps[:] = self._wind.next_tick()
-            trail = self.plant.advance()
-        else:
-            trail = np.tile(self.plant.states[:, MOTION], (TICK_MS, 1, 1))
+        plant, trail = self.plant, self.plant.trail
+        is_held = not self._on_firmware and self.now_ms < plant.now_ms
+        if self._wind.is_gusty and not is_held:
+            plant.wind_mps[:] = self._wind.next_tick()
+        if is_held:
+            trail[:] = plant.states[:, MOTION]
+        elif not self._on_firmware:  # That has stepped the plant already.
+            plant.advance()
         states = self.plant.states
         if len(self._intruders):
             trail, states = self._with_intruders(trail, states)
@@ -117,12 +125,11 @@ class World:
         for index, death_ms in self.deaths_ms.items():
             if self.now_ms == death_ms:
                 self._radio.silence(index)
-        own, crashed = self.plant.states, self.plant.crashed
         released = self.now_ms >= 0
-        places = own[:, POSITION]
+        places = self._positions
         if self.has_estimate_errors:
             places = places + allowed_for(self.estimate_errors_m, self._positioning)
-        new_goals = self.goals.update(self.now_ms, places, crashed) if released else []
+        new_goals = self.goals.update(self.now_ms, places, self.plant.crashed) if released else []
         pilots = self._pilots.inputs(self.now_ms)
         return Step(states, self._estimates(), broadcast, new_goals, pilots)
 

@@ -19,7 +19,14 @@ from hil.deploy.link.radio import open_radio
 from hil.deploy.link.udp import LOOPBACK
 from hil.deploy.process.children import ChildProcesses
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
-from hil.deploy.process.usage import CpuClock, CpuUse, Memory, ProcessTree, process_group_ids
+from hil.deploy.process.usage import (
+    CpuClock,
+    CpuUse,
+    Memory,
+    ProcessTree,
+    memory_here,
+    process_group_ids,
+)
 from hil.errors import BuildError
 from hil.record.board_facts import BoardFacts, Scheduling
 
@@ -119,7 +126,7 @@ class _LocalProcess:
         return self.cpu_clock.queued_ns(every_thread)
 
     def memory(self, may_wait: bool = True) -> Memory | None:
-        return ProcessTree.here(self._process.pid, self._group).memory()
+        return memory_here([*self.cpu_clock.search(), *self._group])
 
     def scheduling(self) -> Scheduling | None:
         return ProcessTree.here(self._process.pid).scheduling()

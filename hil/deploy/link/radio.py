@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from hil import native
-from hil.deploy.link.udp import LOOPBACK, MAX_DATAGRAM_BYTES, bound_socket
+from hil.deploy.link.udp import LOOPBACK, MAX_DATAGRAM_BYTES, bound_socket, native_end
 
 _BUFFER_BYTES = 4 << 20  # The kernel grants less, by net.core.rmem_max.
 _MAX_DATAGRAMS = 4096  # per call, so that a controller that floods the link cannot hold the rig
@@ -20,7 +20,7 @@ class UdpRadio:
         host, port = bound.getsockname()[:2]
         self.far_end = f"udp:{host}:{port}"
         self._socket, self._peer_address = bound, peer_address
-        self.native = native.new("udp_end", socket=bound.fileno())
+        self.native = native_end(bound)
         self._overflowed = self._from_strangers = 0
         self._stranger = ""
 

@@ -5,6 +5,7 @@ import os
 import socket
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from hil import native
 from hil.config.link_placeholders import LISTENING
@@ -28,7 +29,7 @@ class UdpLink:
         self.refused_address: str | None = None
         self._board = board
         self._socket = bound
-        self.native = native.new("udp_end", socket=bound.fileno())
+        self.native = native_end(bound)
         self._received = native.new("buffer")
         self._peer_addresses = peer_addresses
         self._peer: tuple[str, int] | None = None
@@ -129,6 +130,12 @@ def bound_socket(board: str, address: str, port: int, port_key: str) -> Iterator
             ) from None
         bound.setblocking(False)
         yield bound
+
+
+def native_end(bound: socket.socket) -> Any:
+    """The socket as udp.c takes it."""
+    number = bound.fileno()
+    return native.new("udp_end", socket=number, can_split=native.lib.udp_can_split(number))
 
 
 def machine_at(address: str) -> str:

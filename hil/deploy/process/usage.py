@@ -1,6 +1,5 @@
 """What the kernel says of a controller. It may be behind a wrapper, so descendants count too."""
 
-import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -48,13 +47,7 @@ class ProcessTree:
         return cls(files)
 
     def memory(self) -> Memory | None:
-        """`scripts/supervise.sh` adds up the same fields."""
-
-        def total_kb(name: str) -> int:
-            return sum(int(_field(status, name)) for _, status in self._processes)
-
-        memory = Memory(total_kb("VmData"), total_kb("RssAnon") + total_kb("VmSwap"))
-        return memory if self._processes else None
+        return _memory_in(status for _, status in self._processes)
 
     def cpu_s(self) -> float:
         """`scripts/supervise.sh` adds up the same fields."""
@@ -81,7 +74,7 @@ class ProcessTree:
 class CpuClock:
     """Read on every tick, so the search for new children is made only now and then."""
 
-    _EAGER_READS, _READS_PER_SEARCH = 5, 50
+    _EAGER_READS, _READS_PER_SEARCH = 5, 60
 
     def __init__(self, pid: int) -> None:
         self._pid = pid
@@ -89,16 +82,19 @@ class CpuClock:
         self._queued_ns: dict[str, int] = {}
         self.native = native.new("cpu_clock")
 
+    def search(self) -> list[int]:
+        """Gives the process and its descendants."""
+        clock, found = self.native, list(process_tree_ids(self._pid))
+        for pid in found:
+            native.lib.cpu_clock_add(clock, pid)
+        self._pids = found + [pid for pid in self._pids if pid not in found and _exists(pid)]
+        is_eager = clock.reads < self._EAGER_READS
+        clock.search_at = clock.reads + (1 if is_eager else self._READS_PER_SEARCH)
+        return found
+
     def search_if_due(self) -> None:
-        clock = self.native
-        if clock.reads >= clock.search_at:
-            found = list(process_tree_ids(self._pid))
-            for pid in found:
-                native.lib.cpu_clock_add(clock, pid)
-            orphans = (pid for pid in self._pids if pid not in found and _exists(pid))
-            self._pids = [*found, *orphans]
-            is_eager = clock.reads < self._EAGER_READS
-            clock.search_at = clock.reads + (1 if is_eager else self._READS_PER_SEARCH)
+        if self.native.reads >= self.native.search_at:
+            self.search()
 
     def read_ns(self) -> int:
         self.search_if_due()
@@ -112,6 +108,23 @@ class CpuClock:
                     waits = _read(f"/proc/{pid}/task/{thread}/schedstat").split()
                     self._queued_ns[thread] = int(waits[1])
         return sum(self._queued_ns.values()) if self._queued_ns else None
+
+
+def memory_here(pids: Iterable[int]) -> Memory | None:
+    statuses = []
+    for pid in dict.fromkeys(pids):
+        with suppress(OSError):
+            statuses.append(_read(f"/proc/{pid}/status").decode(errors="replace"))
+    return _memory_in(status for status in statuses if "VmData" in status)
+
+
+def _memory_in(statuses: Iterable[str]) -> Memory | None:
+    """`scripts/supervise.sh` adds up the same fields."""
+    sizes_kb = [
+        (int(_field(each, "VmData")), int(_field(each, "RssAnon")) + int(_field(each, "VmSwap")))
+        for each in statuses
+    ]
+    return Memory(*map(sum, zip(*sizes_kb, strict=True))) if sizes_kb else None
 
 
 def process_tree_ids(pid: int) -> Iterator[int]:
@@ -143,10 +156,15 @@ def _exists(pid: int) -> bool:
 
 def _read(path: str) -> bytes:
     """With no Path and no buffer, which cost more than the kernel takes to fill it."""
-    with io.FileIO(path) as file:
-        return file.readall()
+    descriptor, content = os.open(path, os.O_RDONLY), b""
+    try:
+        while piece := os.read(descriptor, 4096):
+            content += piece
+    finally:
+        os.close(descriptor)
+    return content
 
 
 def _field(status: str, name: str) -> str:
-    found = re.search(rf"^{name}:\s*(\S+)", status, re.MULTILINE)
-    return found[1] if found else "0"
+    _, found, rest = status.partition(f"\n{name}:")
+    return rest.split(maxsplit=1)[0] if found else "0"

@@ -2,7 +2,7 @@
 
 #include "../../world/vehicle.h"
 
-enum { TICK_MS = 10, HEARTBEAT_PERIOD_MS = 1000 };
+enum { HEARTBEAT_PERIOD_MS = 1000 };
 
 static bool check_steady(model_fcu *m) {
     if (!m->may_be_steady || m->plant->vehicles[m->index].x[POSITION + 2] <= 0)

@@ -11,7 +11,7 @@ from hil.fcu.interface import Client, Fcu, FcuEvent, FcuOutput
 from hil.fcu.model.commands import Commands
 from hil.fcu.model.control.targets import Stance
 from hil.fcu.model.handover import Handover
-from hil.fcu.model.inbox import Inbox
+from hil.fcu.model.inbox import CHANGE_NOTHING, Inbox
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.model.setpoints import Setpoints
@@ -160,6 +160,8 @@ class ModelFcu(Fcu):
             self.follow(frame, read_setpoint(frame), arrival_ms)
             return None
         clock_ns = (self.native.clock_at_release_ms + self.native.waited_ms + now_ms) * 1_000_000
+        if frame.name in CHANGE_NOTHING:
+            return self._inbox.answer(frame, now_ms / 1000, clock_ns)
         self._modes.catch_up()
         reply = self._inbox.answer(frame, now_ms / 1000, clock_ns)
         self._update_status()

@@ -15,6 +15,7 @@ _FOR_NOBODY = (
     *("STATUSTEXT", "NAMED_VALUE_FLOAT"),
 )
 """No FCU would fly otherwise for these."""
+CHANGE_NOTHING = frozenset((*_FOR_NOBODY, "TIMESYNC"))
 _GUIDED_WAYPOINT = 2  # The `current` of a mission item that ArduPilot flies to at once.
 
 

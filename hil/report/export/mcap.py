@@ -4,13 +4,12 @@ import heapq
 import json
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
 from mcap.writer import Writer
 
 from hil.record import Record, layout
+from hil.record.record import Rows
 from hil.report.text import printable
 
 _Message = tuple[float, str, str, dict[str, Any]]
@@ -41,10 +40,7 @@ _SCHEMAS = {
     "hil.Tick": _object(*layout.TICK.names or ()),
     "hil.Setpoint": _object(*layout.SETPOINT.names or ()),
 }
-_ROW_FILES = (
-    ("Tick", layout.ticks_file, layout.TICK),
-    ("Setpoint", layout.setpoints_file, layout.SETPOINT),
-)
+_TABLES = (("Tick", Record.tick_pieces), ("Setpoint", Record.setpoint_pieces))
 
 
 def write_mcap(record: Record, file: BinaryIO) -> None:
@@ -58,9 +54,9 @@ def write_mcap(record: Record, file: BinaryIO) -> None:
     channels: dict[str, int] = {}
     release_ns = round(record.info.started.timestamp() * 1e3) * 10**6
     ticks = (
-        _rows(file(record.folder, uav.uav), row, f"/uav_{uav.uav}/{name.lower()}", f"hil.{name}")
+        _rows(pieces(record, uav.uav), f"/uav_{uav.uav}/{name.lower()}", f"hil.{name}")
         for uav in record.info.uavs
-        for name, file, row in _ROW_FILES
+        for name, pieces in _TABLES
     )
     streams = (_states(record), _goals(record), _events(record), *ticks)
     for time_s, topic, schema, content in heapq.merge(*streams, key=lambda message: message[0]):
@@ -102,13 +98,12 @@ def _states(record: Record) -> Iterator[_Message]:
                 yield time_s, f"{topic}/motion", "hil.Motion", motion
 
 
-def _rows(path: Path, kind: np.dtype[np.void], topic: str, schema: str) -> Iterator[_Message]:
+def _rows(pieces: Iterator[Rows], topic: str, schema: str) -> Iterator[_Message]:
     """Reads a little at a time, since every vehicle's files are open at once."""
-    count = path.stat().st_size // kind.itemsize if path.is_file() else 0
-    for first in range(0, count, 1000):
-        offset = first * kind.itemsize
-        for row in np.fromfile(path, kind, min(1000, count - first), offset=offset).tolist():
-            yield row[0], topic, schema, _finite(kind.names, row)
+    for rows in pieces:
+        for row in rows:
+            values = row.item()
+            yield values[0], topic, schema, _finite(rows.dtype.names, values)
 
 
 def _goals(record: Record) -> Iterator[_Message]:

@@ -119,7 +119,7 @@ def test_only_the_closest_calls_keep_records_and_a_command_repeats_one_bit_for_b
 
     assert hil(*shlex.split(calls[0].command)[1:], "--out", "again", cwd=folder).returncode == 0
     first, (again,) = folder / "out" / calls[0].record, (folder / "again").iterdir()
-    assert (first / "trajectory.bin").read_bytes() == (again / "trajectory.bin").read_bytes()
+    assert Record.open(first).trajectory().tobytes() == Record.open(again).trajectory().tobytes()
     assert Record.open(first).info.drawn == Record.open(again).info.drawn != {}
 
 
@@ -141,7 +141,9 @@ def test_every_report_gives_the_odds_and_the_scope(flown):
 def test_the_records_of_trials_are_under_the_runs_checksums(flown, tmp_path):
     out = shutil.copytree(flown[0] / "out", tmp_path / "out")
     assert {each.outcome for each in verify(out, None, files_only=True)} == {"pass", "advisory"}
-    (out / flown[2].reliability[0].closest_calls[2].record / "trajectory.bin").write_bytes(b"")
+    (out / flown[2].reliability[0].closest_calls[2].record / "trajectory.packed.bin").write_bytes(
+        b""
+    )
     assert "fail" in {each.outcome for each in verify(out, None, files_only=True)}
 
 

@@ -8,7 +8,6 @@ import pytest
 from hil import InputError, Record, Rig, load_scenario
 from hil.deploy.sharing.host_lock import host_lock
 from hil.fly import handshake
-from hil.record import layout
 from tests.lab.command import hil
 from tests.paths import LAB
 
@@ -23,7 +22,7 @@ DISTURBED = {
 
 
 def trajectory(folder):
-    return (folder / layout.TRAJECTORY).read_bytes()
+    return Record.open(folder).trajectory().tobytes()
 
 
 def script_controller(folder, script):

@@ -73,7 +73,13 @@ def test_two_lockstep_flights_give_the_same_record(fly, bench_of, link):
     radio = {"loss": 0.2, "burst_ms": 50, "jitter_ms": 40, "bandwidth_kbps": 130}
     changes = SHORT | {f"radio.{key}": value for key, value in radio.items()}
     first, second = (fly(changes, bench=bench).record for _ in range(2))
-    for name in ("trajectory.bin", "radio.bin", "uav-2.broadcasts.bin", "uav-1.log", "uav-3.log"):
+    for name in (
+        "trajectory.packed.bin",
+        "radio.bin",
+        "uav-2.broadcasts.bin",
+        "uav-1.log",
+        "uav-3.log",
+    ):
         assert (first.folder / name).read_bytes() == (second.folder / name).read_bytes(), name
     frames = [Parser().feed(each.tlog(1).read_bytes()) for each in (first, second)]
     assert [frame.raw for frame in frames[0]] == [frame.raw for frame in frames[1]]

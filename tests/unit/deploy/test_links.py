@@ -1,6 +1,7 @@
 """The rig's end of a link, and the small parsers beside it."""
 
 import os
+import random
 import select
 import socket
 import threading
@@ -9,6 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hil import native
+from hil.deploy.link.radio import open_radio
 from hil.deploy.link.self_test import listen
 from hil.deploy.link.serial import open_serial
 from hil.deploy.link.udp import open_udp
@@ -96,3 +99,18 @@ def test_a_cpu_list_is_read_as_the_kernel_writes_it(spans):
 )
 def test_known_hosts_patterns_mean_what_they_do_to_openssh(hosts, name, fits):
     assert names(hosts, name) == fits
+
+
+@pytest.mark.parametrize("can_split", [True, False])
+@pytest.mark.parametrize(("each", "size"), [(1400, 3960), (82, 82 * 99), (5000, 10_001), (9, 9)])
+def test_a_run_of_datagrams_arrives_as_those_datagrams(each, size, can_split):
+    run = random.Random(0).randbytes(size)
+    with open_radio("a") as radio, sender_at("127.0.0.1") as peer:
+        peer.sendto(b"hello", ("127.0.0.1", int(radio.far_end.split(":")[2])))
+        assert select.select([radio], [], [], 10)[0]
+        assert radio.receive() == [b"hello"]
+        radio.native.can_split &= can_split
+        native.lib.udp_send_run(radio.native, run, size, each)
+        peer.settimeout(10)
+        expected = [run[at : at + each] for at in range(0, size, each)]
+        assert [peer.recv(65_535) for _ in expected] == expected

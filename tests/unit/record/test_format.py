@@ -1,4 +1,4 @@
-"""A record that the first release wrote."""
+"""Records that earlier versions wrote."""
 
 import json
 import shutil
@@ -34,6 +34,19 @@ def test_a_format_1_record_opens_whole():
     log.close()
 
 
+def test_the_same_flight_with_a_radio_opens_alike_from_format_1_and_from_format_2():
+    bare, packed = (Record.open(SAMPLE.with_name(name)) for name in ("format-1-radio", "format-2"))
+    assert (bare.info.format, packed.info.format, packed.samples) == (1, 2, 94)
+    assert packed.trajectory().tobytes() == bare.trajectory().tobytes()
+    assert packed.relayed().tobytes() == bare.relayed().tobytes() != b""
+    for uav in (1, 2):
+        assert packed.setpoints(uav).tobytes() == bare.setpoints(uav).tobytes() != b""
+        assert b"".join(packed.tick_pieces(uav)) == packed.ticks(uav).tobytes()
+        assert packed.broadcasts(uav) == bare.broadcasts(uav) != []
+        for name in ("time_s", "thrust", "iterations"):
+            assert packed.ticks(uav)[name].tobytes() == bare.ticks(uav)[name].tobytes()
+
+
 def test_it_is_judged_again_to_the_same_result(copy):
     stored = {check.name: check for check in Record.open(SAMPLE).info.checks}
     flight = judge(Record.open(copy))
@@ -54,7 +67,7 @@ def test_a_record_cut_off_mid_row_opens_with_its_whole_rows_and_does_not_pass(co
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (json.dumps({"format": 2, "laid_out": "anew"}), "format 2.*up to format 1. Upgrade"),
+        (json.dumps({"format": 3, "laid_out": "anew"}), "format 3.*up to format 2. Upgrade"),
         ('{"format": 1, "seed"', "is damaged"),
         ('{"format": 1}', "is damaged at scenario"),
         ("[]", "has no format number"),
