@@ -18,6 +18,7 @@ from benchmarks.meter import peak_memory_mb
 from hil.checks import judge
 from hil.record import Record, layout
 from hil.record.record import Rows
+from hil.record.writer import pack_record
 from hil.report import write_reports
 from hil.rig import Rig
 
@@ -46,7 +47,7 @@ def lengthened(record: Record, hours: int) -> Path:
         write(layout.setpoints_file(folder, uav), record.setpoints(uav))
         write(layout.resident_file(folder, uav), record.resident_memory(uav))
     scenario = record.info.scenario.changed({"duration_s": 3600 * hours})
-    Record.open(folder).updated(scenario=scenario, simulated_s=3600.0 * hours)
+    pack_record(Record.open(folder).updated(scenario=scenario, simulated_s=3600.0 * hours))
     return folder
 
 

@@ -17,7 +17,7 @@ from hil.rig import Rig
 RECORDS = f"flights/*-{8 * '[0-9a-f]'}"
 """Matches the folder of every batch, and no record that `hil fly` left beside them."""
 
-_DECIDING_PACKAGES = ("config", "mavlink", "world", "fcu", "fly", "measure", "checks")
+_DECIDING_PACKAGES = ("config", "native", "mavlink", "world", "fcu", "fly", "measure", "checks")
 """A change to any of these may change a trial, so stored trials are then flown again."""
 _DECIDING_KEYS = {"launch", "settings", "contract", "pace", "rate_hz", "listen_port", "can"}
 """Likewise, of the controller's file."""
