@@ -42,15 +42,19 @@ def swap_of(count: int) -> dict[str, float]:
     }
 
 
+def short_swap_of(count: int) -> dict[str, float]:
+    return swap_of(count) | {"duration_s": DURATIONS_S[count]}
+
+
 def rig_costs(rigs: list[MeteredRig], count: int) -> list[list[Cost]]:
-    changes = swap_of(count) | {"duration_s": DURATIONS_S[count]}
+    changes = short_swap_of(count)
     return in_turns(rigs, FLIGHTS[count], lambda rig, seed: rig.fly("apcx-10", seed, changes))
 
 
 def tick_costs() -> list[list[str]]:
     """The fleets take turns, and each tick counts with its median over the rounds."""
     with tempfile.TemporaryDirectory() as out, Rig("local", out=out) as rig:
-        streams = [until_arrival(rig.fly("apcx-10", set=swap_of(n)).record) for n in FLEETS]
+        streams = [until_arrival(rig.fly("apcx-10", set=short_swap_of(n)).record) for n in FLEETS]
         board = rig.session.stand_in
         bundles = [rig.bundle(board.spec.profile)]
         rounds = [[replay(board, bundles, each)[0] for each in streams] for _ in range(REPLAYS)]
