@@ -18,7 +18,7 @@ import psutil  # type: ignore[import-untyped]
 
 import hil
 
-_STARTS_A_PROCESS = ("subprocess.Popen", "os.fork", "os.forkpty", "os.system")
+_STARTS_A_PROCESS = ("subprocess.Popen", "os.fork", "os.forkpty", "os.posix_spawn", "os.system")
 
 
 @dataclass(frozen=True)
