@@ -1,7 +1,6 @@
 """Writes a record as its flight goes, so that a killed run keeps what it had."""
 
 import itertools
-import os
 import re
 import struct
 from contextlib import ExitStack, suppress
@@ -17,7 +16,7 @@ from hil.record.info import Clock, FlightInfo
 from hil.record.record import Record
 from hil.record.row_file import RowFile
 
-_BUFFER_BYTES, _TLOG_BUFFER_BYTES = 8192, 65_536
+_BUFFER_BYTES, _TLOG_BUFFER_BYTES, _RARE_BUFFER_BYTES = 8192, 65_536, 96
 
 
 def new_record_folder(parent: Path, scenario: str, clock: Clock, seed: int) -> Path:
@@ -100,7 +99,8 @@ class UavWriter:
     def __init__(
         self, folder: Path, uav: int, keep_traffic: bool, keep_setpoints: bool, files: ExitStack
     ) -> None:
-        self._resident, self._cpu = layout.resident_file(folder, uav), layout.cpu_file(folder, uav)
+        self._resident = _RareRows(layout.resident_file(folder, uav), files)
+        self._cpu = _RareRows(layout.cpu_file(folder, uav), files)
         self.ticks = RowFile(layout.ticks_file(folder, uav), _BUFFER_BYTES, files)
         self.tlog = self.setpoints = None
         if keep_traffic:
@@ -114,20 +114,29 @@ class UavWriter:
             file.check()
 
     def resident_memory(self, time_s: float, resident_kb: int) -> None:
-        _append(self._resident, struct.pack("<df", time_s, resident_kb))
+        self._resident.append(struct.pack("<df", time_s, resident_kb))
 
     def cpu_use(self, clock_s: float, used_s: float) -> None:
-        _append(self._cpu, struct.pack("<dd", clock_s, used_s))
+        self._cpu.append(struct.pack("<dd", clock_s, used_s))
 
 
-def _append(path: Path, row: bytes) -> None:
+class _RareRows:
     """For rows that come too seldom to be worth an open file per vehicle."""
-    descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
-    try:
-        while row:
-            row = row[os.write(descriptor, row) :]
-    finally:
-        os.close(descriptor)
+
+    def __init__(self, path: Path, files: ExitStack) -> None:
+        self._path, self._waiting = path, b""
+        files.callback(self._flush)
+
+    def append(self, row: bytes) -> None:
+        self._waiting += row
+        if len(self._waiting) >= _RARE_BUFFER_BYTES:
+            self._flush()
+
+    def _flush(self) -> None:
+        rows, self._waiting = self._waiting, b""
+        if rows:
+            with self._path.open("ab") as file:
+                file.write(rows)
 
 
 def _open(path: Path, files: ExitStack, buffer_bytes: int = _BUFFER_BYTES) -> BinaryIO:
