@@ -72,7 +72,7 @@ DEFECTS = (
     _in_avoidance(
         "half-radius",
         "One radius is kept between two vehicles",
-        "control/avoidance.c",
+        "control/encounter.c",
         "2 * a->radius_m",
         "a->radius_m",
     ),
@@ -80,14 +80,14 @@ DEFECTS = (
         "neighbour-ignored",
         "System id 7 is never avoided",
         "control/avoidance.c",
-        "        avoid_neighbour(&r,",
-        "        if (id != 7) avoid_neighbour(&r,",
+        "    if (encounter_with(",
+        "    if (id != 7 && encounter_with(",
     ),
     _in_avoidance(
         "no-extrapolation",
         "A stale neighbour is taken to be where it was",
-        "control/avoidance.c",
-        "silence_expected(n, r->now->now_s)",
+        "control/encounter.c",
+        "silence_expected(n, now->now_s)",
         "n->other",
     ),
     Defect(
@@ -186,9 +186,9 @@ DEFECTS = (
     _in_avoidance(
         "forgets-in-a-blackout",
         "A moving neighbour is forgotten after 0.3 s of silence",
-        "control/avoidance.c",
+        "control/encounter.c",
         "    const bool fresh = ",
-        "    if (age_s > 0.3 && norm(n->other.velocity) > 1) return;\n    const bool fresh = ",
+        "    if (age_s > 0.3 && norm(n->other.velocity) > 1) return false;\n    const bool fresh = ",
     ),
     Defect(
         "one-clock",

@@ -29,6 +29,7 @@ _CONDITIONS: dict[FieldAbility, _Condition] = {
     "flight-limits": _Condition("limits on tilt and acceleration", _IN_A_FLEET),
     "take-off": _Condition("take-off and landing", _IN_A_FLEET),
     "unkind-world": _Condition("downwash, batteries and real positioning and Wi-Fi", _IN_A_FLEET),
+    "crowds": _Condition("a crowd", _IN_A_FLEET),
 }
 
 _Test = TypeVar("_Test", bound=Callable[..., object])

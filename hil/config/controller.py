@@ -49,6 +49,7 @@ FieldAbility = Literal[
     "flight-limits",
     "take-off",
     "unkind-world",
+    "crowds",
 ]
 Ability = Literal[BasicAbility, FieldAbility]
 _BY_RADIO: tuple[Ability, ...] = ("own-frames", "take-off")

@@ -163,6 +163,13 @@ def test_does_not_linger_beside_a_neighbour(must_pass):
     must_pass("descent", limits)
 
 
+@needs("crowds")
+def test_crosses_in_a_crowd(must_pass, rig):
+    """Thirty vehicles that start 2 m apart all aim through the centre of their circle."""
+    with rig.on_the_model():  # Few computers can run thirty of firmware.
+        must_pass("crowd")
+
+
 def test_keeps_100_hz_in_real_time(must_pass, rig):
     """Ten vehicles swap four times on the wall clock, with no late tick, leak or crash."""
     with rig.on_the_model():  # Few computers can run ten of firmware in real time.

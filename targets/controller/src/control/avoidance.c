@@ -1,20 +1,12 @@
 #include "control/avoidance.h"
 
+#include "control/encounter.h"
 #include "control/envelope.h"
-#include "control/silence.h"
 
-/* Past this age a shared view is too old to describe where this vehicle is. */
-static const double COMMON_VIEW_LASTS_S = 0.8;
-/* The margin for a report's age stops growing here. */
-static const double OLDEST_MARGIN_S = 0.5;
-/* Nor does a silence lengthen the horizon by more than this. */
-static const double OLDEST_HORIZON_S = 1;
 /* A goal close to a surface may be reached, but never closer than this. */
 static const double LEAST_CLEARANCE_M = 0.3;
 /* A neighbour can give way. Walls and the speed limit cannot, so they take this priority. */
 static const double FIRM = 2;
-/* How many standard deviations of a neighbour's noise are allowed for. */
-static const double SIGMAS = 2;
 static const double PLANE_HORIZON_S = 0.7;
 static const double TOUCHING_MPS = 0.05;
 
@@ -54,19 +46,6 @@ static void offer(ranking *r, velocity_constraint c, double drift_mps2, double a
     }
 }
 
-/* A shared habit of passing on the right turns a crowd into a roundabout instead of a jam.
- * It fades as the two get close: by then, changing sides would take them through each other. */
-static double keep_right_mps(motion self, motion other, double radius_m,
-                             const avoidance_settings *a) {
-    const vec3 p = sub(other.position, self.position);
-    const double distance = max(norm(p), radius_m);
-    const double closing_mps = max(dot(p, sub(self.velocity, other.velocity)) / distance, 0);
-    const double time_to_change_sides =
-        clamp(distance / (closing_mps * a->commit_s + 1e-9) - 1, 0, 1);
-    const double cone_width_mps = closing_mps * radius_m / distance;
-    return a->keep_right_mps + a->keep_right * time_to_change_sides * cone_width_mps;
-}
-
 /* A vehicle with gentle limits must look as far ahead as it takes to stop. */
 static double horizon_s(const settings *config) {
     const double level_mps2 = envelope_braking_mps2(config, 1, (vec3){1, 0, 0});
@@ -83,41 +62,12 @@ static double plane_horizon_s(const obstacle *plane, const situation *now, const
     return max(sqrt(gap_m / braking_mps2), PLANE_HORIZON_S);
 }
 
-/* The margin vanishes at rest, so that goals two radii apart can be held. */
-static double margin_m(motion self, motion other, const neighbour *n, double age_s,
-                       const avoidance_settings *a) {
-    const double moving = min(norm(sub(self.velocity, other.velocity)) / a->margin_speed_mps, 1);
-    const double for_age_m = a->age_margin_mps * min(age_s, OLDEST_MARGIN_S);
-    const double for_noise_m = SIGMAS * sqrt(n->position_variance);
-    return moving * (a->margin_m + for_age_m + for_noise_m);
-}
-
-static void avoid_neighbour(ranking *r, const neighbour *n, bool cooperates) {
-    const avoidance_settings *a = &r->config->avoidance;
-    const double age_s = r->now->now_s - n->time_s;
-    const bool fresh = age_s < COMMON_VIEW_LASTS_S;
-    const bool reciprocal = cooperates && fresh;
-    const bool common_view = reciprocal && a->common_view;
-    const motion other = silence_expected(n, r->now->now_s);
-    const motion self = common_view ? coast(n->self, age_s) : r->now->self;
-
-    const double apart_m = silence_radius_m(n, r->now->now_s, r->now->goal, 2 * a->radius_m);
-    if (apart_m == 0)
-        return;
-    const double radius_m = apart_m + margin_m(self, other, n, age_s, a);
-    const rvc_settings pair = {
-        .combined_radius_m = radius_m,
-        .horizon_s = r->horizon_s + min(age_s, OLDEST_HORIZON_S),
-        .escape_s = a->escape_s,
-        .share = reciprocal ? 0.5 : 1,
-        .keep_right_mps =
-            keep_right_mps(self, other, radius_m, a) + SIGMAS * sqrt(n->velocity_variance),
-    };
-    const velocity_constraint c = rvc_constraint(self, other, &pair);
-
-    /* Accelerating together brings a pair no closer, so the boundary between them moves along. */
-    const vec3 shared_accel = fresh ? blend(n->self_accel, n->other_accel, pair.share) : ZERO;
-    offer(r, c, a->lead_gain * dot(c.normal, shared_accel), age_s, 1);
+static void avoid_neighbour(ranking *r, const outlook *view, int id) {
+    const neighbour *n = &r->now->others->by_id[id];
+    const bool cooperates = id <= r->config->avoidance.fleet_size && n->last.gives_way;
+    encounter e;
+    if (encounter_with(view, n, cooperates, &e))
+        offer(r, e.constraint, e.drift_mps2, e.age_s, 1);
 }
 
 static void avoid_obstacle(ranking *r, const obstacle *thing) {
@@ -153,11 +103,9 @@ void avoidance_limits(const situation *now, const settings *config, velocity_lim
     for (int i = 0; i < MAX_OBSTACLES; i++)
         if (config->obstacles[i].kind != OBSTACLE_NONE)
             avoid_obstacle(&r, &config->obstacles[i]);
-    for (int i = 0; i < now->others->count; i++) {
-        const int id = now->others->known_ids[i];
-        const neighbour *n = &now->others->by_id[id];
-        avoid_neighbour(&r, n, id <= config->avoidance.fleet_size && n->last.gives_way);
-    }
+    const outlook view = encounter_outlook(now, &config->avoidance, r.horizon_s);
+    for (int i = 0; i < now->others->count; i++)
+        avoid_neighbour(&r, &view, now->others->known_ids[i]);
 }
 
 int avoidance_active(const velocity_limits *limits, const prediction *predicted) {

@@ -2,19 +2,8 @@
 #ifndef AVOIDANCE_H
 #define AVOIDANCE_H
 
-#include "control/neighbours.h"
+#include "control/situation.h"
 #include "settings/settings.h"
-#include "solver/horizon.h"
-
-typedef struct {
-    motion self;
-    vec3 goal;
-    double now_s;
-    const neighbours *others;
-    const prediction *expected; /* the last solution, against which threats are ranked */
-    const time_grid *grid;
-    double thrust_gain;
-} situation;
 
 void avoidance_limits(const situation *now, const settings *config, velocity_limits *out);
 

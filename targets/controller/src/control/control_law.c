@@ -3,9 +3,12 @@
 #include <string.h>
 
 #include "control/avoidance.h"
+#include "control/crowd.h"
 #include "control/detour.h"
 #include "control/downwash.h"
+#include "control/envelope.h"
 #include "control/guard.h"
+#include "control/queue.h"
 #include "control/reference.h"
 #include "control/stopwatch.h"
 
@@ -55,6 +58,21 @@ static bool falls_inverted(const vehicle_state *s, command solved, const disturb
     return idle && rotate(s->attitude, UP).z < 0 && s->velocity.z < 0;
 }
 
+static double pace_of(const control_law *law, vec3 position) {
+    const avoidance_settings *a = &law->config->avoidance;
+    return a->enabled ? crowd_pace(position, law->goal, &law->others, a->radius_m, law->time_s) : 1;
+}
+
+/* The goal, or where to head for now because of the others. */
+static vec3 target_of(const control_law *law, motion self, double pace) {
+    const avoidance_settings *a = &law->config->avoidance;
+    if (!a->enabled)
+        return law->goal;
+    vec3 target = queue_target(self.position, law->goal, &law->others, law->time_s, law->config);
+    target = crowd_target(self.position, target, pace, a->radius_m);
+    return detour_target(self, target, &law->others, law->time_s, law->config);
+}
+
 static tick_result steer(control_law *law) {
     const settings *config = law->config;
     const disturbance *disturbed = &law->estimate.disturbed;
@@ -62,30 +80,34 @@ static tick_result steer(control_law *law) {
     int64_t mark_ns = monotonic_ns();
 
     const motion self = {law->estimate.state.position, law->estimate.state.velocity};
-    neighbours_update(&law->others, self, law->time_s);
+    neighbours_update(&law->others, self, 2 * config->avoidance.radius_m, law->time_s);
     law->estimate.expects_torque =
         downwash_is_likely(self, &law->others, law->time_s, config->vehicle.arm_m);
-    const situation now = {self,
-                           law->goal,
-                           law->time_s,
-                           &law->others,
-                           &law->solver.predicted,
-                           &law->solver.grid,
-                           disturbed->thrust_gain};
-    velocity_limits limits;
-    avoidance_limits(&now, config, &limits);
     result.constraints_us = lap_us(&mark_ns);
 
-    vec3 goal = law->goal;
-    if (config->avoidance.enabled) {
-        goal = deadlock_target(&law->blocked, self.position, goal, &law->others,
-                               config->avoidance.radius_m, law->time_s);
-        goal = detour_target(self, goal, &law->others, law->time_s, config);
-    }
+    const double pace = pace_of(law, self.position);
+    const vec3 goal = target_of(law, self, pace);
     const vehicle_state ahead = estimator_ahead(&law->estimate, &config->vehicle);
-    const reference target = reference_to_goal((motion){ahead.position, ahead.velocity}, goal,
-                                               law->heading, disturbed, &law->solver.grid, config);
+    const pmm_limits allowed =
+        crowd_limits(envelope_for_plan(config, disturbed->thrust_gain), pace);
+    const pmm_plan plan =
+        pmm_solve((motion){ahead.position, ahead.velocity}, (motion){goal, ZERO}, &allowed);
+    const reference target =
+        reference_for(&plan, goal, law->heading, disturbed, &law->solver.grid, config);
     result.plan_us = lap_us(&mark_ns);
+
+    const situation now = {.self = self,
+                           .goal = law->goal,
+                           .plan = &plan,
+                           .pace = pace,
+                           .now_s = law->time_s,
+                           .others = &law->others,
+                           .expected = &law->solver.predicted,
+                           .grid = &law->solver.grid,
+                           .thrust_gain = disturbed->thrust_gain};
+    velocity_limits limits;
+    avoidance_limits(&now, config, &limits);
+    result.constraints_us += lap_us(&mark_ns);
 
     if (!nmpc_solve(&law->solver, &ahead, disturbed, &target, &limits, &result.output))
         result.status = TICK_SOLVER_FAILED;
@@ -145,10 +167,10 @@ tick_result control_law_tick(control_law *law, const vehicle_state *measured, do
 
 tick_result control_law_stand_by(control_law *law, const vehicle_state *measured, double now_s) {
     law->started = law->has_goal = false;
-    law->blocked = (deadlock){0};
     if (!control_law_can_use(measured))
         return (tick_result){.output = control_law_fallback_command(law), .status = TICK_BAD_STATE};
-    neighbours_update(&law->others, (motion){measured->position, measured->velocity}, now_s);
+    neighbours_update(&law->others, (motion){measured->position, measured->velocity},
+                      2 * law->config->avoidance.radius_m, now_s);
     const command braking = recover(measured, &(disturbance){.thrust_gain = 1});
     return (tick_result){.output = control_law_within_limits(braking, &law->config->vehicle),
                          .neighbours_known = law->others.count};
@@ -162,8 +184,6 @@ command control_law_fallback_command(const control_law *law) {
 void control_law_set_goal(control_law *law, vec3 goal) {
     if (!is_plausible((motion){goal, ZERO}))
         return;
-    if (norm(sub(goal, law->goal)) > 0)
-        law->blocked = (deadlock){0};
     law->goal = goal;
     law->has_goal = true;
 }

@@ -2,7 +2,6 @@
 #ifndef CONTROL_LAW_H
 #define CONTROL_LAW_H
 
-#include "control/deadlock.h"
 #include "control/estimator.h"
 #include "control/neighbours.h"
 #include "solver/nmpc.h"
@@ -21,7 +20,6 @@ typedef struct {
     nmpc solver;
     estimator estimate;
     neighbours others;
-    deadlock blocked;
 
     bool started, has_goal;
     bool velocity_jumped; /* since the last tick, by a reset of the FCU's estimate */

@@ -35,7 +35,7 @@ static void consider(surroundings *s, motion other, double radius_m) {
     const double distance_m = norm(p), beside_goal_m = norm(sub(other.position, s->goal));
     const double weight =
         clamp(2 - (distance_m - radius_m) / NEAR_M, 0, 1) * clamp(2 - norm(v) / SLOW_MPS, 0, 1);
-    /* A goal on this side of it needs no way round. One within it is for the deadlock rule. */
+    /* A goal on this side of it needs no way round. One within it is for the queue. */
     const bool is_beyond = dot(sub(s->goal, other.position), p) > -radius_m * distance_m / 2;
     const bool overlaps = distance_m < min(radius_m, beside_goal_m) - BERTH_M / 2;
     if (weight == 0 || radius_m == 0 || s->count == MOST_BALLS ||

@@ -98,7 +98,8 @@ static void judge_range(neighbours *all, neighbour *n, bool is_back, double now_
     n->out_of_range = parting && fabs(norm(p) - all->range_m) < RANGE_TOLERANCE * all->range_m;
 }
 
-static void take_report(neighbours *all, neighbour *n, neighbour_report report, double now_s) {
+static void take_report(neighbours *all, neighbour *n, neighbour_report report, double apart_m,
+                        double now_s) {
     if (n->known && is_superseded(report.stamp_s, n->last.stamp_s))
         return;
     const double time_s = on_own_clock(n, report.stamp_s, now_s);
@@ -108,9 +109,11 @@ static void take_report(neighbours *all, neighbour *n, neighbour_report report, 
     if (follows_on) {
         measure_noise(n, report.state, step_s);
         follow(n, report.state, self, step_s);
+        right_of_way_update(&n->order, self, n->other, apart_m, step_s);
     } else {
         n->other = report.state;
         n->other_accel = n->self_accel = n->last_change = ZERO;
+        n->order = (right_of_way){0};
     }
     n->known = true;
     n->time_s = time_s;
@@ -119,7 +122,7 @@ static void take_report(neighbours *all, neighbour *n, neighbour_report report, 
     judge_range(all, n, !follows_on, now_s);
 }
 
-void neighbours_update(neighbours *all, motion self, double now_s) {
+void neighbours_update(neighbours *all, motion self, double apart_m, double now_s) {
     all->history[all->ticks % OWN_HISTORY].state = self;
     all->history[all->ticks % OWN_HISTORY].time_s = now_s;
     if (all->ticks++ == 0)
@@ -131,7 +134,7 @@ void neighbours_update(neighbours *all, motion self, double now_s) {
         all->is_waiting[id] = false;
         if (!all->by_id[id].known)
             all->known_ids[all->count++] = (uint8_t)id;
-        take_report(all, &all->by_id[id], all->waiting[id], now_s);
+        take_report(all, &all->by_id[id], all->waiting[id], apart_m, now_s);
     }
 }
 

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "maths/vec3.h"
+#include "maths/right_of_way.h"
 
 enum { NEIGHBOUR_IDS = 256, OWN_HISTORY = 256 };
 
@@ -22,6 +22,7 @@ typedef struct {
     motion other, self;
     vec3 other_accel, self_accel;
     double position_variance, velocity_variance; /* of `other`, per axis */
+    right_of_way order;
 
     neighbour_report last;
     double skew_s, latency_s; /* our clock minus theirs; the last report's age on arrival */
@@ -50,7 +51,7 @@ typedef struct {
 void neighbours_add_report(neighbours *all, uint8_t id, neighbour_report report);
 
 /* Once a tick: takes in the waiting reports. Nobody is forgotten for being silent. */
-void neighbours_update(neighbours *all, motion self, double now_s);
+void neighbours_update(neighbours *all, motion self, double apart_m, double now_s);
 
 /* For between flights. */
 void neighbours_forget_all(neighbours *all);

@@ -1,16 +1,11 @@
 #include "control/reference.h"
 
-#include "control/envelope.h"
-
 /* With no plan, a far goal would outweigh every constraint, so it is drawn in to this distance. */
 static const double FARTHEST_BARE_GOAL_M = 8;
 
-static void sample_plan(motion self, vec3 goal, const disturbance *disturbed, const time_grid *grid,
-                        const settings *config, reference *out) {
-    const pmm_limits limits = envelope_for_plan(config, disturbed->thrust_gain);
-    const pmm_plan plan = pmm_solve(self, (motion){goal, ZERO}, &limits);
+static void sample_plan(const pmm_plan *plan, const time_grid *grid, reference *out) {
     for (int k = 0; k <= HORIZON_NODES; k++) {
-        const motion planned = pmm_sample(&plan, grid->time_s[k]);
+        const motion planned = pmm_sample(plan, grid->time_s[k]);
         out->nodes[k].position = planned.position;
         out->nodes[k].velocity = planned.velocity;
     }
@@ -24,13 +19,13 @@ static void sample_goal(motion self, vec3 goal, reference *out) {
     }
 }
 
-reference reference_to_goal(motion self, vec3 goal, quat heading, const disturbance *disturbed,
-                            const time_grid *grid, const settings *config) {
+reference reference_for(const pmm_plan *plan, vec3 goal, quat heading, const disturbance *disturbed,
+                        const time_grid *grid, const settings *config) {
     reference out = {.heading = heading};
     if (config->minimum_time_reference)
-        sample_plan(self, goal, disturbed, grid, config, &out);
+        sample_plan(plan, grid, &out);
     else
-        sample_goal(self, goal, &out);
+        sample_goal(plan->start, goal, &out);
 
     /* The mean acceleration over a step, unlike the plan's own, does not chatter near the goal. */
     for (int k = 0; k <= HORIZON_NODES; k++) {

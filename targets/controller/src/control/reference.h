@@ -2,10 +2,11 @@
 #ifndef REFERENCE_H
 #define REFERENCE_H
 
+#include "maths/pmm.h"
 #include "settings/settings.h"
 #include "solver/horizon.h"
 
-reference reference_to_goal(motion self, vec3 goal, quat heading, const disturbance *disturbed,
-                            const time_grid *grid, const settings *config);
+reference reference_for(const pmm_plan *plan, vec3 goal, quat heading, const disturbance *disturbed,
+                        const time_grid *grid, const settings *config);
 
 #endif
