@@ -8,14 +8,16 @@ static const double AHEAD_RADII = 12.5;
 static const double AROUND_RADII = 17.5;
 /* More than these are a crowd. The pace falls with their number to this power. */
 static const double FEW = 8;
-static const double PACE_POWER = 0.75;
+static const double PACE_POWER = 0.78;
 static const double LEAST_PACE = 0.25;
 /* Full speed is what its thrust would give it in this time. */
 static const double FULL_SPEED_S = 0.46;
+/* Acceleration falls faster than speed, so that the half-spaces can keep up. */
 static const double ACCEL_POWER = 1.3;
-/* At no pace at all it would bear right by this slope. That ends between these two distances from
- * the goal. */
-static const double BEARING = 0.4;
+/* It bears right by this slope for each part of its pace that is lost, up to the second figure. */
+static const double BEARING = 1.6;
+static const double MOST_BEARING = 0.24;
+/* That fades out between these two distances from the goal. */
 static const double FAR_RADII = 16;
 static const double NEAR_RADII = 4;
 
@@ -41,5 +43,5 @@ pmm_limits crowd_limits(pmm_limits alone, double pace) {
 vec3 crowd_target(vec3 position, vec3 goal, double pace, double radius_m) {
     const vec3 way = sub(goal, position);
     const double far = clamp((norm(way) / radius_m - NEAR_RADII) / (FAR_RADII - NEAR_RADII), 0, 1);
-    return add_scaled(goal, cross(way, UP), BEARING * (1 - pace) * far);
+    return add_scaled(goal, cross(way, UP), far * min(BEARING * (1 - pace), MOST_BEARING));
 }

@@ -11,14 +11,18 @@ static const double OLDEST_HORIZON_S = 1;
 /* How many standard deviations of a neighbour's noise are allowed for. */
 static const double SIGMAS = 2;
 /* One that yields takes over this much of the other's half of the work. */
-static const double TAKEN_OVER = 0.88;
+static const double TAKEN_OVER = 0.8;
+/* Reports with this much noise, once filtered, tell too little of who goes first or stays clear. */
+static const double DOUBTFUL_M = 0.3, DOUBTFUL_MPS = 0.6;
+/* Nor does either go first once they are this far into each other's room, as a share of it. */
+static const double INTRUSION = 0.2;
 /* A vehicle is arriving once its plan ends within a horizon, and not at all from this many. */
 static const double ARRIVING_HORIZONS = 1.4;
 /* Paths are compared for this much of the horizon, and are clear if they leave this gap. */
 static const double PATH_SHARE = 0.55;
 static const double CLEAR_GAP_M = 0.15;
 /* The one that goes first may press on up to this relative speed, and not at all from twice it. */
-static const double PRESSING_MPS = 2.5;
+static const double PRESSING_MPS = 2;
 /* What is left of the horizon for one that presses on, or whose path is clear. */
 static const double LEAST_HORIZONS = 0.22;
 
@@ -41,7 +45,14 @@ static double margin_m(motion self, motion other, const neighbour *n, double age
     const double moving = min(norm(sub(self.velocity, other.velocity)) / a->margin_speed_mps, 1);
     const double for_age_m = a->age_margin_mps * min(age_s, OLDEST_MARGIN_S);
     const double for_noise_m = SIGMAS * sqrt(n->position_variance);
-    return moving * (a->margin_m + for_age_m + for_noise_m);
+    return moving * (moving * a->margin_m + for_age_m + for_noise_m);
+}
+
+/* From 0 to 1: how far the two can count on seeing the encounter alike. */
+static double trust_in(const neighbour *n) {
+    const double doubt = n->position_variance / (DOUBTFUL_M * DOUBTFUL_M) +
+                         n->velocity_variance / (DOUBTFUL_MPS * DOUBTFUL_MPS);
+    return max(1 - doubt, 0);
 }
 
 /* A half-space takes both vehicles to fly straight on, so one that is about to stop would dodge
@@ -73,10 +84,13 @@ bool encounter_with(const outlook *view, const neighbour *n, bool cooperates, en
     const double apart_m = silence_radius_m(n, now->now_s, now->goal, 2 * a->radius_m);
     if (apart_m == 0)
         return false;
-    /* In a crowd the right of way fades, as it would break up the roundabout. */
-    const double yielding = reciprocal ? n->order.yielding * now->pace : 0;
     const double radius_m = apart_m + margin_m(self, other, n, age_s, a);
-    const double clear = reciprocal ? paths_are_clear(view, other, n->other_accel, radius_m) : 0;
+    const double trust = reciprocal ? trust_in(n) : 0;
+    const double clear = trust * paths_are_clear(view, other, n->other_accel, radius_m);
+    /* In a crowd the right of way fades, as it would break up the roundabout. */
+    const double intrusion = 1 - norm(sub(other.position, self.position)) / apart_m;
+    const double yielding =
+        max(trust * now->pace * n->order.yielding, clamp(intrusion / INTRUSION, 0, 1) - 1);
     const double pressing =
         -yielding * clamp(2 - norm(sub(self.velocity, other.velocity)) / PRESSING_MPS, 0, 1);
     const double horizons = 1 - (1 - LEAST_HORIZONS) * max(clear, pressing);

@@ -3,13 +3,13 @@
 /* One that has been silent for longer will not take its turn. */
 static const double LONGEST_SILENCE_S = 2;
 /* It makes room where the other will be in this time. */
-static const double ANTICIPATION_S = 0.42;
+static const double ANTICIPATION_S = 0.36;
 /* It waits this much further off than it must, and so leaves the other room to move. The room
  * grows from nothing with the clash, so goals that are two radii apart can both be held. */
-static const double ROOM_M = 1.1;
+static const double ROOM_M = 1;
 static const double ROOM_PER_CLASH = 3;
 /* Most ways to a goal and from it are level, so it tends to wait above or below. */
-static const double STEEPNESS = 1.8;
+static const double STEEPNESS = 2;
 
 /* Moves a point that lies in a ball out of it, along a direction. */
 static vec3 out_of_ball(vec3 point, vec3 direction, vec3 centre, double radius_m) {
