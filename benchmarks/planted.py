@@ -190,6 +190,13 @@ DEFECTS = (
         "    const bool fresh = ",
         "    if (age_s > 0.3 && norm(n->other.velocity) > 1) return false;\n    const bool fresh = ",
     ),
+    _in_avoidance(
+        "no-crowd",
+        "It enters a crowd at full speed",
+        "control/crowd.c",
+        "return count > FEW ?",
+        "return count > 255 ?",
+    ),
     Defect(
         "one-clock",
         "A neighbour's stamp is believed, however far out",

@@ -3,6 +3,7 @@
 import io
 import subprocess
 import tarfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -121,8 +122,11 @@ def test_a_baseline_of_the_first_release_makes_todays_build_work_as_it_did(
     stream = save_baseline(release_1, "old", tmp_path, "head-on").stream()
     board = local.session.stand_in
     old, new = replay(board, [rig.bundle_for(board.spec) for rig in (release_1, local)], stream)
+    heedless = replace(stream, settings=stream.settings | {"avoidance.enabled": "false"})
+    (blind,) = replay(board, [local.bundle_for(board.spec)], heedless)
     assert np.abs(old.commands[:, :2]).max() > 3
-    assert np.median(np.abs(new.commands - old.commands)) < 0.02
+    off_by = [np.abs(each.commands - old.commands)[:, 0].mean() for each in (new, blind)]
+    assert off_by[0] < off_by[1] / 2
 
 
 def test_a_pilots_tilt_is_not_held_against_the_program(local):

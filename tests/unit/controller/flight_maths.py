@@ -65,6 +65,18 @@ class Obstacle(Structure):
     _fields_ = (("kind", ctypes.c_int), ("point", Vec3), ("normal", Vec3), ("radius", c_double))
 
 
+class RightOfWay(Structure):
+    _fields_ = _doubles("self_waited_s", "other_waited_s", "yielding")
+
+
+class Path(Structure):
+    _fields_ = (("points", Vec3 * 5),)
+
+    @property
+    def array(self):
+        return np.array([point.array for point in self.points])
+
+
 def motion(position, velocity=(0, 0, 0)):
     return Motion(Vec3(*position), Vec3(*velocity))
 
@@ -81,6 +93,9 @@ def library():
         ("obstacle_constraint", Constraint, Motion, POINTER(Obstacle), POINTER(Pair)),
         ("attitude_target_gap", Quat, AttitudeTarget, c_double, Quat),
         ("attitude_target_command", Vec3, Vec3, Quat, Vec3),
+        ("right_of_way_update", None, POINTER(RightOfWay), Motion, Motion, c_double, c_double),
+        ("path_of_neighbour", Path, Motion, Vec3, c_double),
+        ("paths_closest_m", c_double, POINTER(Path), POINTER(Path)),
     ):
         function = getattr(loaded, name)
         function.restype, function.argtypes = result, arguments

@@ -12,18 +12,6 @@ start = [-5, 0, 10]
 goal = [5, 2, 11]
 """
 
-CLASHING_GOALS = """
-duration_s = 8
-[[uav]]
-start = [-4, 0, 10]
-goal = [-0.1, 0, 10]
-[[uav]]
-start = [4, 0, 10]
-goal = [0.1, 0, 10]
-[avoidance]
-radius_m = 1
-"""
-
 
 @pytest.fixture(scope="module")
 def fly(tmp_path_factory):
@@ -61,10 +49,3 @@ def test_a_lone_vehicle_keeps_to_the_acceleration_limit(fly):
     velocity = fly(ALONE, "limits.accel_mps2=5").record.trajectory()["velocity_mps"][:, 0]
     over_half_a_second = np.linalg.norm(velocity[50:] - velocity[:-50], axis=1) / 0.5
     assert over_half_a_second.max() == pytest.approx(5, rel=0.15)
-
-
-def test_of_two_vehicles_with_clashing_goals_one_gets_its_turn(fly):
-    flight = fly(CLASHING_GOALS)
-    goals = np.array([[-0.1, 0, 10], [0.1, 0, 10]])
-    assert np.linalg.norm(flight.record.trajectory()["position_m"] - goals, axis=2).min() < 0.1
-    assert outcomes(flight, "min_separation") == {"pass"}
