@@ -22,6 +22,7 @@ class Companions(tuple[Companion, ...]):
         """After the world's tick. Gives those whose FCU has sent a heartbeat."""
         for index in news:
             self[index].native.has_news = True
-        count = native.lib.companions_begin_tick(self.native, len(self), self._due)
-        due = self._due[0:count] if count else ()
+        if not (count := native.lib.companions_begin_tick(self.native, len(self), self._due)):
+            return []
+        due = self._due[0:count]
         return [self[index] for index in due if self[index].run_fcu(news.get(index, _NO_NEWS))]

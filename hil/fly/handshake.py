@@ -17,7 +17,7 @@ _POLL_MS = 50
 
 def handshake(companions: Sequence[Companion]) -> None:
     """Leaves a fault on each companion whose controller sends no heartbeat."""
-    silent = _await(companions, _is_heartbeat, START_TIMEOUT_S)
+    silent = _await(LinkPoller(companions), _is_heartbeat, START_TIMEOUT_S)
     for companion in silent:
         companion.time_out(f"HEARTBEAT within {START_TIMEOUT_S:g} s of its launch")
     if not any(companion.fault for companion in companions):
@@ -36,7 +36,7 @@ def answer_requests(companions: Sequence[Companion], token: int) -> list[Compani
     """Answers all that controllers ask before they answer a TIMESYNC. Gives those that don't."""
     for companion in companions:
         companion.send([companion.fcu.timesync_request(token)])
-    return _await(companions, answers(token), _ROUND_TRIP_TIMEOUT_S)
+    return _await(LinkPoller(companions), answers(token), _ROUND_TRIP_TIMEOUT_S)
 
 
 def _await_hellos(companions: Sequence[Companion]) -> None:
@@ -53,20 +53,21 @@ def _await_hellos(companions: Sequence[Companion]) -> None:
 
 
 def _time_round_trips(companion: Companion) -> None:
+    poller = LinkPoller([companion])
     for token in range(2, 2 + _ROUND_TRIPS):
         request = companion.prepare([companion.fcu.timesync_request(token)])
         sent_s = time.monotonic()
         companion.link.send(request)
-        if _await([companion], answers(token), _ROUND_TRIP_TIMEOUT_S) or companion.fault:
+        if _await(poller, answers(token), _ROUND_TRIP_TIMEOUT_S) or companion.fault:
             return
         companion.round_trips_us.append(round(1e6 * (time.monotonic() - sent_s), 1))
 
 
 def _await(
-    companions: Sequence[Companion], wanted: Callable[[Frame], bool], timeout_s: float
+    poller: LinkPoller, wanted: Callable[[Frame], bool], timeout_s: float
 ) -> list[Companion]:
     """Answers requests until each has sent a wanted frame. Gives those that did not."""
-    poller, silent = LinkPoller(companions), list(companions)
+    silent = poller.companions
     deadline_s = time.monotonic() + timeout_s
     next_poll_s = time.monotonic() + _POLL_MS / 1000
     while silent and time.monotonic() < deadline_s:
@@ -75,7 +76,8 @@ def _await(
             for frame in companion.handle_inbox(time.monotonic(), companion.now_ms):
                 if wanted(frame) and companion in silent:
                     silent.remove(companion)
-            companion.send([])
+            if companion.has_replies:
+                companion.send([])
         if time.monotonic() > next_poll_s:
             next_poll_s += _POLL_MS / 1000
             silent = [

@@ -28,6 +28,10 @@ class LinkPoller:
         for descriptor in self._companions:
             self._poll.register(descriptor, select.POLLIN)
 
+    @property
+    def companions(self) -> list[Companion]:
+        return list(self._companions.values())
+
     def ready(self, timeout_ms: float) -> list[Companion]:
         """The companions that have something to read. None of them, if the time ran out."""
         if 0 < timeout_ms < 1:  # poll would wait for a whole one.

@@ -57,7 +57,7 @@ class Lockstep:
         beating = self._companions.run_fcus(self._simulation.advance())
         self._serve(is_a_tick=True)
         # With no state there is no answer to wait for, so physics would outrun a request for one.
-        if may_ask := [each for each in beating if _may_ask_for_state(each)]:
+        if beating and (may_ask := [each for each in beating if _may_ask_for_state(each)]):
             answer_requests(may_ask, token=1000 + self._world.now_ms)
 
     def stop(self) -> None:

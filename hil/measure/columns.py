@@ -39,22 +39,24 @@ class Columns:
 
 @contextmanager
 def columns_of(pieces: Iterable[Rows]) -> Iterator[Columns]:
-    """There must be a piece, if only an empty one. Long columns wait in a temporary file."""
+    """There must be a piece, if only an empty one. All but the last wait in a temporary file."""
     places: defaultdict[str, list[tuple[int, slice]]] = defaultdict(list)
-    size = 0
+    rest = iter(pieces)
+    last, start = next(rest), 0
     with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as file:
-        for piece in pieces:
-            row, part, size = piece.dtype, slice(size, size + piece.size), size + piece.size
-            for name in row.names or ():
-                places[name].append((file.tell(), part))
-                file.write(piece[name].tobytes())
+        for piece in rest:
+            for name in last.dtype.names or ():
+                places[name].append((file.tell(), slice(start, start + last.size)))
+                file.write(last[name].tobytes())
+            last, start = piece, start + last.size
 
         def read(name: str) -> NDArray[Any]:
-            column = np.empty(size, row[name])
+            column = np.empty(start + last.size, last.dtype[name])
+            column[start:] = last[name]
             for offset, part in places[name]:
                 file.seek(offset)
                 if file.readinto(column[part].data) != column[part].nbytes:
                     raise OSError(f"a temporary file lost part of the column {name}")
             return column
 
-        yield Columns(size, read)
+        yield Columns(start + last.size, read)

@@ -1,5 +1,6 @@
 """The tables of a scenario that say where things are: x east, y north, z up."""
 
+import functools
 import math
 from typing import Annotated, Any, Literal
 
@@ -66,7 +67,9 @@ class Uav(Model):
     def legs(self) -> tuple[Leg, ...]:
         """With via points and no goal, the last of them stands for it."""
         goal = self.goal or next(reversed(self.via), None)
-        return (Leg(at_s=self.at_s, via=self.via, goal=goal), *self.then) if goal else self.then
+        if not goal:
+            return self.then
+        return (Leg.model_construct(at_s=self.at_s, via=self.via, goal=goal), *self.then)
 
     @property
     def last_goal(self) -> Point | None:
@@ -99,14 +102,20 @@ class Formation(Model):
 
     def uavs(self, on_the_ground: bool = False) -> tuple[Uav, ...]:
         """The vehicles before jitter."""
-        return tuple(
-            Uav(
-                start=(*start[:2], 0.0 if on_the_ground else self.altitude_m + start[2]),
-                goal=(*goal[:2], self.altitude_m + goal[2]),
-                yaw_deg=self.yaw_deg,
-            )
-            for start, goal in SHAPES[self.kind](self.count, self.radius_m)
+        return _uavs_of(self, on_the_ground)
+
+
+@functools.lru_cache(maxsize=8)
+def _uavs_of(formation: Formation, on_the_ground: bool) -> tuple[Uav, ...]:
+    altitude_m = formation.altitude_m
+    return tuple(
+        Uav(
+            start=(*start[:2], 0.0 if on_the_ground else altitude_m + start[2]),
+            goal=(*goal[:2], altitude_m + goal[2]),
+            yaw_deg=formation.yaw_deg,
         )
+        for start, goal in SHAPES[formation.kind](formation.count, formation.radius_m)
+    )
 
 
 class RandomGoals(Model):

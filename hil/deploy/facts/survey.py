@@ -74,13 +74,14 @@ def survey_here(folder: Path) -> Survey:
         "disk": f"{shutil.disk_usage(folder).free // 1024} 0%",
     }
     for pattern in FILES:
-        for path in glob.glob(pattern, root_dir="/"):  # noqa: PTH207
+        paths = glob.glob(pattern, root_dir="/") if "*" in pattern else [pattern]  # noqa: PTH207
+        for path in paths:
             readings[path] = _read(path)
     return Survey({key: text for key, text in readings.items() if text})
 
 
 def _read(path: str) -> str:
-    with suppress(OSError), Path("/", path).open("rb", buffering=0) as file:
+    with suppress(OSError), open(f"/{path}", "rb", buffering=0) as file:  # noqa: PTH123
         return file.read(_MAX_FILE_BYTES).decode(errors="replace").strip("\0 \t\n")
     return ""
 
