@@ -89,7 +89,7 @@ static tick_result steer(control_law *law) {
     const vec3 goal = target_of(law, self, pace);
     const vehicle_state ahead = estimator_ahead(&law->estimate, &config->vehicle);
     const pmm_limits allowed =
-        crowd_limits(envelope_for_plan(config, disturbed->thrust_gain), pace);
+        crowd_limits(envelope_for_plan(config, disturbed->thrust_gain), pace, norm(self.velocity));
     const pmm_plan plan =
         pmm_solve((motion){ahead.position, ahead.velocity}, (motion){goal, ZERO}, &allowed);
     const reference target =

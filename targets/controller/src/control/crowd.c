@@ -14,6 +14,8 @@ static const double LEAST_PACE = 0.25;
 static const double FULL_SPEED_S = 0.46;
 /* Acceleration falls faster than speed, so that the half-spaces can keep up. */
 static const double ACCEL_POWER = 1.3;
+/* One that is over this many times too fast keeps more of it, to slow down in time. */
+static const double TOO_FAST = 1.4;
 /* It bears right by this slope for each part of its pace that is lost, up to the second figure. */
 static const double BEARING = 1.6;
 static const double MOST_BEARING = 0.24;
@@ -32,11 +34,13 @@ double crowd_pace(vec3 position, vec3 goal, const neighbours *others, double rad
     return count > FEW ? max(pow(FEW / count, PACE_POWER), LEAST_PACE) : 1;
 }
 
-pmm_limits crowd_limits(pmm_limits alone, double pace) {
+pmm_limits crowd_limits(pmm_limits alone, double pace, double speed_mps) {
     if (pace == 1)
         return alone;
     alone.speed_mps = min(alone.speed_mps, pace * alone.thrust_mps2 * FULL_SPEED_S);
-    alone.accel_mps2 = min(alone.accel_mps2, pow(pace, ACCEL_POWER) * alone.thrust_mps2);
+    const double flown_pace = speed_mps / (TOO_FAST * alone.thrust_mps2 * FULL_SPEED_S);
+    alone.accel_mps2 =
+        min(alone.accel_mps2, pow(max(pace, flown_pace), ACCEL_POWER) * alone.thrust_mps2);
     return alone;
 }
 

@@ -10,8 +10,8 @@
 double crowd_pace(vec3 position, vec3 goal, const neighbours *others, double radius_m,
                   double now_s);
 
-/* The plan's limits at that pace. */
-pmm_limits crowd_limits(pmm_limits alone, double pace);
+/* The plan's limits at that pace, for a vehicle that flies at `speed_mps`. */
+pmm_limits crowd_limits(pmm_limits alone, double pace, double speed_mps);
 
 /* Where to head for now. All bear right, so the roundabout is as wide as the crowd needs. */
 vec3 crowd_target(vec3 position, vec3 goal, double pace, double radius_m);

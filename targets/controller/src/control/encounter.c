@@ -87,8 +87,8 @@ bool encounter_with(const outlook *view, const neighbour *n, bool cooperates, en
     const double radius_m = apart_m + margin_m(self, other, n, age_s, a);
     const double trust = reciprocal ? trust_in(n) : 0;
     const double clear = trust * paths_are_clear(view, other, n->other_accel, radius_m);
-    /* In a crowd the right of way fades, as it would break up the roundabout. */
     const double intrusion = 1 - norm(sub(other.position, self.position)) / apart_m;
+    /* In a crowd the right of way fades, as it would break up the roundabout. */
     const double yielding =
         max(trust * now->pace * n->order.yielding, clamp(intrusion / INTRUSION, 0, 1) - 1);
     const double pressing =

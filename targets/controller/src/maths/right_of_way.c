@@ -16,8 +16,7 @@ static const double CLEAR_LEAD_S = 0.16;
 static const double CONTACT_M = 1.5;
 static const double GROWTH = 0.4;
 static const double SAFE_LEAD_S = 0.4;
-/* With a lead under this, or once both have waited this long, the one further along a line leads.
- */
+/* With a lead under this, or after both have waited this long, a line decides who leads. */
 static const double TIE_S = 0.04;
 static const double STALEMATE_S = 4;
 static const vec3 LINE = {40, 25, 15};
