@@ -188,7 +188,7 @@ DEFECTS = (
         "A moving neighbour is forgotten after 0.3 s of silence",
         "control/encounter.c",
         "    const bool fresh = ",
-        "    if (age_s > 0.3 && norm(n->other.velocity) > 1) return false;\n    const bool fresh = ",
+        "    if (age_s > 0.3 && norm(n->other.velocity) > 1) return false;\nconst bool fresh = ",
     ),
     _in_avoidance(
         "no-crowd",
