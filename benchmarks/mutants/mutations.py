@@ -92,7 +92,7 @@ def _changes(node: Node) -> Iterator[tuple[Kind, Node, list[str]]]:
         yield "constant", node, _other_numbers(_text(node))
     elif node.type in ("true", "false"):
         yield "constant", node, ["false" if node.type == "true" else "true"]
-    elif node.type in _STATEMENTS or _text(node) == "return;":
+    elif (node.type in _STATEMENTS and _text(node) != ";") or _text(node) == "return;":
         yield "statement", node, [";"]
     elif node.type in _BRANCHES and (condition := node.child_by_field_name("condition")):
         yield "condition", condition, ["(1)", "(0)"]
