@@ -49,6 +49,8 @@ class Table:
         return count
 
     def read(self, start: int = 0, stop: int | None = None) -> Rows:
+        if start < 0:
+            raise ValueError(f"rows count from 0, so none is at {start}.")
         if (count := self._bare_count()) is None:
             return self._unpack(start, stop)
         count = max((count if stop is None else min(stop, count)) - start, 0)
@@ -101,7 +103,6 @@ class Table:
             yield min(most, left - start), None
 
     def _blocks(self) -> list[_Block]:
-        """The whole ones."""
         blocks: list[_Block] = []
         try:
             descriptor = os.open(layout.packed(self.path), os.O_RDONLY)
@@ -111,12 +112,18 @@ class Table:
             end, at = os.fstat(descriptor).st_size, 0
             while (begin := at + _HEAD.size) <= end:
                 block = _Block._make((*_HEAD.unpack(os.pread(descriptor, _HEAD.size, at)), begin))
-                if (at := begin + block.size) > end or block.rows > _MOST_ROWS:
-                    break
+                at = begin + block.size
                 blocks.append(block)
         finally:
             os.close(descriptor)
+        if at != end or any(block.rows > _MOST_ROWS for block in blocks):
+            raise self._damaged()
         return blocks
+
+    def _damaged(self) -> InputError:
+        also = f", or {layout.packed(self.guide.path).name} is" if self.guide else ""
+        path = layout.packed(self.path)
+        return InputError(f"{path}: is damaged{also}. Restore the record, or fly it again.")
 
     def _unpack(self, start: int, stop: int | None) -> Rows:
         blocks = self._blocks()
@@ -148,8 +155,7 @@ class Table:
             packed = os.pread(file.fileno(), block.size, block.at)
         is_read = native.lib.block_unpack(self._for_c(rows, guide), packed, len(packed))
         if not is_read or zlib.crc32(rows.view(np.uint8).data) != block.checksum:
-            also = f", or {layout.packed(self.guide.path).name} is" if self.guide else ""
-            raise InputError(f"{path}: is damaged{also}. Restore the record, or fly it again.")
+            raise self._damaged()
         return rows
 
     def _for_c(self, rows: Rows, guide: Rows | None) -> Any:

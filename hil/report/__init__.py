@@ -27,10 +27,11 @@ def write_reports(folder: Path, *, add_checksums: bool = True) -> "Findings":
     findings = findings.with_integrity(checksums.check_records(folder, findings.parts))
     for name in checksums.REPORT_FILES:
         (folder / name).unlink(missing_ok=True)
+    page = page_html(findings)  # It may find a record damaged, which must leave no verdict.
     junit = junit_xml(findings.title, findings.cases, findings.properties)
     (folder / checksums.JUNIT).write_text(junit, encoding="utf-8")
     (folder / checksums.SUMMARY).write_text(summary_markdown(findings), encoding="utf-8")
-    (folder / checksums.PAGE).write_text(page_html(findings), encoding="utf-8")
+    (folder / checksums.PAGE).write_text(page, encoding="utf-8")
     checksums.write_report_checksums(folder)
     return findings
 

@@ -2,11 +2,14 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+import itertools
+from collections import deque
+from collections.abc import Iterator, Sequence
 from importlib import resources
 
 from markupsafe import Markup
 
+from hil.errors import InputError
 from hil.report.boards import board_summaries
 from hil.report.charts.canvas import WIDTH, open_canvas
 from hil.report.charts.flight import flight_charts
@@ -40,7 +43,8 @@ def page_html(findings: Findings) -> str:
 def _render(findings: Findings, share: float) -> str:
     ranked = sorted(findings.flights, key=_worst_first)
     listed = set(ranked[: int(_MAX_LISTED * share) + 1])
-    drawable = [flight for flight in ranked if flight in listed and flight.record.samples > 1]
+    damaged = {*filter(_is_damaged, listed)} if findings.integrity.problems else set()
+    drawable = [f for f in ranked if f in listed and f not in damaged and f.record.samples > 1]
     charted = drawable[: max(int(MAX_CHARTED * share), 1)]
     points = min(_POINTS_IN_ALL // max(len(charted), 1), _POINTS_PER_FLIGHT)
     with open_canvas() as canvas:
@@ -63,11 +67,12 @@ def _render(findings: Findings, share: float) -> str:
             advisory=[row for row in advisory if row.check.value is not None],
             unmeasured=unmeasured,
             tightest=tightest(required, 4),
-            problems=[(problem, excerpt_for(problem)) for problem in problems],
+            problems=[(p, None if p.flight in damaged else excerpt_for(p)) for p in problems],
             boards=board_summaries(findings),
             bundles=_bundles(findings),
             flights=[flight for flight in findings.flights if flight in listed],
             charts=charts,
+            damaged=damaged,
             opened=_opened(findings.flights, charted),
             trends=trends,
             sweep_plots={name: _address_of(png) for name, png in findings.plots.items()},
@@ -79,6 +84,18 @@ def _render(findings: Findings, share: float) -> str:
             script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
         )
     )
+
+
+def _is_damaged(flight: ReportedFlight) -> bool:
+    record = flight.record
+    pieces: list[Iterator[object]] = [record.trajectory_pieces()]
+    for uav in record.info.uavs:
+        pieces += [record.tick_pieces(uav.uav), record.setpoint_pieces(uav.uav)]
+    try:
+        deque(itertools.chain(*pieces), maxlen=0)
+    except InputError:
+        return True
+    return False
 
 
 def _worst_first(flight: ReportedFlight) -> tuple[bool, bool, bool, float]:

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from hil import InputError, Record
 from hil.checks import judge
 from hil.record import layout, tables
+from hil.record.checksums import RECORDS, write_record_checksums
 from hil.record.writer import pack_record
+from hil.report import write_reports
 from tests.paths import SAMPLES
 
 ODD = (np.nan, -np.nan, np.inf, -np.inf, 0.0, -0.0, 1e-45, 3e38, -1e-30, 2.0**60)
@@ -105,9 +107,32 @@ def test_a_packed_file_with_a_changed_bit_is_refused_or_reads_as_before(bare, na
     assert refused > 0.9 * len(places)
 
 
-def test_a_record_whose_packed_trajectory_is_cut_off_does_not_pass(bare):
+@pytest.mark.parametrize("kept", [-1, 100, 5])
+def test_a_packed_file_that_is_cut_off_is_refused_and_reported_as_incomplete(bare, kept):
     pack_record(bare)
     assert judge(bare).outcome == "pass"
+    (bare.folder / RECORDS).unlink()
+    write_record_checksums(bare.folder)
+    path = layout.packed(bare.folder / layout.TRAJECTORY)
+    path.write_bytes(path.read_bytes()[:kept])
+    with pytest.raises(InputError, match=f"{path.name}: is damaged"):
+        bare.trajectory()
+    assert write_reports(bare.folder).verdict == "incomplete"
+    assert f"{path.name} was changed" in (bare.folder / "report.html").read_text()
+
+
+def test_a_damaged_record_without_checksums_gets_no_report(bare):
+    pack_record(bare)
     path = layout.packed(bare.folder / layout.TRAJECTORY)
     path.write_bytes(path.read_bytes()[:-1])
-    assert judge(bare).outcome == "error"
+    (bare.folder / RECORDS).unlink()
+    with pytest.raises(InputError, match="is damaged"):
+        write_reports(bare.folder)
+    assert not (bare.folder / "summary.md").exists()
+
+
+@pytest.mark.parametrize("span", [(-1, None), (-5, -1)])
+def test_rows_are_not_counted_from_the_end(bare, span):
+    pack_record(bare)
+    with pytest.raises(ValueError, match="rows count from 0"):
+        bare.trajectory(*span)
