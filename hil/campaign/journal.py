@@ -13,6 +13,7 @@ from hil.campaign.close_calls import closest_first
 from hil.campaign.result import Trial
 from hil.campaign.trial import discard
 from hil.errors import InputError
+from hil.record.checksums import fingerprint
 from hil.record.stored import Stored, write_atomically
 
 FILE = "trials.jsonl"
@@ -24,6 +25,8 @@ class _Entry(Stored):
     key: str
     folder: str
     trial: Trial
+    fingerprint: str = ""
+    """Of its record as it was flown, if that was kept."""
 
 
 class Journal:
@@ -37,6 +40,9 @@ class Journal:
             for line in file:
                 with suppress(ValidationError):  # A kill may tear a line. That trial flies again.
                     self._remember(_Entry.model_validate_json(line))
+        for flown in self._entries.values():
+            for entry in flown.values():
+                self._refuse_if_changed(entry)
 
     def remaining(self, batch: Batch) -> list[int]:
         """The seeds not flown yet, or spoiled when they were. A failure is never flown again."""
@@ -57,13 +63,15 @@ class Journal:
             stored = (entry.trial for entry in flown.values())
             self._kept[batch.key] = worth_keeping(stored, close_calls=batch.close_calls)
         candidates = [*(each for each in self._kept[batch.key] if each.seed != trial.seed), trial]
-        entry = _Entry(key=batch.key, folder=batch.folder, trial=trial)
+        kept = self._kept[batch.key] = worth_keeping(candidates, keep_worst, batch.close_calls)
+        record = self._record_of(trial) if trial in kept else None
+        seal = fingerprint(record) if record else ""
+        entry = _Entry(key=batch.key, folder=batch.folder, trial=trial, fingerprint=seal)
         with (self._folder / FILE).open("a", encoding="utf-8") as file:
             file.write(f"\n{entry.model_dump_json()}")  # The newline ends any torn line.
         self._remember(entry)
-        self._kept[batch.key] = worth_keeping(candidates, keep_worst, batch.close_calls)
         for each in candidates:
-            if each not in self._kept[batch.key]:
+            if each not in kept:
                 discard(self._folder / batch.folder, each.seed)
 
     def trials(self, batch: Batch) -> list[Trial]:
@@ -99,8 +107,22 @@ class Journal:
         return [trial for trial in forgotten if trial.outcome == "fail"]
 
     def _updated(self, trial: Trial, command: str) -> Trial:
-        record = trial.record if trial.record and (self._folder / trial.record).is_dir() else None
+        record = trial.record if self._record_of(trial) else None
         return trial.model_copy(update={"command": command, "record": record})
+
+    def _record_of(self, trial: Trial) -> Path | None:
+        record = self._folder / trial.record if trial.record else None
+        return record if record and record.is_dir() else None
+
+    def _refuse_if_changed(self, entry: _Entry) -> None:
+        """Or the run that resumes would give it new checksums. An error is flown again anyway."""
+        if not entry.fingerprint or entry.trial.outcome == "error":
+            return
+        if (record := self._record_of(entry.trial)) and fingerprint(record) != entry.fingerprint:
+            raise InputError(
+                f"{record}: has changed since it was flown. Restore it, delete that folder, or "
+                "start again with --fresh."
+            )
 
     def _remember(self, entry: _Entry) -> None:
         path = self._folder / FILE

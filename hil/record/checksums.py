@@ -47,6 +47,12 @@ def write_record_checksums(folder: Path, parts: Sequence[Path] = ()) -> None:
         _write(folder / RECORDS, _evidence([folder, *parts]))
 
 
+def fingerprint(record: Path) -> str:
+    """Of the evidence in one folder."""
+    lines = (f"{_digest(path)} {path.name!a}\n" for path in _evidence([record]))
+    return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+
 def write_report_checksums(folder: Path) -> None:
     _write(folder / REPORTS, [folder / name for name in REPORT_FILES])
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -65,6 +66,17 @@ def machine(server, python=sys.executable):
     python = shlex.join(["env", f"HIL_CACHE_DIR={cache_dir()}", f"PYTHONPATH={ROOT}", python])
     options = f"-F /dev/null -o UserKnownHostsFile={server.known_hosts} -i {server.identity_file}"
     return f"{options} -p {server.port} {server.user}@127.0.0.1//python={python}"
+
+
+def test_a_campaign_does_not_resume_over_a_record_that_has_changed(tmp_path):
+    out = tmp_path / "out"
+    flown(out, cells(1))
+    record = out / min(records(out))
+    (record / "uav-1.log").write_text("All is well.")
+    with pytest.raises(InputError, match=f"{record.name}: has changed since it was flown"):
+        flown(out, cells(1))
+    shutil.rmtree(record)
+    assert flown(out, cells(1))[1].resumed == 2
 
 
 def test_a_sweep_reports_in_every_form_and_its_command_repeats_a_failure(tmp_path):
