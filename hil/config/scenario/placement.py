@@ -1,6 +1,7 @@
 """The tables of a scenario that say where things are: x east, y north, z up."""
 
 import functools
+import itertools
 import math
 from typing import Annotated, Any, Literal
 
@@ -99,6 +100,15 @@ class Formation(Model):
     jitter_m: Length = 0.0
     """Each start is moved by up to this on each axis, by the flight's seed."""
     yaw_deg: Heading = 0.0
+
+    def conflicts(self) -> Rule:
+        points = itertools.chain(*SHAPES[self.kind](self.count, self.radius_m))
+        reach_m = max(max(abs(x), abs(y), self.altitude_m + z) for x, y, z in points)
+        if reach_m > MAX_COORDINATE_M:
+            yield (
+                f"reaches {reach_m:,.0f} m from the origin, and may reach {MAX_COORDINATE_M:,}. "
+                "Lower radius_m or altitude_m."
+            )
 
     def uavs(self, on_the_ground: bool = False) -> tuple[Uav, ...]:
         """The vehicles before jitter."""

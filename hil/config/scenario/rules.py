@@ -150,6 +150,12 @@ def _clear_of_obstacles(scenario: ScenarioKeys, what: str, place: Point) -> Rule
 
 
 def _overlaps(scenario: ScenarioKeys) -> Rule:
+    if _is_stacked_on_the_ground(scenario):
+        yield (
+            "formation: has vehicles above each other, which cannot share a spot on the ground. "
+            "Begin and end in the air."
+        )
+        return
     fleets = {"uav": scenario.uavs, "intruder": getattr(scenario, "intruder", ())}
     starts = {
         f"{kind} {number}": each.start
@@ -171,6 +177,13 @@ def _overlaps(scenario: ScenarioKeys) -> Rule:
             )
             if scenario.formation:  # one pair stands for the many that are alike
                 return
+
+
+def _is_stacked_on_the_ground(scenario: ScenarioKeys) -> bool:
+    formation = scenario.formation
+    if not formation or (scenario.begin != "ground" and scenario.end != "landed"):
+        return False
+    return len({uav.start[:2] for uav in formation.uavs()}) < formation.count
 
 
 def _jitter_m(scenario: ScenarioKeys) -> float:

@@ -66,9 +66,17 @@ def test_two_blocks_meet_head_on_and_keep_their_spacing(count):
     assert min(pdist(starts).min(), pdist(goals).min()) == (2 if count > 2 else 20)
 
 
-def test_a_formation_in_layers_cannot_begin_on_the_ground(mistakes):
-    text = 'begin = "ground"\n[formation]\nkind = "two-blocks"\ncount = 16\n'
-    assert any("start 0.00 m apart" in each for each in mistakes(text))
+@pytest.mark.parametrize("line", ['begin = "ground"', 'end = "landed"'])
+def test_a_formation_in_layers_cannot_use_the_ground(mistakes, line):
+    text = f'{line}\n[formation]\nkind = "two-blocks"\ncount = 5\n'
+    assert any("has vehicles above each other" in each for each in mistakes(text))
+
+
+def test_a_formation_that_reaches_too_far_is_refused_by_its_own_keys(mistakes):
+    text = '[formation]\nkind = "antipodal-sphere"\ncount = 4\nradius_m = 9000\n'
+    (mistake,) = mistakes(text)
+    assert "reaches 15,760 m" in mistake
+    assert "radius_m" in mistake
 
 
 # Each is wrong by itself, and independent of the others.
