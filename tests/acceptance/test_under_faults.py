@@ -80,6 +80,11 @@ def test_avoids_neighbours_that_come_into_range(must_pass):
     must_pass("skew-swap", {"radio.range_m": 10})
 
 
+def test_avoids_noisy_neighbours(must_pass):
+    """Reports are out by 1 m and 2 m/s, which the RVC-NMPC paper's controller bears."""
+    must_pass("skew-swap", {"radio.position_noise_m": 1, "radio.velocity_noise_mps": 2})
+
+
 def test_settles_beside_noisy_neighbours(must_pass):
     """Reports are out by 0.2 m and 0.5 m/s. The goals leave five times that distance to spare."""
     must_pass("side-by-side", {"radio.position_noise_m": 0.2, "radio.velocity_noise_mps": 0.5})
