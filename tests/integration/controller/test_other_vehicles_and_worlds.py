@@ -20,6 +20,14 @@ def test_a_weak_vehicle_learns_of_lost_thrust_in_time_to_stop_a_dive(local):
     ).assert_passed()
 
 
+@pytest.mark.parametrize("seed", range(1000, 1004))
+def test_a_weak_vehicle_keeps_thrust_in_hand_to_stay_on_its_route_in_a_dive(local, seed):
+    changes = {"scale.vehicle": "x500", "fcu.autopilot": "ardupilot"}
+    changes |= {"fcu.position_noise_m": 0.05, "fcu.velocity_noise_mps": 0.1}
+    changes |= {"fcu.attitude_noise_deg": 1, "fcu.rate_noise_radps": 0.05}
+    local.fly("low-dash", set=changes, seed=seed).assert_passed()
+
+
 @pytest.mark.parametrize("autopilot", ["generic", "ardupilot"])
 def test_vehicles_differ_within_a_flight(local, autopilot):
     mixed = {

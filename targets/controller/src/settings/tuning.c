@@ -2,6 +2,8 @@
 
 /* Of the a300, rounded up. */
 static const double TUNED_TILT_S = 0.302, TUNED_ARM_M = 0.15;
+/* Its share of thrust beyond a hover, rounded down. */
+static const double TUNED_SPARE = 0.77;
 static const double SLOWEST = 5;
 
 /* By a radian: the lags of its rate loop and rotors, gathering rate, and the turn itself. */
@@ -26,7 +28,16 @@ static void slow_the_solver(nmpc_settings *n, double slow) {
     n->tolerance /= slow2;
 }
 
+/* The plan brakes with a share of the spare thrust. With less of that, the same reserve is more of
+ * it. A vehicle that runs out while it brakes has none to hold its heading with, and strays. */
+static double braking_share(double tuned, const vehicle *v) {
+    const double spare = max(1 - GRAVITY_MPS2 / vehicle_max_thrust_mps2(v), 0.01);
+    const double more = max(TUNED_SPARE / spare - 1, 0);
+    return max(tuned - more * (1 - tuned), tuned / 2);
+}
+
 void tuning_fit_to_vehicle(settings *config) {
+    config->plan.braking_share = braking_share(config->plan.braking_share, &config->vehicle);
     const double slow = clamp(time_to_tilt_s(&config->vehicle) / TUNED_TILT_S, 1, SLOWEST);
     slow_the_solver(&config->nmpc, slow);
     avoidance_settings *a = &config->avoidance;
