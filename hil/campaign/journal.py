@@ -26,7 +26,7 @@ class _Entry(Stored):
     folder: str
     trial: Trial
     fingerprint: str = ""
-    """Of its record as it was flown, if that was kept."""
+    """Of its record as it was flown, if that was kept. An error has none, as it flies again."""
 
 
 class Journal:
@@ -64,7 +64,7 @@ class Journal:
             self._kept[batch.key] = worth_keeping(stored, close_calls=batch.close_calls)
         candidates = [*(each for each in self._kept[batch.key] if each.seed != trial.seed), trial]
         kept = self._kept[batch.key] = worth_keeping(candidates, keep_worst, batch.close_calls)
-        record = self._record_of(trial) if trial in kept else None
+        record = self._record_of(trial) if trial in kept and trial.outcome != "error" else None
         seal = fingerprint(record) if record else ""
         entry = _Entry(key=batch.key, folder=batch.folder, trial=trial, fingerprint=seal)
         with (self._folder / FILE).open("a", encoding="utf-8") as file:
@@ -115,8 +115,8 @@ class Journal:
         return record if record and record.is_dir() else None
 
     def _refuse_if_changed(self, entry: _Entry) -> None:
-        """Or the run that resumes would give it new checksums. An error is flown again anyway."""
-        if not entry.fingerprint or entry.trial.outcome == "error":
+        """Or the run that resumes would give it new checksums."""
+        if not entry.fingerprint:
             return
         if (record := self._record_of(entry.trial)) and fingerprint(record) != entry.fingerprint:
             raise InputError(

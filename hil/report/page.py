@@ -34,16 +34,20 @@ _POINTS_PER_FLIGHT = 24_000
 
 def page_html(findings: Findings) -> str:
     """Shows fewer flights in full until the page fits. The requirements always cover them all."""
+    ranked = sorted(findings.flights, key=_worst_first)[: _MAX_LISTED + 1]
+    damaged = {*filter(_is_damaged, ranked)} if findings.integrity.problems else set()
     share = 1.0
-    while len((html := _render(findings, share)).encode()) > MAX_BYTES and share > 0.01:
-        share *= 0.8 * MAX_BYTES / len(html.encode())
-    return html
+    while True:
+        html = _render(findings, ranked, damaged, share)
+        if (size := len(html.encode())) <= MAX_BYTES or share <= 0.01:
+            return html
+        share *= 0.8 * MAX_BYTES / size
 
 
-def _render(findings: Findings, share: float) -> str:
-    ranked = sorted(findings.flights, key=_worst_first)
+def _render(
+    findings: Findings, ranked: list[ReportedFlight], damaged: set[ReportedFlight], share: float
+) -> str:
     listed = set(ranked[: int(_MAX_LISTED * share) + 1])
-    damaged = {*filter(_is_damaged, listed)} if findings.integrity.problems else set()
     drawable = [f for f in ranked if f in listed and f not in damaged and f.record.samples > 1]
     charted = drawable[: max(int(MAX_CHARTED * share), 1)]
     points = min(_POINTS_IN_ALL // max(len(charted), 1), _POINTS_PER_FLIGHT)
