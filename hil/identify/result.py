@@ -76,6 +76,10 @@ class Identification:
     notes: tuple[str, ...]
 
     @property
+    def is_worse(self) -> bool:
+        return any(each.is_worse for each in self.predictions)
+
+    @property
     def never_shown(self) -> list[str]:
         """The keys that no log is asked for."""
         asked = {"name", *(each.key for each in self.estimates)}

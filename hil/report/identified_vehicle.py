@@ -46,7 +46,7 @@ def as_json(
         "format": 1,
         "log": str(found.log),
         "firmware": found.firmware,
-        "file": str(file),
+        "file": None if found.is_worse else str(file),
         "chart": str(chart),
         "backups": [str(each) for each in copies],
         "flight_s": found.flight_s,

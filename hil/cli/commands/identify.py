@@ -1,11 +1,13 @@
 """`hil identify`"""
 
 import json
+import sys
 from pathlib import Path
 
 import click
 
 from hil.cli import options
+from hil.cli.exit_codes import EXIT_CODES
 
 
 @click.command("identify")
@@ -28,7 +30,8 @@ def command(log: Path, vehicle: str, out: Path, as_json: bool) -> None:
 
     It fits thrust, its curve, the rotors' lag, drag, the rate loop and the battery, and leaves
     alone what the log does not show. A chart beside FILE compares its prediction with a part of
-    the log that it did not fit.
+    the log that it did not fit. If it predicts worse than V, only the chart is written, and the
+    exit code is 1.
     """
     from hil.config.vehicle import load_vehicle
     from hil.identify import files
@@ -40,9 +43,10 @@ def command(log: Path, vehicle: str, out: Path, as_json: bool) -> None:
     before, chart = load_vehicle(vehicle), files.chart_beside(out)
     files.check_place(out, log)
     found = identify(log, before)
-    text = identified_vehicle.vehicle_file(found)
-    copies = files.save({out: text.encode(), chart: prediction_png(found)})
+    vehicle_file = {} if found.is_worse else {out: identified_vehicle.vehicle_file(found).encode()}
+    copies = files.save(vehicle_file | {chart: prediction_png(found)})
     if as_json:
         click.echo(json.dumps(identified_vehicle.as_json(found, out, chart, copies)))
     else:
         show_identification(found, out, chart, copies)
+    sys.exit(EXIT_CODES["fail" if found.is_worse else "pass"])

@@ -31,7 +31,10 @@ def show_identification(
         say(f"Warning: {warning}", "red")
     for copy in copies:
         say(f"What was there before is in {copy}")
-    say(f"The vehicle is in {file}, and its prediction in {chart}")
+    if found.is_worse:
+        say(f"The fit predicts worse, so {file} was not written. See {chart}", "red")
+    else:
+        say(f"The vehicle is in {file}, and its prediction in {chart}")
 
 
 def _figures(*headings: str) -> list[Column]:

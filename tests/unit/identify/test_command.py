@@ -66,15 +66,19 @@ def test_it_writes_a_vehicle_that_a_scenario_loads_and_a_chart(identify, tmp_pat
     assert "# Left alone: the log has too little of a measured voltage.\nbattery_sag" in text
 
 
-def test_a_worse_prediction_is_in_the_terminal_and_the_file(identify, quick, found, monkeypatch):
+def test_a_fit_that_predicts_worse_replaces_no_vehicle(identify, quick, found, monkeypatch):
     swapped = [replace(it, before=it.after, after=it.before) for it in found.predictions]
     worse = replace(found, predictions=tuple(swapped), warnings=("It predicts worse.",))
     monkeypatch.setattr(run, "identify", lambda *_: worse)
-    lines = identify("fitted.toml").stdout.splitlines()
+    done = identify("given.toml")
+    lines = done.stdout.splitlines()
+    assert done.exit_code == 1
     assert next(line for line in lines if line.startswith("force up")).split()[-1] == "worse"
     assert "left alone: the log has" in next(line for line in lines if "battery_sag" in line)
     assert "Warning: It predicts worse." in lines
-    assert "# WARNING: It predicts worse.\n" in Path("fitted.toml").read_text()
+    assert Path("given.toml").read_text() == GIVEN
+    assert Path("given.fit.png").is_file()
+    assert json.loads(identify("given.toml", "--json").stdout)["file"] is None
 
 
 def test_refining_a_vehicle_in_place_keeps_all_that_was_there(identify, quick, found, tmp_path):
