@@ -9,6 +9,7 @@ from typing import Self
 
 from hil.build import Bundle, build
 from hil.checks import Flight, judge
+from hil.checks.unmet import NOT_SHOWN
 from hil.config.bench import load_bench
 from hil.config.board import BoardSpec
 from hil.config.controller import load_controller
@@ -22,7 +23,8 @@ from hil.fly.assignment import Assignment, assign_and_deploy
 from hil.fly.flight import fly
 from hil.fly.host_timing import add_host_ticks
 from hil.fly.plan import FlightPlan, fly_command, plan_flight
-from hil.record import Clock, Event, FlightInfo, Record, layout
+from hil.record import Check, Clock, Event, FlightInfo, Record, layout
+from hil.record.info import Series
 from hil.record.provenance import provenance
 from hil.record.writer import create_record, new_record_folder, pack_record
 
@@ -53,6 +55,10 @@ class Rig:
         self.out = Path(out)
         self.flights: list[Flight] = []
         """Every flight so far, with any that an interrupt cut short. A retried one counts once."""
+        self.gate_checks: list[Check] = []
+        """Those of every gate that it has run."""
+        self.series: Series | None = None
+        """Of which its flights are a part, so that a report can tell if any is missing."""
         self._bench_as_given, self._controller_as_given = str(bench), str(controller)
         self._progress = progress or (lambda _: None)
         self._warn = warn or (lambda _: None)
@@ -112,16 +118,7 @@ class Rig:
         default all of them, and with `()` none. Local processes fly the rest. With `wire=False`
         the record has no .tlog files.
         """
-        plan = plan_flight(
-            scenario,
-            set,
-            clock,
-            seed,
-            controller=self.controller,
-            bench=self.bench,
-            bench_label=self._bench_as_given,
-            boards=boards,
-        )
+        plan = self.plan_of(scenario, clock=clock, seed=seed, set=set, boards=boards)
         self._warn_once(plan.caveats)
         flight = self._attempt(plan, (), wire)
         self._warn_once(e.message for e in flight.record.info.events if e.kind == "caveat")
@@ -132,6 +129,27 @@ class Rig:
                 return self._with_note(flight, f"it could not be flown again: {error}")
             self.flights.remove(earlier)
         return flight
+
+    def plan_of(
+        self,
+        scenario: str | Path | Scenario,
+        *,
+        clock: Clock | None = None,
+        seed: int = 0,
+        set: Overrides = (),
+        boards: Sequence[str] | None = None,
+    ) -> FlightPlan:
+        """What `fly` would fly. Raises InputError if it could not."""
+        return plan_flight(
+            scenario,
+            set,
+            clock,
+            seed,
+            controller=self.controller,
+            bench=self.bench,
+            bench_label=self._bench_as_given,
+            boards=boards,
+        )
 
     def _warn_once(self, caveats: Iterable[str]) -> None:
         for caveat in caveats:
@@ -205,6 +223,7 @@ class Rig:
                 *(Event(kind="note", message=note) for note in notes),
             ),
             spoiled_attempts=earlier,
+            series=self.series,
         )
         return create_record(folder, info)
 
@@ -229,8 +248,9 @@ class Rig:
 
 
 def _may_go_better(flight: Flight) -> bool:
-    faults = flight.record.info.faults
-    return flight.outcome == "error" and not any(fault.kind == "unready" for fault in faults)
+    is_unready = any(fault.kind == "unready" for fault in flight.record.info.faults)
+    errors = {check.name for check in flight.checks if check.outcome == "error"}
+    return flight.outcome == "error" and not is_unready and errors != {NOT_SHOWN}
 
 
 def _attempts_up_to(flight: Flight) -> tuple[str, ...]:

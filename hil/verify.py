@@ -1,4 +1,4 @@
-"""Whether a run's files, and the bundles on its boards, are still those that it tested."""
+"""Whether a run cleared its build, and its files and its boards' bundles are still the same."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,17 +8,19 @@ from typing import Literal
 from hil.config.bench import Bench
 from hil.config.board import BoardSpec
 from hil.errors import BoardError, InputError
-from hil.record import checksums
+from hil.record import Outcome, checksums
 from hil.report.boards import board_summaries
 from hil.report.contents import read_folder
 from hil.report.findings import Findings
 from hil.report.text import counted
 
+_CLEARANCES: dict[str, Outcome] = {"go": "pass", "no-go": "fail", "failed": "fail"}
+
 
 @dataclass(frozen=True)
 class Answer:
     subject: str
-    outcome: Literal["pass", "fail", "error", "advisory"]
+    outcome: Outcome
     """`error`: it should have been checked, and was not. `advisory`: there is nothing to check."""
     detail: str
 
@@ -44,9 +46,12 @@ def verify(folder: Path, bench: Bench | None, *, files_only: bool = False) -> It
         yield Answer("reports", "pass", f"{', '.join(checksums.REPORT_FILES)} intact")
     if integrity.problems or integrity.fingerprint is None:
         return  # Such records cannot say what was accepted.
-    yield Answer("verdict", "advisory", f"{findings.verdict}: {findings.meaning.lower()}")
-    if not files_only:
-        yield from _boards(findings, bench)
+    meaning = f"{findings.verdict}: {findings.meaning.lower()}"
+    if files_only:
+        yield Answer("verdict", "advisory", meaning)
+        return
+    yield from _boards(findings, bench)
+    yield Answer("verdict", _CLEARANCES.get(findings.verdict, "error"), meaning)
 
 
 def _boards(findings: Findings, bench: Bench | None) -> Iterator[Answer]:
@@ -91,6 +96,4 @@ def _on_board(
     if latest != bundle:
         other = f"bundle {latest[:12]}" if latest else "something else"
         return "fail", f"was given {other} after the tested bundle {bundle[:12]}"
-    if findings.verdict not in ("go", "rehearsal", "passed"):
-        return "fail", f"holds bundle {bundle[:12]}, which this run did not accept"
     return "pass", f"holds the tested bundle {bundle[:12]}, intact"

@@ -4,6 +4,7 @@ import os
 
 from hil.accept.results import Case, CaseOutcome
 from hil.accept.rig import RunRig
+from hil.checks.wording import sentence
 from hil.errors import BuildError
 
 _SEVERITY: tuple[CaseOutcome, ...] = ("pass", "skipped", "error", "fail")
@@ -13,8 +14,8 @@ _MAX_MESSAGE = 10_000
 def case_of(
     name: str, rig: RunRig, purpose: str = "", board: str | None = None, duration_s: float = 0.0
 ) -> Case:
-    """Of all that was flown since the last case. A test is as bad as its worst flight."""
-    flights, own_checks = rig.take_unreported()
+    """Of all that was flown since the last case. A test is as bad as its worst flight or gate."""
+    flights, gate_checks = rig.take_unreported()
     reliability, rig.reliability = rig.reliability, None
     case = Case(
         name=name,
@@ -22,7 +23,7 @@ def case_of(
         purpose=purpose,
         board=board,
         flights=tuple(os.path.relpath(flight.record.folder, rig.out.parent) for flight in flights),
-        checks=tuple(own_checks),
+        checks=tuple(gate_checks),
         duration_s=duration_s,
         trials_of=reliability.scenario if reliability else None,
         reliability=reliability,
@@ -33,6 +34,9 @@ def case_of(
         if flight.outcome != "pass":
             outcome: CaseOutcome = "fail" if flight.outcome == "fail" else "error"
             case = no_better_than(case, outcome, flight.message)
+    for check in gate_checks:
+        if check.outcome == "fail" or check.outcome == "error":
+            case = no_better_than(case, check.outcome, sentence(check))
     return case
 
 

@@ -27,11 +27,11 @@ def clear_trials(folder: Path, but_for: Iterable[str]) -> None:
     """Of all scenarios but those named, whose campaigns resume."""
     kept = {folder / trials_folder(scenario) for scenario in but_for}
     for campaign in set(folder.glob(f"{TRIALS}/*-{6 * '[0-9a-f]'}")) - kept:
-        from hil.campaign.journal import forget
+        from hil.campaign.journal import LOCK, forget
 
         with suppress(OSError):  # It holds something that is not ours.
             forget(campaign)
-            (campaign / ".lock").unlink(missing_ok=True)
+            (campaign / LOCK).unlink(missing_ok=True)
             with suppress(FileNotFoundError):
                 (campaign / FLIGHTS).rmdir()
             campaign.rmdir()

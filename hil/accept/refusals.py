@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from hil.accept.field import require_positioning
 from hil.accept.fitting import is_built_in, is_of_the_vehicle
 from hil.accept.options import Options
 from hil.accept.rig import RunRig, in_turns
@@ -21,6 +22,7 @@ def refuse_what_cannot_fly(rig: RunRig, options: Options) -> None:
     """Raises InputError."""
     subject = rig.subject
     for own in subject.scenarios:
+        require_positioning(own.given, subject.settings)
         for boards in in_turns(rig.boards, own.loaded.count):
             rig.plan(own.given, own.with_scatter(False), boards)
         Trials(own, options, rig.controller).check()
@@ -28,6 +30,9 @@ def refuse_what_cannot_fly(rig: RunRig, options: Options) -> None:
         _refuse_what_their_scenarios_would_not_have(subject)
     else:
         _refuse_what_would_change_nothing(options, rig)
+    if options.accept and (mission := rig.controller.mission_file):
+        require_positioning(mission, subject.settings)
+        rig.plan(mission, rig.suite_settings.changes(mission, {}, {}))
     if options.accept and (subject.settings or subject.vehicle):
         _refuse_what_the_suite_cannot_fly(rig)
 
@@ -74,8 +79,6 @@ def _refuse_what_the_suite_cannot_fly(rig: RunRig) -> None:
     suite, mission = rig.suite_settings, rig.controller.mission_file
     for name in built_ins("scenario"):
         load_scenario(name, suite.changes(name, {}, {}))
-    if mission:
-        rig.plan(mission, suite.changes(mission, {}, {}))
     if not rig.subject.scenarios:
         scenario = mission or ANY_OF_THE_SUITE
         rig.plan(scenario, suite.changes(scenario, {}, suite.offered()))

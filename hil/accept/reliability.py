@@ -49,6 +49,8 @@ class Reliability(Stored):
     closest_calls: tuple[Trial, ...] = ()
     not_passed: tuple[Trial, ...] = ()
     """The first failures, then errors. Records are relative to the run's folder."""
+    conditions: dict[str, int] = Field(default_factory=dict)
+    """How many trials met each condition of a field."""
     not_tested: tuple[str, ...] = ()
     """A clause each, like `notes`."""
     notes: tuple[str, ...] = ()

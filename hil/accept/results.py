@@ -9,7 +9,7 @@ from pydantic import Field, field_serializer
 from hil.accept.reliability import Reliability
 from hil.record import stored
 from hil.record.board_facts import BoardFacts
-from hil.record.check import Check
+from hil.record.check import Check, Outcome
 from hil.record.provenance import Provenance
 from hil.record.stored import Stored
 
@@ -45,6 +45,10 @@ class Case(Stored):
     reliability: Reliability | None = None
     """On its way from the test that flew the trials. `results.json` has it at the top instead."""
 
+    @classmethod
+    def never_run(cls, name: str) -> Self:
+        return cls(name=name, outcome="skipped", message="it was deselected, or never reached")
+
     @property
     def checks_of_own_scenarios(self) -> tuple[Check, ...]:
         """Its checks, if a team chose what it flew. The suite replaces goals on purpose."""
@@ -52,11 +56,33 @@ class Case(Stored):
         return () if is_the_suites else self.checks
 
 
+Need = Literal["rehearsal", "go"] | None
+
+
+class Evidence(Stored):
+    """One condition, with the flights that met it."""
+
+    condition: str
+    needed_for: Need = None
+    """The least verdict that cannot be had without it. None if it is only listed."""
+    flights: tuple[str, ...] = ()
+    trials: int = 0
+    outcome: Outcome | None = None
+    """None if nothing shows it, which makes it "not tested"."""
+    detail: str = ""
+    """Why it has not passed, or what was measured. A clause."""
+
+    @property
+    def is_lacking(self) -> bool:
+        return self.needed_for is not None and self.outcome != "pass"
+
+
 class Results(Stored):
     format: int = 1
     verdict: Verdict
     reason: str
-    """One sentence, and others if firmware flew, or less than usual was asked."""
+    """What decided the verdict, then what it is for."""
+    exit_code: int | None = None
     bench: str
     controller: str
     command: str = ""
@@ -74,8 +100,10 @@ class Results(Stored):
     reliability: tuple[Reliability, ...] = ()
     """For each of a team's scenarios."""
     tests: tuple[Case, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
+    """The verdict follows from this."""
     not_tested: tuple[str, ...] = ()
-    """What this run is no evidence of, a sentence each."""
+    """The conditions there that nothing shows, in sentences."""
     notes: tuple[str, ...] = ()
     """What happened to the bench on the way, such as a power cycle or a flight flown again."""
     gate: str | None = None

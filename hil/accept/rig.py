@@ -21,7 +21,6 @@ from hil.config.profile import Profile, load_profile
 from hil.config.scenario import Scenario, load_scenario
 from hil.deploy import Session
 from hil.errors import BoardError, BuildError, HilError
-from hil.fly.plan import plan_flight
 from hil.gate import GateResult
 from hil.record import Check, Clock
 from hil.rig import Rig
@@ -53,8 +52,6 @@ class RunRig(Rig):
         """The boards that the running test is for."""
         self.firmware = options.firmware
         """What flies in place of the model, unless a test sets its own."""
-        self.own_checks: list[Check] = []
-        """Those of the running test that belong to no flight."""
         self.reliability: Reliability | None = None
         """What the running test's trials have come to."""
         self._options = options
@@ -94,16 +91,7 @@ class RunRig(Rig):
 
     def plan(self, scenario: str | Path, changes: Changes, boards: Sequence[str] = ()) -> Scenario:
         """What would fly with just those changes. Raises InputError if it could not."""
-        return plan_flight(
-            scenario,
-            self._on_its_fcu(changes),
-            None,
-            0,
-            controller=self.controller,
-            bench=self.bench,
-            bench_label=self._options.bench,
-            boards=boards,
-        ).scenario
+        return self.plan_of(scenario, set=self._on_its_fcu(changes), boards=boards).scenario
 
     def fly_trials(self, own: OwnScenario) -> Reliability:
         """As a part of the running test. Those that were flown count, whatever stops the rest."""
@@ -124,17 +112,16 @@ class RunRig(Rig):
         result = run_gate(self, self._options.baseline or "", self._options.store)
         (self._options.out / GATE).mkdir(parents=True, exist_ok=True)
         result.save(self._options.out / GATE)
-        self.own_checks += result.checks
         return result
 
     @property
     def has_unreported(self) -> bool:
-        return len(self.flights) > self._reported
+        return len(self.flights) > self._reported or bool(self.gate_checks)
 
     def take_unreported(self) -> tuple[list[Flight], list[Check]]:
-        """The flights and own checks since the last call."""
-        unreported = self.flights[self._reported :], self.own_checks
-        self._reported, self.own_checks = len(self.flights), []
+        """The flights and the gate's checks since the last call."""
+        unreported = self.flights[self._reported :], self.gate_checks
+        self._reported, self.gate_checks = len(self.flights), []
         return unreported
 
     @contextmanager

@@ -7,39 +7,41 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hil.accept import folder, not_tested
+from hil.accept import folder
 from hil.accept.cases import joined, no_better_than
+from hil.accept.claim import Claim
+from hil.accept.evidence import evidence_for, not_tested
+from hil.accept.flown import Flown, FlownFlight
 from hil.accept.options import Options
 from hil.accept.refusals import refuse_what_cannot_fly
-from hil.accept.results import SUITE, Case, Results
+from hil.accept.reliability import OF_THE_MODEL
+from hil.accept.results import Case, Results
 from hil.accept.rig import RunRig
-from hil.accept.scope import conditions_not_tested, not_asked
-from hil.accept.settings_flown import never_met
 from hil.accept.trials import Trials
-from hil.accept.verdict import Evidence, conclude, stand_ins
+from hil.accept.verdict import conclude, shown_settings
 from hil.config.bench import load_bench
 from hil.config.controller import load_controller
-from hil.config.loading.overrides import as_words
 from hil.errors import HilError, InputError
 from hil.fcu.firmware.binary import autopilot_of
 from hil.gate.scope import require_replayable
-from hil.record import FlightInfo, Record
+from hil.record import Record
 from hil.record.checksums import clear_reports
+from hil.record.info import firmware_versions
 from hil.record.provenance import provenance
 
-_EXIT_CODES = {"go": 0, "rehearsal": 0, "no-go": 1, "incomplete": 3}
 _UNDER_WAY = "the run has not reached its end"
 
 
 @dataclass(frozen=True)
 class Conclusion:
     results: Results
-    exit_code: int
     folder: Path
     report_error: str
     """Why the folder holds no reports. Empty if it does."""
-    not_as_asked: Sequence[str] = ()
-    """What was not tested of the vehicles, scenarios and settings named, a sentence each."""
+
+    @property
+    def exit_code(self) -> int:
+        return self.results.exit_code or 0
 
 
 class AcceptanceRun:
@@ -68,7 +70,7 @@ class AcceptanceRun:
         folder.clear_trials(options.out, but_for=(own.name for own in self._subject.scenarios))
         self._provenance = provenance(self._controller.folder)
         self._started, self._started_s = datetime.now(UTC), time.monotonic()
-        self._flights: dict[str, FlightInfo] = {}
+        self._flights: dict[str, FlownFlight] = {}
         self._unfinished: set[str] = set()
         self.cases: dict[str, Case] = {}
         self.save_so_far()
@@ -85,7 +87,7 @@ class AcceptanceRun:
     def save_so_far(self) -> None:
         """So that a run that is killed leaves results that say `incomplete`, or worse."""
         with suppress(OSError):  # A full disk is reported at the end.
-            self._results(self._evidence([], [_UNDER_WAY])).save(self._options.out)
+            self._results([], [_UNDER_WAY]).save(self._options.out)
 
     def finish(
         self,
@@ -96,58 +98,60 @@ class AcceptanceRun:
         """`planned` names the tests that must pass. A run without its reports has not passed."""
         self._flights.clear()  # A test may have added checks to an earlier test's flight.
         out, report_error = self._options.out, ""
-        results = self._results(evidence := self._evidence(planned, interruptions))
+        results = self._results(planned, interruptions)
         try:
             results.save(out)
             write_reports(out)
         except (HilError, OSError) as error:
             report_error = f"the reports could not be written: {error}"
-            results = self._results(evidence := self._evidence(planned, [report_error]))
+            results = self._results(planned, [report_error])
             with suppress(OSError):
                 clear_reports(out)
                 results.save(out)
-        exit_code = _EXIT_CODES[results.verdict]
-        if self._options.require_hardware and stand_ins(evidence):
-            exit_code = exit_code or _EXIT_CODES["incomplete"]
-        not_as_asked = tuple(not_tested.of_the_subject(self._subject, evidence))
-        return Conclusion(results, exit_code, out, report_error, not_as_asked)
+        return Conclusion(results, out, report_error)
 
-    def _evidence(self, planned: Sequence[str], interruptions: Sequence[str]) -> Evidence:
-        unreadable = list(self._read_flights())
-        cases = [self._case(name) for name in dict.fromkeys([*planned, *self.cases])]
-        names = [name for case in cases if case.name.startswith(SUITE) for name in case.flights]
-        of_suite = [self._flights[name] for name in names if name in self._flights]
-        flown = {case.reliability.scenario: case.reliability for case in cases if case.reliability}
-        subject = self._subject
-        is_fitted = bool(subject.vehicle or subject.scenarios) and self._options.accept
-        is_named = is_fitted or "vehicle" in subject.settings
-        scenarios = [flight.scenario for flight in self._flights.values()]
-        unmet = never_met(subject.from_here(subject.settings), scenarios)
-        settings = {k: v for k, v in subject.settings.items() if k not in {*unmet, "vehicle"}}
-        return Evidence(
+    def _claim(self, planned: Sequence[str]) -> Claim:
+        options, subject = self._options, self._subject
+        is_fitted = bool(subject.vehicle or subject.scenarios) and options.accept
+        return Claim(
+            controller=self._controller,
             boards=[board.name for board in self._bench.boards],
-            cases=cases,
-            flights=list(self._flights.values()),
-            suite=of_suite if self._options.accept else None,
-            interruptions=[*interruptions, *unreadable],
-            not_asked=not_asked(self._controller) if self._options.accept else (),
-            own_rate_hz=self._controller.own_rate_hz,
-            conditions_not_tested=conditions_not_tested(self._controller)
-            if self._options.accept
-            else (),
-            vehicle=subject.suite_vehicle.name if is_named and "vehicle" not in unmet else "",
-            settings=as_words(settings),
-            reliability=[flown.get(each.scenario, each) for each in self._unflown],
+            tests=planned,
+            is_acceptance=options.accept,
+            requires_hardware=options.require_hardware,
+            real_boards=[b.name for b in self._bench.boards if b.kind == "ssh" and not b.stand_in],
+            other_boards=self._left_out,
+            vehicle=subject.suite_vehicle if is_fitted or "vehicle" in subject.settings else None,
+            scenarios=[own.loaded for own in subject.scenarios],
+            settings=subject.from_here(subject.settings),
         )
 
-    def _results(self, evidence: Evidence) -> Results:
-        verdict, reason = conclude(evidence)
-        flown = [(f, uav) for f in evidence.flights for uav in f.uavs if uav.on_bench]
-        # Only the gate has checks of its own.
-        gated = any(case.checks for case in self.cases.values())
+    def _flown(self, planned: Sequence[str], interruptions: Sequence[str]) -> Flown:
+        for name in (name for case in self.cases.values() for name in case.flights):
+            if name not in self._flights:
+                with suppress(InputError):  # The list of evidence tells of it.
+                    self._flights[name] = FlownFlight(Record.open(self._options.out / name).info)
+        cases = [self._case(name) for name in dict.fromkeys([*planned, *self.cases])]
+        trials = {case.reliability.scenario: case.reliability for case in cases if case.reliability}
+        reliability = [trials.get(each.scenario, each) for each in self._unflown]
+        # A case holds only the gate's checks, until `_case` adds those of its flights.
+        gate_checks = [check for case in self.cases.values() for check in case.checks]
+        return Flown(cases, self._flights, reliability, interruptions, gate_checks)
+
+    def _results(self, planned: Sequence[str], interruptions: Sequence[str]) -> Results:
+        claim, flown = self._claim(planned), self._flown(planned, interruptions)
+        evidence = evidence_for(claim, flown)
+        verdict, reason, exit_code = conclude(claim, evidence)
+        if verdict in ("go", "rehearsal"):
+            reason = " ".join([reason, *_firmware_and_odds(flown)])
+        settings = shown_settings(claim, evidence)
+        infos = [flight.info for flight in flown.flights.values()]
+        on_bench = [(info, uav) for info in infos for uav in info.uavs if uav.on_bench]
+        is_gated = (self._options.out / folder.GATE).is_dir() and flown.gate_checks
         return Results(
             verdict=verdict,
             reason=reason,
+            exit_code=exit_code,
             bench=self._bench.name,
             controller=self._controller.name,
             command=self._command,
@@ -155,45 +159,44 @@ class AcceptanceRun:
             duration_s=round(time.monotonic() - self._started_s, 3),
             provenance=self._provenance,
             boards={
-                uav.board: flight.boards[uav.board].before
-                for flight, uav in reversed(flown)
-                if uav.board in flight.boards
+                uav.board: info.boards[uav.board].before
+                for info, uav in reversed(on_bench)
+                if uav.board in info.boards
             },
-            bundles={uav.board: uav.bundle for _, uav in flown},
-            tests=tuple(evidence.cases),
-            vehicle=evidence.vehicle,
-            settings=tuple(evidence.settings),
-            reliability=tuple(evidence.reliability),
-            not_tested=(
-                *not_tested.of_the_subject(self._subject, evidence),
-                *not_tested.of_the_run(evidence, self._options, self._controller, self._left_out),
-            ),
-            notes=tuple(dict.fromkeys(self._notes(evidence))),
-            gate=folder.GATE if gated else None,
+            bundles={uav.board: uav.bundle for _, uav in on_bench},
+            tests=tuple(flown.cases),
+            vehicle=claim.vehicle.name if claim.vehicle and "vehicle" in settings else "",
+            settings=tuple(word for key, word in settings.items() if key != "vehicle"),
+            reliability=tuple(flown.reliability),
+            evidence=evidence,
+            not_tested=not_tested(evidence),
+            notes=tuple(dict.fromkeys(_notes(flown))),
+            gate=folder.GATE if is_gated else None,
         )
-
-    def _read_flights(self) -> Iterator[str]:
-        for name in (name for case in self.cases.values() for name in case.flights):
-            try:
-                if name not in self._flights:
-                    self._flights[name] = Record.open(self._options.out / name).info
-            except InputError:
-                yield f"the record {name} cannot be read"
 
     def _case(self, name: str) -> Case:
         if (case := self.cases.get(name)) is None:
-            return Case(name=name, outcome="skipped", message="it was deselected, or never reached")
+            return Case.never_run(name)
         if case.outcome == "pass" and name in self._unfinished:
             case = no_better_than(case, "skipped", "it never finished")
-        flights = [self._flights[each] for each in case.flights if each in self._flights]
+        flights = [self._flights[each].info for each in case.flights if each in self._flights]
         return case.model_copy(
             update={"checks": (*(c for f in flights for c in f.checks), *case.checks)}
         )
 
-    def _notes(self, evidence: Evidence) -> Iterator[str]:
-        for each in evidence.reliability:
-            yield from (f"In {each.scenario}, {clause}." for clause in each.notes)
-        for name, flight in self._flights.items():
-            yield from (each.message for each in flight.events if each.kind in ("note", "caveat"))
-            if spoiled := flight.spoiled_attempts:
-                yield f"{name} is try {len(spoiled) + 1}, after errors in {', '.join(spoiled)}."
+
+def _firmware_and_odds(flown: Flown) -> Iterator[str]:
+    if firmware := firmware_versions(flight.info for flight in flown.flights.values()):
+        yield f"It flew on {' and '.join(firmware)}."
+    if flown.reliability:
+        yield from (f"In {each.scenario}, {each.statement}." for each in flown.reliability)
+        yield OF_THE_MODEL
+
+
+def _notes(flown: Flown) -> Iterator[str]:
+    for each in flown.reliability:
+        yield from (f"In {each.scenario}, {clause}." for clause in each.notes)
+    for name, flight in flown.flights.items():
+        yield from (each.message for each in flight.info.events if each.kind in ("note", "caveat"))
+        if spoiled := flight.info.spoiled_attempts:
+            yield f"{name} is try {len(spoiled) + 1}, after errors in {', '.join(spoiled)}."

@@ -34,7 +34,7 @@ def holds(key: str, settings: Changes, scenario: Scenario) -> bool:
 
 def is_met(key: str, settings: Changes, scenario: Scenario) -> bool:
     """Whether a flight has that setting, or a harsher one."""
-    if has_an_order(key):
+    if has_an_order(key) and settings[key] is not False:
         return is_covered(key, float(settings[key]), scenario)
     return holds(key, settings, scenario)
 
@@ -45,16 +45,6 @@ def highest_if_short(key: str, settings: Changes, flown: Sequence[Scenario]) -> 
         return None
     most: float = max(value_of(each, key) for each in flown)
     return most if most < _NEARLY * float(settings[key]) else None
-
-
-def never_met(settings: Changes, flown: Sequence[Scenario]) -> set[str]:
-    """The keys that no flight is evidence of. Before any has flown, nothing is claimed anyway."""
-    return {
-        key
-        for key in (settings if flown else ())
-        if highest_if_short(key, settings, flown)
-        or not any(is_met(key, settings, each) for each in flown)
-    }
 
 
 def _is_but_for_added_drag(flown: Vehicle, wanted: Vehicle) -> bool:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hil.accept.field import field_defaults, stated_keys
 from hil.accept.fitting import LIMITS, Changes, is_built_in, is_of_the_vehicle, scaled
 from hil.accept.options import Options
+from hil.config.controller import load_controller
 from hil.config.loading.lookup import built_ins, find
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
 from hil.config.loading.reader import read_table, validate
@@ -48,7 +50,7 @@ class Subject:
     """Making one raises InputError for a vehicle, scenario or setting that does not load."""
 
     def __init__(self, options: Options) -> None:
-        self._folder = Path.cwd()
+        self._folder, self._controller = Path.cwd(), load_controller(options.controller)
         self.settings = _settings(options)
         """By dotted key. `vehicle` is among them if the run names one."""
         self.vehicle = {k: v for k, v in self.settings.items() if is_of_the_vehicle(k)}
@@ -62,6 +64,11 @@ class Subject:
         """The changes to a flight of a team's own test. `own` are the test's, and win."""
         settings = {key: value for key, value in self.settings.items() if not is_of_trials(key)}
         return self._changes(scenario, settings, as_mapping(own))
+
+    def in_the_field(self, scenario: str | Path, changes: Changes) -> Changes:
+        """With what a field has, as far as neither the scenario nor a setting speaks of it."""
+        stated = stated_keys(scenario, [*self.settings, *changes])
+        return changes | field_defaults(load_scenario(scenario, changes), stated, self._controller)
 
     def from_here(self, settings: Mapping[str, Any]) -> Changes:
         """With paths that hold though a test has changed the working folder."""
@@ -101,7 +108,7 @@ class Subject:
     def _loaded(self, scenarios: tuple[str, ...]) -> list[OwnScenario]:
         by_name: dict[str, OwnScenario] = {}
         for given in scenarios:
-            changes = self._changes(given, self.settings, {})
+            changes = self.in_the_field(given, self._changes(given, self.settings, {}))
             own = OwnScenario(given, changes, load_scenario(given, changes))
             if (first := by_name.setdefault(own.name, own)).loaded != own.loaded:
                 raise InputError(

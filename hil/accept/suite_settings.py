@@ -69,7 +69,7 @@ class SuiteSettings:
         return {key: value for key, value in settings.items() if is_for_the_suite(key)}
 
     def changes(self, scenario: str | Path, written: Mapping[str, Any], chosen: Changes) -> Changes:
-        """A built-in scenario is scaled. A controller's own mission flies as it is written."""
+        """A built-in scenario is scaled. A controller's own mission flies as a team's does."""
         subject = self._subject
         if is_built_in(scenario):
             return scaled(str(scenario), written, subject.from_here(subject.vehicle) | chosen)
@@ -77,7 +77,7 @@ class SuiteSettings:
         has_wind = changes.get("world.wind_mps") or changes.get("world.gust_mps")
         if has_wind and not any((vehicle := subject.suite_vehicle).drag_nspm):
             changes["vehicle.drag_nspm"] = [round(TYPICAL_DRAG_PS * vehicle.mass_kg, 6)] * 3
-        return changes
+        return subject.in_the_field(scenario, changes)
 
     def _may_apply(
         self, key: str, value: Any, scenario: str | Path, written: Mapping[str, Any], ours: Scenario
@@ -90,8 +90,10 @@ class SuiteSettings:
             return False
         if self._subject.scenarios and (key, str(value).lower()) == ("fcu.positioning", "gnss"):
             return False
+        if key == "fcu.autopilot":
+            return key not in written and str(value).lower() != "generic"
         if has_an_order(key):
-            return is_harsher(key, float(value), ours, self._budgets)
+            return value is not False and is_harsher(key, float(value), ours, self._budgets)
         return key not in written and _leaves_open(key, ours)
 
     def _that_can_fly(

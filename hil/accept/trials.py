@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -17,9 +18,9 @@ from hil.config.controller import Controller
 from hil.config.experiment import MAX_FLIGHTS
 from hil.config.loading.lookup import find
 from hil.config.loading.reader import read_table
-from hil.config.scenario import Scenario
 from hil.errors import HilError, InputError
 from hil.fcu.firmware.binary import autopilot_of
+from hil.fly.needs import on_its_autopilot
 from hil.fly.scatter import Scattering
 
 if TYPE_CHECKING:
@@ -85,13 +86,13 @@ class Trials:
             trials_needed=trials_needed(wanted, len(failed)),
             ranges=scattering.ranges,
             start_m=max(scattering.reaches_m),
-            autopilot=self.cell.scenario.fcu.autopilot,
+            autopilot=on_its_autopilot(self.cell.scenario, self._controller).fcu.autopilot,
             bundle=self._bundle,
             closest_calls=tuple(closest_first(flown)[:CLOSE_CALLS]),
             not_passed=tuple([*failed, *errors][:MAX_FAILURES_KEPT]),
+            conditions=Counter(name for trial in flown for name in trial.conditions),
             not_tested=(
                 *scattering.left_out,
-                *_kindnesses(self.cell.scenario),
                 *([] if is_scattered else ["other conditions, as nothing was scattered"]),
                 *distinct(clause for trial in flown for clause in trial.not_tested),
             ),
@@ -118,19 +119,6 @@ class Trials:
 def usual_trials(controller: Controller) -> int:
     """Enough for a bound of 5%, unless each has to fly in real time."""
     return 5 if controller.pace == "own" else 60
-
-
-def _kindnesses(scenario: Scenario) -> list[str]:
-    """What a field has and the scenario leaves off, as at most one clause."""
-    world, radio, has_company = scenario.world, scenario.radio, scenario.count > 1
-    is_off = {
-        "world.downwash": has_company and not world.downwash,
-        "world.battery_charge": not world.battery_charge,
-        "fcu.positioning": scenario.fcu.positioning == "exact",
-        "radio.tail_ms": has_company and not radio.tail_ms,
-    }
-    keys = ", ".join(key for key, is_left_off in is_off.items() if is_left_off)
-    return [f"a world as unkind as the field, since it does not set {keys}"] if keys else []
 
 
 def _count(options: Options, controller: Controller) -> int:

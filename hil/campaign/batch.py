@@ -19,7 +19,7 @@ RECORDS = f"flights/*-{8 * '[0-9a-f]'}"
 
 _DECIDING_PACKAGES = ("config", "native", "mavlink", "world", "fcu", "fly", "measure", "checks")
 """A change to any of these may change a trial, so stored trials are then flown again."""
-_DECIDING_KEYS = {"launch", "settings", "contract", "pace", "rate_hz", "listen_port", "can"}
+_DECIDING_KEYS = {"launch", "settings", "pace", "rate_hz", "listen_port", "can", "autopilots"}
 """Likewise, of the controller's file."""
 
 

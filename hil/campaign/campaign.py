@@ -17,9 +17,7 @@ from hil.campaign.statistics import load_scipy, point_of
 from hil.campaign.trial import TrialInterrupted, TrialRunner
 from hil.campaign.worker_messages import WorkerTask
 from hil.campaign.workers import Workers
-from hil.config.launch_settings import launch_settings
 from hil.errors import InputError
-from hil.fly.plan import check_boards_can_fly, usual_clock
 from hil.record.provenance import provenance
 
 
@@ -56,17 +54,13 @@ class Campaign:
                 f"{self.setup.bench}: a board flies one vehicle at a time. Use --jobs 1 alone."
             )
         for cell in cells:
-            launch_settings(cell.scenario, rig.controller)
-            boards = rig.bench.boards[: cell.scenario.count]
-            check_boards_can_fly(
-                self.setup.bench, boards, cell.scenario, usual_clock(rig.controller), rig.controller
-            )
+            rig.plan_of(cell.scenario, seed=cell.seeds[0])
 
     def __enter__(self) -> Self:
         self.out.mkdir(parents=True, exist_ok=True)
         with ExitStack() as held:
             try:
-                held.enter_context(FileLock(self.out / ".lock", timeout=0))
+                held.enter_context(FileLock(self.out / journal.LOCK, timeout=0))
             except Timeout:
                 raise InputError(
                     f"{self.out}: another campaign is writing here. Wait, or give another --out."

@@ -17,7 +17,10 @@ from hil.record.checksums import fingerprint
 from hil.record.stored import Stored, write_atomically
 
 FILE = "trials.jsonl"
+LOCK = ".lock"
+"""A campaign that is killed leaves it behind, even if no trial has ended."""
 MAX_FAILURES_KEPT = 25
+_MOST_LINE_BYTES = 10_000_000
 
 
 class _Entry(Stored):
@@ -37,7 +40,7 @@ class Journal:
         self._entries: dict[str, dict[int, _Entry]] = defaultdict(dict)
         self._kept: dict[str, list[Trial]] = {}
         with suppress(FileNotFoundError), (folder / FILE).open("rb") as file:
-            for line in file:
+            while line := file.readline(_MOST_LINE_BYTES):
                 with suppress(ValidationError):  # A kill may tear a line. That trial flies again.
                     self._remember(_Entry.model_validate_json(line))
         for flown in self._entries.values():

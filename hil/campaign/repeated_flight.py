@@ -13,6 +13,7 @@ from pathlib import Path
 from hil.checks import Flight
 from hil.errors import InputError
 from hil.record import Clock
+from hil.record.info import Series
 from hil.rig import Rig
 
 _Tell = Callable[[str], None]
@@ -27,6 +28,7 @@ class RepeatedFlight:
     boards: tuple[str, ...]
     controller: str
     out: Path
+    series: Series | None = None
 
     def fly(self, seeds: range, jobs: int, progress: _Tell, warn: _Tell) -> Iterator[Flight]:
         """The flights, in the order of their seeds."""
@@ -61,7 +63,9 @@ class RepeatedFlight:
         return rig.fly(self.scenario, clock=self.clock, seed=seed, set=self.changes)
 
     def _rig(self, progress: _Tell | None = None, warn: _Tell | None = None) -> Rig:
-        return Rig(self.bench, self.controller, self.out, self.boards, progress, warn)
+        rig = Rig(self.bench, self.controller, self.out, self.boards, progress, warn)
+        rig.series = self.series
+        return rig
 
 
 @functools.cache

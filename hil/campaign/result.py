@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import JsonValue, computed_field
 
@@ -49,6 +49,8 @@ class Trial(Stored):
     """What went wrong, a line for each check."""
     not_tested: tuple[str, ...] = ()
     """What its scenario named and the flight did not show, a clause each."""
+    conditions: tuple[str, ...] = ()
+    """Those of a field that it met."""
     caveats: tuple[str, ...] = ()
     """What was known before it flew, a clause each."""
     spoiled_attempts: int = 0
@@ -124,6 +126,8 @@ class Point(Stored):
 
 
 class Sweep(Stored):
+    most_bytes: ClassVar[int] = 500_000_000
+
     format: int = 1
     name: str
     description: str = ""

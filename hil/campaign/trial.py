@@ -11,8 +11,9 @@ from hil.campaign.batch import Batch, Setup
 from hil.campaign.close_calls import closest_call
 from hil.campaign.result import Endurance, Trial
 from hil.checks import Flight
+from hil.checks.conditions import conditions_met
 from hil.checks.motion import COLLISIONS
-from hil.checks.route import left_out
+from hil.checks.unmet import left_out
 from hil.checks.wording import sentence
 from hil.rig import Rig
 
@@ -79,6 +80,7 @@ class TrialRunner:
             failed_checks=tuple(dict.fromkeys(c.name for c in wrong if c.outcome == "fail")),
             message="\n".join(dict.fromkeys(map(sentence, wrong))),
             not_tested=tuple(left_out(flight.checks)),
+            conditions=conditions_met(record.info, measured),
             caveats=tuple(each.message for each in record.info.events if each.kind == "caveat"),
             spoiled_attempts=len(record.info.spoiled_attempts),
             command=record.info.command,

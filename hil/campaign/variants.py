@@ -35,7 +35,7 @@ class VariantSpace:
     def __post_init__(self) -> None:
         scenario = self.base.scenario
         has_goals = not scenario.random_goals and all(uav.goal for uav in scenario.uavs)
-        if not has_goals or scenario.count + len(scenario.intruder) < 2:
+        if not has_goals or not scenario.has_company:
             raise InputError(
                 f'scenario "{scenario.name}": has no approach to search. Give one with fixed '
                 "goals, and two vehicles or an intruder."

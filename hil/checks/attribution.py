@@ -11,6 +11,7 @@ from hil.checks.motion import NEED_THE_WHOLE_FLIGHT, motion_checks
 from hil.checks.outcomes import as_advisory, failure_as_error, worst
 from hil.checks.own_pace import CADENCE, hang_checks
 from hil.checks.timing import WALL_CLOCK, memory_growth, timing_checks
+from hil.checks.unmet import unmet_checks
 from hil.checks.wording import at
 from hil.measure import EarlierTimings, Measurements
 from hil.record import Check, FlightInfo
@@ -29,6 +30,7 @@ def checks_of(
         # When the rig or the bench ends a flight, it cuts off answers that were on their way.
         unprovable = NEED_THE_WHOLE_FLIGHT + (_TIMED if complete.outcome == "error" else ())
         alive, *checks = (_cut_short(check, unprovable) for check in (alive, *checks))
+    checks += unmet_checks(info, measured)
     boards = {uav.uav: uav.board for uav in info.uavs}
     found = [
         check.model_copy(update={"board": boards.get(check.uav)}) if check.uav else check
@@ -42,7 +44,8 @@ def checks_of(
 def _of_the_flight(
     info: FlightInfo, measured: Measurements, earlier: EarlierTimings
 ) -> Iterator[Check]:
-    yield from validity_checks(info, measured.uavs)
+    yield from integrity.uncaught_errors(measured)
+    yield from validity_checks(measured.uavs)
     behaviour = (
         *control_checks(info, measured.uavs),
         *hang_checks(info, measured),

@@ -13,20 +13,17 @@ MAX_SOLVER_FAILURES_PERCENT = 1.0
 
 _RULES = {
     "finite": "was finite",
-    "mask": "asked for body rates and thrust",
+    "mask": "was of a kind that the autopilot takes",
     "target": "went to its own FCU",
     "thrust": "kept to the thrust limits",
     "rates": "kept to the body rate limits",
 }
 
 
-def validity_checks(info: FlightInfo, uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
+def validity_checks(uavs: Sequence[UavMeasurements]) -> Iterator[Check]:
     """What a command holds is the controller's doing, whatever else went wrong."""
-    if all(uav.is_basic for uav in info.uavs):
-        yield from (_rule_check(rule, held, uavs) for rule, held in _RULES.items())
-        return
     sending = [uav for uav in uavs if uav.commands.count]
-    for rule, held in (_RULES | {"mask": "was of a kind that the autopilot takes"}).items():
+    for rule, held in _RULES.items():
         check = _rule_check(rule, held, sending or uavs)
         yield check if sending else as_advisory(check, "a program may fly without setpoints")
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from hil.checks.outcomes import as_advisory, worst
 from hil.checks.wording import at
-from hil.errors import first_few
 from hil.record import Check, FlightInfo, UavInfo
 
 _REASONS_SHOWN = 5
@@ -29,29 +28,6 @@ def with_what_was_ignored(check: Check, info: FlightInfo) -> Check:
     """It is often the cause of a failure."""
     lines = _ignored_lines([uav for uav in info.uavs if check.uav in (None, uav.uav)])
     return check.model_copy(update={"detail": "\n".join([check.detail, *lines])})
-
-
-def unmet(info: FlightInfo) -> Iterator[str]:
-    """What the scenario or the program asked for, and the flight was no test of. A clause each."""
-    for uav in info.uavs:
-        if asked := [f"{each.what} ({each.reason})" for each in uav.ignored if each.not_modelled]:
-            yield f"the FCU of uav {uav.uav} did not act on: {first_few(asked)}"
-            break
-    if info.faults or not info.finished:
-        return
-    for number, event in enumerate(info.scenario.event, 1):
-        for uav in (each for each in info.uavs if event.uav in (None, each.uav)):
-            before = [status for status in uav.statuses if status.time_s <= event.at_s]
-            if event.at_s > info.simulated_s or (before and before[-1].landed):
-                yield f"event {number} came at {event.at_s:g} s, with uav {uav.uav} on the ground"
-                break
-    early = info.simulated_s < info.scenario.duration_s - 0.02
-    may_go_on = any(uav.finished_s is None and not uav.takes_goals for uav in info.uavs)
-    if info.scenario.end == "landed" and early and may_go_on:
-        yield (
-            "a program was still running when its vehicle had landed, and the flight ended. If it "
-            "flies again, raise settle_s"
-        )
 
 
 def _handover(info: FlightInfo, uav: UavInfo) -> Check:

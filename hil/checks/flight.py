@@ -1,12 +1,12 @@
 """A judged flight, and what a test may assert of it."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hil.checks.motion import COLLISIONS
 from hil.checks.own_pace import CADENCE
 from hil.checks.timing import CPU, INSTRUCTIONS, WALL_CLOCK
+from hil.checks.unmet import NOT_SHOWN
 from hil.checks.wording import sentence
 from hil.config.loading.lookup import suggestion
 from hil.config.scenario.conditions import TICK_MS
@@ -14,7 +14,7 @@ from hil.errors import HilError, InputError
 from hil.measure import Distribution, Measurements, Timing
 from hil.record import Check, Outcome, Record, UavInfo, overall
 
-_ALWAYS = ("controller_alive", "record_complete", "rig_lateness")
+_ALWAYS = ("controller_alive", "uncaught_errors", "record_complete", "rig_lateness", NOT_SHOWN)
 _RIG_RATE_HZ = 1000 / TICK_MS
 
 
@@ -25,7 +25,7 @@ class Inconclusive(HilError):
 class Flight:
     """Each `assert_` method raises AssertionError on a failure, and Inconclusive on an error.
 
-    None of them holds for a flight that was cut short.
+    None of them holds for a flight that was cut short, or never met what it set out to.
     """
 
     def __init__(self, record: Record, measurements: Measurements) -> None:
@@ -62,8 +62,7 @@ class Flight:
     def assert_timing(self, rate_hz: float | None = None) -> None:
         """The budget held, by the checks that each board requires, and `rate_hz` did to within 1%.
 
-        On a stand-in that is CPU time or instructions, which is no evidence of real time. The rate
-        is 100 Hz by default, or the one that a program with its own pace declares.
+        On a stand-in those are CPU time or instructions, which is no evidence of real time.
         """
         __tracebackhide__ = True
         info = self.record.info
@@ -74,15 +73,14 @@ class Flight:
         if any(uav.pace == "own" for uav in info.uavs):
             self._assert_own_pace(rate_hz)
             return
-        rate_hz = _RIG_RATE_HZ if rate_hz is None else rate_hz
         self._assert(self._named((*WALL_CLOCK, *CPU, *INSTRUCTIONS, "throttling")))
+        if rate_hz is None:
+            return
         for rate in self._named(["rate"]):
-            asked = rate.model_copy(update={"limit": 0.99 * rate_hz, "outcome": "fail"})
-            if (rate.value or 0) >= 0.99 * rate_hz:
-                continue
-            if rate.outcome == "pass" or rate_hz > _RIG_RATE_HZ:
-                self._assert([asked])
-            warnings.warn(f"{sentence(asked)}, which does not bind on a stand-in", stacklevel=2)
+            if (rate.value or 0) < (limit := 0.99 * rate_hz):
+                # A stand-in shares its computer, which may be the cause.
+                outcome = "fail" if rate.outcome == "pass" or rate_hz > _RIG_RATE_HZ else "error"
+                self._assert([rate.model_copy(update={"limit": limit, "outcome": outcome})])
 
     def assert_checks(self, *names: str) -> None:
         """Each of these was measured, was required on at least one board, and held on all."""

@@ -7,7 +7,7 @@ from hil.checks.outcomes import as_advisory, worst
 from hil.checks.wording import at
 from hil.config.scenario import Scenario
 from hil.config.vehicle import GRAVITY_MPS2
-from hil.measure import Measurements
+from hil.measure import Approach, Measurements
 from hil.measure.measurements import Ground
 from hil.record import Check, FlightInfo, UavInfo
 
@@ -21,7 +21,7 @@ def ground_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
         return
     if scenario.begin == "ground":
         yield worst(_takeoff(scenario, *each) for each in flown)
-    yield _contact(scenario, flown, measured.ground.distance_m if measured.ground else 0.0)
+    yield _contact(scenario, flown, measured.ground)
     if scenario.end == "landed":
         yield _touchdown_speed(scenario, flown)
         yield worst(_landed(scenario, *each) for each in flown if each[0].cut_off_s is None)
@@ -61,11 +61,13 @@ def _takeoff(scenario: Scenario, uav: UavInfo, ground: Ground) -> Check:
     return check.model_copy(update={"outcome": "fail", "detail": detail})
 
 
-def _contact(scenario: Scenario, flown: _Flown, lowest_m: float) -> Check:
-    check = Check.at_least("ground", lowest_m, 0.0, unit="m")
+def _contact(scenario: Scenario, flown: _Flown, lowest: Approach | None) -> Check:
+    check = Check.at_least("ground", lowest.distance_m if lowest else 0.0, 0.0, unit="m")
     faults = [
         (*fault, uav.uav) for uav, ground in flown for fault in _faults(scenario, uav, ground)
     ]
+    if lowest and lowest.distance_m < 0 and not faults:
+        faults = [(lowest.time_s, "struck the ground with a propeller{}", lowest.uav)]
     if not faults:
         return check.model_copy(update={"detail": "only take-offs and landings met the ground"})
     time_s, what, uav = min(faults)

@@ -36,6 +36,18 @@ def controller_alive(info: FlightInfo) -> Check:
     )
 
 
+def uncaught_errors(measured: Measurements) -> Iterator[Check]:
+    """Only if there was one. A program that prints nothing may have lost a thread too."""
+    if not (stricken := [uav for uav in measured.uavs if uav.uncaught_error]):
+        return
+    first, *rest = without_colours(stricken[0].uncaught_error).strip().splitlines()
+    detail = f"a thread of the program of uav {stricken[0].uav} died, and its process lived on:"
+    detail += "".join(f"\n  {line[:300]}" for line in (first, *rest[-_OUTPUT_LINES:]))
+    yield Check.at_most(
+        "uncaught_errors", len(stricken), 0, unit="", detail=detail, uav=stricken[0].uav
+    )
+
+
 def record_complete(info: FlightInfo, measured: Measurements) -> Check:
     gap = next(_gaps(info, measured), None)
     return Check(

@@ -15,7 +15,7 @@ from hil.measure import Approach, Measurements
 from hil.measure.measurements import Travel
 from hil.record import Check, FlightInfo
 
-COLLISIONS = ("min_separation", "ground", "clearance", "touchdown_speed")
+COLLISIONS = ("contact", "min_separation", "ground", "clearance", "touchdown_speed")
 NEED_THE_WHOLE_FLIGHT = (
     "handover",
     "takeoff",
@@ -31,7 +31,9 @@ _GOAL_ALLOWANCE_S = 20.0  # What a random goal may take, beyond crossing the box
 
 def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     scenario, require = info.scenario, info.scenario.require
-    if scenario.count + len(scenario.intruder) > 1:
+    if scenario.has_company or scenario.obstacle:
+        yield _contact(measured.contact)
+    if scenario.has_company:
         yield _distance_check("min_separation", measured.closest, require.min_separation_m)
     yield from (
         ground_checks(info, measured) if scenario.meets_the_ground else [_ground(measured.ground)]
@@ -45,7 +47,7 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     if any(travel.estimate_error_m is not None for travel in travels.values()):
         most_m = most_allowed_m(scenario.fcu.positioning)
         yield as_advisory(worst(_estimate_error(most_m, *each) for each in travels.items()))
-    yield from route_checks(info, measured)
+    yield from route_checks(scenario, measured)
     if box := scenario.random_goals:
         yield Check.at_least(
             "progress",
@@ -66,6 +68,19 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     if (tilt_deg := scenario.limits.tilt_deg) is not None:
         yield worst(_max_tilt(tilt_deg, uav, travel) for uav, travel in travels.items())
     yield from envelope_checks(scenario, measured)
+
+
+def _contact(nearest: Approach | None) -> Check:
+    """No key of `require` allows a collision."""
+    if nearest is None:
+        return Check.at_least("contact", None, 0.0, unit="m", detail="there is no trajectory")
+    uav, other, gap_m = nearest.uav, nearest.other, nearest.distance_m
+    detail = f"the propellers of uav {uav} cleared {other} by {gap_m:.2f} m{at(nearest.time_s)}"
+    if gap_m < 0:
+        detail = f"uav {uav} collided with {other}{at(nearest.time_s)}, {-gap_m:.2f} m deep"
+    return Check.at_least(
+        "contact", gap_m, 0.0, unit="m", detail=detail, uav=uav, time_s=nearest.time_s
+    )
 
 
 def _distance_check(name: str, nearest: Approach | None, limit_m: float) -> Check:

@@ -41,7 +41,7 @@ def hang_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     scenario, checks = info.scenario, []
     if scenario.end != "hover" or scenario.random_goals:
         return
-    for uav, seen in _at_own_pace(info, measured):
+    for uav, seen in at_own_pace(info, measured):
         if not scenario.uavs[uav.uav - 1].legs:
             silent_s, limit_s = seen.silent_at_end_s, max(_HANG_S, allowed_gap_ms(uav) / 1000)
             detail = f"uav {uav.uav} ended in control, {silent_s:.2f} s after its last setpoint"
@@ -56,23 +56,7 @@ def hang_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
         yield worst(checks)
 
 
-def untimed(info: FlightInfo, measured: Measurements) -> Iterator[str]:
-    """What the timing checks could not see, a clause each."""
-    flown = list(_at_own_pace(info, measured))
-    for uav, seen in flown:
-        if seen.cadence.rate_hz is None:
-            yield f"uav {uav.uav} never sent two setpoints in one spell, so rate_hz was not tested"
-            break
-    for uav, seen in flown:
-        if 1000 * seen.longest_untimed_s > allowed_gap_ms(uav):
-            yield (
-                f"uav {uav.uav} stayed in control for {seen.longest_untimed_s:.1f} s after the "
-                "last setpoint of a spell, where a stall is not counted as a gap"
-            )
-            break
-
-
-def _at_own_pace(info: FlightInfo, measured: Measurements) -> Iterator[tuple[UavInfo, OwnPace]]:
+def at_own_pace(info: FlightInfo, measured: Measurements) -> Iterator[tuple[UavInfo, OwnPace]]:
     for uav, of_uav in zip(info.uavs, measured.uavs, strict=True):
         if of_uav.timing.own_pace:
             yield uav, of_uav.timing.own_pace

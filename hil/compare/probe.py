@@ -15,7 +15,7 @@ from hil.mavlink.axes import to_wire
 from hil.mavlink.frames import COMPANION, FCU, Frame, Parser, encode, mavlink
 from hil.world.world import World
 
-_CLIENT = Client(is_basic=False, has_own_pace=True)
+_CLIENT = Client(has_own_pace=True)
 _ANSWER_S = 0.5
 
 

@@ -98,6 +98,8 @@ class BoardSpec(Model):
     link: LinkKind = "udp"
     baud: Annotated[Whole, Field(ge=1200, le=20_000_000)] = 921_600
 
+    stand_in: bool = False
+    """It is known not to be the flight hardware, so a rehearsal on it is as much as is asked."""
     host: Annotated[Word, AfterValidator(_host)] | None = None
     """A name, an address, or an alias from the SSH config."""
     user: Word | None = None

@@ -37,8 +37,10 @@ _PYTHON_PROGRAM = re.compile(r"(.*/)?python[\d.]*|.*\.py")
 _SETTING_KEY = re.compile(r"\w[\w.-]*")
 
 Autopilot = Literal["px4", "ardupilot"]
-BasicAbility = Literal["goals", "neighbours", "obstacles"]
-FieldAbility = Literal[
+Ability = Literal[
+    "goals",
+    "neighbours",
+    "obstacles",
     "handover",
     "take-over",
     "resets",
@@ -51,7 +53,6 @@ FieldAbility = Literal[
     "unkind-world",
     "crowds",
 ]
-Ability = Literal[BasicAbility, FieldAbility]
 _BY_RADIO: tuple[Ability, ...] = ("own-frames", "take-off")
 """Its own reports and the operator's orders need a radio link."""
 Pace = Literal["state", "own"]
@@ -97,8 +98,8 @@ class Controller(Model):
     name: Name
     launch: Command
     """The command line, with placeholders such as {bundle}, {link} and {mavsdk}."""
-    contract: Annotated[Whole, Field(ge=1, le=2)] = 1
-    """With 2, it takes the newer standard settings, and ignores those that it does not know."""
+    contract: Literal[2] = 2
+    """The version of what the rig and a controller say to each other. There is only this one."""
     pace: Pace = "state"
     """`state`: one command per state, echoing its stamp. `own`: it runs on its own timer."""
     rate_hz: Annotated[Positive, Field(ge=0.01, le=1000)] | None = None
@@ -110,7 +111,7 @@ class Controller(Model):
     mission: Annotated[str, Field(min_length=1)] | None = None
     """The scenario in which it flies a mission of its own. The acceptance suite flies it."""
     autopilots: Annotated[tuple[Autopilot, ...], or_one(Autopilot)] = ()
-    """The autopilots that it handles. The acceptance suite flies each one named."""
+    """Those that it handles. A scenario flies on the first, and the acceptance suite on each."""
     build: Build = Build()
     prebuilt: Folders = Folders()
     """Folders to ship as they are. For its architecture, one replaces the build command."""
@@ -147,9 +148,9 @@ class Controller(Model):
         return "radio" in self.placeholders
 
     @property
-    def is_basic(self) -> bool:
-        """Whether it only answers each state with body rates and thrust, and only in the air."""
-        return self.contract == 1 and self.pace == "state"
+    def listens(self) -> bool:
+        """Whether anything on the rig's radio can reach it."""
+        return self.has_radio or "neighbours" in self.abilities
 
     @property
     def own_rate_hz(self) -> float | None:
@@ -161,10 +162,14 @@ class Controller(Model):
         """A program that answers states, or takes {link}, was written with the rig in mind."""
         if self.can is not None:
             return self.can
-        if self.pace == "state" and self.contract > 1:
-            return tuple(a for a in get_args(Ability) if a not in _BY_RADIO or self.has_radio)
-        takes_inputs = self.pace == "state" or "link" in self.placeholders
-        return get_args(BasicAbility) if takes_inputs else ()
+        if self.pace == "own" and "link" not in self.placeholders:
+            return ()
+        return self.all_abilities
+
+    @property
+    def all_abilities(self) -> tuple[Ability, ...]:
+        """Those that the suite could test, as it is wired."""
+        return tuple(a for a in get_args(Ability) if a not in _BY_RADIO or self.has_radio)
 
     @property
     def mission_file(self) -> Path | None:
@@ -179,6 +184,16 @@ class Controller(Model):
             return True
         is_only_sources = not self.build.command and self.prebuilt == Folders()
         return is_only_sources and any(map(_PYTHON_PROGRAM.fullmatch, self.launch))
+
+    @field_validator("contract", mode="before")
+    @classmethod
+    def _not_the_first(cls, contract: Any) -> Any:
+        if contract == 1:
+            raise ValueError(
+                "1 is gone. Remove this key, and have the program ignore any setting or message "
+                "that it does not know."
+            )
+        return contract
 
     @field_validator("launch")
     @classmethod
@@ -213,8 +228,6 @@ class Controller(Model):
     def _pace_conflicts(self) -> Rule:
         if self.rate_hz and self.pace == "state":
             yield 'rate_hz: is for a program with its own pace. Add pace = "own", or remove it.'
-        if self.is_basic and self.mission_file:
-            yield 'a program with a mission of its own needs contract = 2 or pace = "own". Add one.'
 
     @field_validator("mission")
     @classmethod

@@ -10,26 +10,23 @@ from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.errors import InputError
 
 _REFERENCES = ("pmm", "goal")
-_UNTOLD = {"name", "thrust_curve", "rotor_radius_m", "battery_sag", "battery_hover_s"}
-"""Of a vehicle. A controller of contract 1 exits on a setting that it does not know."""
 
 
 def launch_settings(scenario: Scenario, controller: Controller, uav: int = 1) -> dict[str, str]:
     """The standard settings, then the controller's own, then the scenario's changes to those."""
     scenario = scenario.for_uav(uav)
-    vehicle = scenario.vehicle.model_dump(exclude=_UNTOLD)
+    vehicle = scenario.vehicle.model_dump(exclude={"name", "thrust_curve"})  # That is the FCU's.
+    vehicle["rotor_radius_m"] = scenario.vehicle.propeller_m
     if not scenario.world.has_drag:
         vehicle["drag_nspm"] = (0, 0, 0)
     tables: dict[str, dict[Any, Any]] = {
         "vehicle": vehicle,
-        "limits": scenario.limits.model_dump(include={"speed_mps", "accel_mps2"}),
+        "limits": scenario.limits.model_dump(exclude_none=True),
         "avoidance": scenario.avoidance.model_dump(exclude={"ground"})
         | {"fleet_size": scenario.count},
         "fcu": {"thrust_curve": scenario.fcu.thrust_curve},
         "obstacle": dict(enumerate(_obstacles(scenario))),
     }
-    if controller.contract > 1:
-        tables["limits"] |= scenario.limits.model_dump(exclude_defaults=True)
     if controller.has_radio:
         tables |= _radio_tables(scenario)
     settings = {f"{name}.{key}": tables[name][key] for name in tables for key in tables[name]}

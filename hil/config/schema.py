@@ -56,6 +56,8 @@ class _ForToml(GenerateJsonSchema):
 
     def literal_schema(self, schema: core_schema.LiteralSchema) -> JsonSchemaValue:
         """The values for an editor to offer, and a pattern that takes them in any case."""
+        if not all(isinstance(each, str) for each in schema["expected"]):
+            return super().literal_schema(schema)
         pattern = "|".join(re.sub("[a-z]", _either_case, word) for word in schema["expected"])
         choices = [{"enum": list(schema["expected"])}, {"pattern": rf"^\s*({pattern})\s*$"}]
         return {"type": "string", "anyOf": choices}

@@ -11,7 +11,7 @@ NEIGHBOUR_BYTES = 40
 ANSWER_BYTES = 51 + 68  # the command and the telemetry
 SLOW_BYTES_PER_S = 21 + 2 * 65  # a heartbeat, and the goal twice
 PX4_OTHER_BYTES_PER_S = 30 * 40 + 50 * 44  # its position and attitude streams
-STATUS_BYTES_PER_S = 8000  # all else that it streams unasked, to a program that is not basic
+STATUS_BYTES_PER_S = 8000  # all else that it streams unasked
 SETPOINT_BYTES = 65
 
 
@@ -34,7 +34,7 @@ def needed_baud(
         return _baud(max(2 * (radio + SLOW_BYTES_PER_S), controller.own_rate_hz * SETPOINT_BYTES))
     own = max(state_bytes(scenario), ANSWER_BYTES) * 1000 / TICK_MS
     rest = SLOW_BYTES_PER_S + (PX4_OTHER_BYTES_PER_S if scenario.fcu.autopilot == "px4" else 0)
-    if controller and not controller.is_basic and scenario.fcu.autopilot != "ardupilot":
+    if scenario.fcu.autopilot != "ardupilot":
         rest += STATUS_BYTES_PER_S
     return _baud(own + radio + rest)
 

@@ -6,6 +6,17 @@ from pydantic import Field
 
 from hil.config.loading.model import Model, NonNegative, Positive, Whole
 
+OF_ANSWERS = {
+    *("deadline_ms", "latency_p99_ms", "missed_fraction", "cpu_p99_ms", "cpu_max_ms"),
+    *("instructions_p50", "instructions_max"),
+}
+"""The keys that are measured only on a program that answers each state."""
+OF_OWN_PACE = {"cpu_share"}
+OF_THE_WALL_CLOCK = {
+    *("deadline_ms", "latency_p99_ms", "jitter_p99_ms", "missed_fraction", "missed_in_a_row")
+}
+"""The keys that lockstep cannot test."""
+
 
 class TimingBudget(Model):
     """The defaults are for 100 Hz. A profile or a scenario changes the keys that it names."""

@@ -45,11 +45,21 @@ class Vehicle(Model):
     thrust_curve: Annotated[NonNegative, Field(le=1)] = 0.0
     """As fcu.thrust_curve, which replaces it unless that is 0."""
     rotor_radius_m: Annotated[Positive, Field(ge=0.005, le=5)] | None = None
-    """Of a propeller, for downwash. 0.6 of the arm, if left out."""
+    """Of a propeller, for its size and downwash. 0.6 of the arm, if left out."""
     battery_sag: Annotated[NonNegative, Field(le=0.5)] = 0.1
     """The share of a full pack's voltage that its resistance takes at full thrust."""
     battery_hover_s: Annotated[Positive, Field(ge=1, le=100_000)] = 600.0
     """How long a full pack lasts in a hover."""
+
+    @property
+    def propeller_m(self) -> float:
+        """Its radius."""
+        return self.rotor_radius_m or round(0.6 * self.arm_m, 6)
+
+    @property
+    def reach_m(self) -> float:
+        """From the centre to a propeller's tip. Whatever comes within it has been hit."""
+        return self.arm_m + self.propeller_m
 
     @property
     def weight_n(self) -> float:
@@ -68,6 +78,10 @@ class Vehicle(Model):
     def usable_accel_mps2(self) -> float:
         """What a plan may ask of it in level flight."""
         return _USABLE_SHARE * math.sqrt(self.most_thrust_mps2**2 - GRAVITY_MPS2**2)
+
+    def growth_over(self, other: "Vehicle") -> float:
+        """The factor on lengths that were chosen for the other. They never shrink."""
+        return round(max(self.reach_m / other.reach_m, 1), 2)
 
     def conflicts(self) -> Rule:
         yield self._cannot_hover()

@@ -9,11 +9,15 @@ from hil.world.positioning import Fix
 
 __all__ = ["Client", "Fcu", "FcuEvent", "FcuOutput", "create_fcu", "note_on_parameters"]
 
-_BASIC = Client()
+_ANSWERS_STATES = Client()
 
 
 def create_fcu(
-    scenario: Scenario, plant: Plant, uav: int, client: Client = _BASIC, fix: Fix | None = None
+    scenario: Scenario,
+    plant: Plant,
+    uav: int,
+    client: Client = _ANSWERS_STATES,
+    fix: Fix | None = None,
 ) -> Fcu:
     """The FCU that a scenario gives a vehicle. It drives that vehicle of the plant."""
     return ModelFcu(scenario.for_uav(uav), plant, uav, client, fix)

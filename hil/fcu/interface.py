@@ -12,8 +12,6 @@ from hil.world.pilot import PilotInput
 class Client(NamedTuple):
     """The program on an FCU's link."""
 
-    is_basic: bool = True
-    """Such a one gets no stream that it has not asked for, apart from its state."""
     has_own_pace: bool = False
     baud: int | None = None
     """Of a serial line. The streams of a program with its own pace are fitted to it."""

@@ -9,7 +9,6 @@ from hil.build.instruction_counter import why_not_counted
 from hil.config.board import BoardSpec
 from hil.config.controller import Controller
 from hil.config.launch_settings import launch_settings, process_settings
-from hil.config.serial_budget import needed_baud
 from hil.deploy import Board, Session
 from hil.errors import InputError
 from hil.fly.needs import spins_on_its_link
@@ -28,8 +27,6 @@ class Assignment(NamedTuple):
     board: Board
     bundle: Bundle
     info: UavInfo
-    why_it_needs_its_radio: str = ""
-    """Completes a sentence. Empty if it can fly on its FCU link alone."""
 
 
 def assign_and_deploy(
@@ -97,13 +94,4 @@ def _assignment(
         takes_goals="goals" in controller.abilities,
         radio=RadioInfo() if controller.has_radio else None,
     )
-    return Assignment(board, bundle, info, _why_it_needs_its_radio(plan, spec))
-
-
-def _why_it_needs_its_radio(plan: FlightPlan, spec: BoardSpec) -> str:
-    if plan.scenario.has_own_reports:
-        return "the controllers report to each other there"
-    needed = needed_baud(plan.scenario, plan.controller)
-    if spec.link == "serial" and spec.baud < needed:
-        return f"its serial line would need {needed:,} baud to carry the neighbours too"
-    return ""
+    return Assignment(board, bundle, info)

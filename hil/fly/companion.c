@@ -18,7 +18,7 @@ static int64_t log_ms(const companion *c) {
 
 static bool has_failed_to_record(const companion *c) {
     return c->ticks->file->error || (c->link->tlog && c->link->tlog->error) ||
-           (c->setpoints && c->setpoints->file->error);
+           c->setpoints->file->error;
 }
 
 static bool has_counters_to_renew(const tick_log *ticks) {
@@ -169,9 +169,8 @@ static handling take_setpoint(companion *c, double at_s, double arrival_ms) {
         return TAKEN;
     if (!c->model || !model_pass_on(c->model, &c->setpoint, arrival_ms + c->wire_ms))
         return TO_FOLLOW;
-    if (c->setpoints)
-        setpoint_log_add(c->setpoints, &c->setpoint, arrival_ms / 1000, true,
-                         c->model->passed_on[3], NAN, NAN);
+    setpoint_log_add(c->setpoints, &c->setpoint, arrival_ms / 1000, true, c->model->passed_on[3],
+                     NAN, NAN);
     return TAKEN;
 }
 

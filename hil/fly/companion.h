@@ -38,7 +38,7 @@ typedef struct {
     recorded_link *link;
     radio_link *radio; /* NULL unless it has one in use */
     tick_log *ticks;
-    setpoint_log *setpoints; /* NULL for a basic controller */
+    setpoint_log *setpoints;
 
     bool has_news; /* for Python, in this tick */
     bool is_gone, is_cut_off, must_answer, has_had_a_state, was_heard, has_answered;

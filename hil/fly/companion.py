@@ -49,19 +49,14 @@ class Companion:
         self._ends_in_a_hover = record.info.scenario.end == "hover"
         baud = process.link.modelled_baud
         self._wire_ms = wire_time_ms(record.info.scenario, baud, self.has_own_pace) if baud else 0.0
-        self._writer = writer = UavWriter(
-            record.folder, info.uav, keep_traffic, not info.is_basic, files
-        )
+        self._writer = writer = UavWriter(record.folder, info.uav, keep_traffic, files)
         release_us = round(1e6 * record.info.started.timestamp())
         self.link = RecordedLink(
             process.link, writer.tlog, release_us, may_wait=not self.has_own_pace
         )
         self.radio = None
-        """While it has one in use."""
         if process.radio:
             self.radio = RadioLink(process.radio, info.uav, simulation.broadcasts, self.link)
-        self._given_radio = self.radio
-        self._why_it_needs_its_radio = assignment.why_it_needs_its_radio
         self._operator = (
             Operator(record.info.scenario, info.uav, info.takes_goals) if self.radio else None
         )
@@ -69,9 +64,7 @@ class Companion:
         log = layout.log_file(record.folder, info.uav)
         self.ticks = TickLog(process, log, writer, 1000 * self._wire_ms)
         files.callback(self.ticks.write_all)
-        self.setpoints = (
-            SetpointLog(process, writer.setpoints, self.has_own_pace) if writer.setpoints else None
-        )
+        self.setpoints = SetpointLog(process, writer.setpoints, self.has_own_pace)
         self._watch, self._log = (
             Watch(info, process, world),
             FcuLog(info.uav, fcu.status, world.now_ms / 1000),
@@ -91,7 +84,7 @@ class Companion:
             link=self.link.native,
             radio=self.radio.native if self.radio else null,
             ticks=self.ticks.native,
-            setpoints=self.setpoints.native if self.setpoints else null,
+            setpoints=self.setpoints.native,
             must_answer=fcu.status.wants_setpoints and not self.has_own_pace,
             now_ms=world.now_ms,
             stamp_ms=native.lib.NO_STAMP,
@@ -150,7 +143,7 @@ class Companion:
     @property
     def events(self) -> list[Event]:
         uav = self.info.uav
-        notes = [*self.link.losses(), *(self._given_radio.notes() if self._given_radio else ())]
+        notes = [*self.link.losses(), *(self.radio.notes() if self.radio else ())]
         return self._log.events + [
             Event(kind="note", message=f"uav {uav} {note}", uav=uav) for note in notes
         ]
@@ -258,9 +251,8 @@ class Companion:
             self.native.is_gone = True
         elif handling == native.lib.TO_FOLLOW:
             force_n = self.fcu.follow(frame, read_setpoint(frame), arrival_ms + self._wire_ms)
-            if self.setpoints:
-                setpoint = native.ffi.addressof(self.native.setpoint)
-                self.setpoints.add(setpoint, self._time_s(at_s, arrival_ms), force_n)
+            setpoint = native.ffi.addressof(self.native.setpoint)
+            self.setpoints.add(setpoint, self._time_s(at_s, arrival_ms), force_n)
         elif frame.id == messages.STATUSTEXT:
             self._log.note("statustext", f"said: {frame.message().text}", self._world.now_ms / 1000)
         elif reply := self.fcu.receive(frame, self._world.now_ms, arrival_ms + self._wire_ms):
@@ -273,23 +265,18 @@ class Companion:
         """Hands what it has broadcast to the others, as sent at `sent_ms` in the flight."""
         if self.radio and not self.is_cut_off:
             self.radio.read(sent_ms, self.now_ms + self._world.waited_ms)
-        elif self._given_radio:
-            self._given_radio.discard()
+        elif self.radio:
+            self.radio.discard()
 
     def give_up_on_its_radio(self) -> None:
-        if self.has_ended():
-            return
-        if caveat := self._watch.never_used_its_radio(self._why_it_needs_its_radio):
-            self.radio, self.native.radio = None, native.ffi.NULL
-            self._log.note("caveat", caveat, max(self._world.now_ms / 1000, 0))
-        else:
+        if not self.has_ended():
+            self._watch.never_used_its_radio()
             self.native.is_gone = True
 
     def stalled(self, stall_s: float) -> None:
         """The rig has just been kept from listening for so long."""
         native.lib.tick_log_stalled(self.ticks.native, stall_s)
-        if self.setpoints:
-            self.setpoints.stalled(stall_s)
+        self.setpoints.stalled(stall_s)
 
     def has_ended(self) -> bool:
         """Looks at the process, and notes how it ended if it has."""
@@ -320,7 +307,7 @@ class Companion:
                 "statuses": tuple(self._log.statuses),
                 "ignored": tuple(self.fcu.ignored()),
                 "finished_s": self._watch.finished_s,
-                "radio": self._given_radio.info() if self._given_radio else None,
+                "radio": self.radio.info() if self.radio else None,
                 "cut_off_s": (self._death_ms or 0) / 1000 if self.is_cut_off else None,
             }
         )
@@ -359,7 +346,7 @@ class Companion:
         self._status = status = self.fcu.status
         self._log.add(status, self._world.now_ms / 1000)
         self.native.must_answer = status.wants_setpoints and not self.has_own_pace
-        if self.setpoints and not status.wants_setpoints:
+        if not status.wants_setpoints:
             self.setpoints.end_spell()
         if self.has_finished and was_landed and self._why_it_may_not_finish() is not None:
             self._watch.blame("died", "had exited with status 0 when its vehicle took off", 0)
@@ -374,8 +361,6 @@ class Companion:
 
     def _why_it_may_not_finish(self) -> str | None:
         """None if an exit with 0 would now be in order. Otherwise it completes that clause."""
-        if self.info.is_basic:
-            return ""
         if not self.was_heard:
             return ", without having sent anything"
         may_hover = self._ends_in_a_hover and self._log.was_left_holding

@@ -80,7 +80,7 @@ class _Flight:
         running.callback(self._close_the_radio)
         fcus = self._start_fcus(running)
         for assignment, fcu in zip(self._assignments, fcus, strict=True):
-            board, bundle, uav, _ = assignment
+            board, bundle, uav = assignment
             log = layout.log_file(folder, uav.uav)
             launch = board.launch(bundle, uav.uav, uav.settings, log, uav.listen_port)
             process = running.enter_context(launch)
@@ -152,7 +152,7 @@ class _Flight:
 
     def _start_fcus(self, running: ExitStack) -> Sequence[Fcu]:
         info, world = self._record.info, self._world
-        clients = [Client(uav.is_basic, uav.pace == "own", uav.baud) for uav in info.uavs]
+        clients = [Client(uav.pace == "own", uav.baud) for uav in info.uavs]
         if info.scenario.fcu.firmware is None:
             return [
                 create_fcu(info.scenario, world.plant, uav, client, world.wander.fixes[uav - 1])

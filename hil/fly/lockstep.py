@@ -39,8 +39,7 @@ class Lockstep:
             links=self._links.fileno(),
         )
         for index, (companion, turn) in enumerate(zip(companions, self._turns, strict=True)):
-            info = companion.info
-            turn.minds_its_mode = turn.is_silent = bool(info.radio) and not info.is_basic
+            turn.minds_its_mode = turn.is_silent = bool(companion.info.radio)
             turn.answers_timesync = bool(companion.round_trips_us)
             if error := native.lib.lockstep_watch(self._round, index, companion.link.fileno()):
                 raise OSError(error, os.strerror(error))

@@ -5,25 +5,40 @@ from collections.abc import Iterator
 from hil.config.board import BoardSpec
 from hil.config.controller import Controller
 from hil.config.scenario import Scenario
-from hil.errors import InputError
+from hil.config.timing_budget import OF_ANSWERS, OF_OWN_PACE
+
+
+def on_its_autopilot(scenario: Scenario, controller: Controller) -> Scenario:
+    """The one that the scenario names, or else the controller's first."""
+    if "autopilot" in scenario.fcu.model_fields_set:
+        return scenario
+    return scenario.changed({"fcu.autopilot": next(iter(controller.autopilots), "generic")})
+
+
+def beyond_the_controller(scenario: Scenario, controller: Controller) -> Iterator[str]:
+    """What it could not fly, or would never meet. A sentence each."""
+    name = f'"{controller.name}"'
+    if scenario.has_own_reports and not controller.has_radio:
+        yield (
+            f"with {_why_own_reports(scenario)} the controllers report to each other by radio, "
+            f"and {name} has none. Add {{radio}} to its launch."
+        )
+    elif scenario.has_company and not controller.listens and (keys := scenario.radio.hardships):
+        yield (
+            f"{', '.join(f'radio.{key}' for key in keys)}: cannot reach {name}, which has no link "
+            """to the rig's radio. Add {radio} to its launch or "neighbours" to its can, or take """
+            "that out of the scenario."
+        )
+    is_own = controller.pace == "own"
+    for key in sorted(scenario.timing.model_fields_set & (OF_ANSWERS if is_own else OF_OWN_PACE)):
+        why = "has its own pace, and so answers no state" if is_own else "is timed tick by tick"
+        yield f"timing.{key}: could not be measured, as {name} {why}. Remove it."
 
 
 def undeclared_needs(scenario: Scenario, controller: Controller) -> Iterator[str]:
-    """A clause each. The flight is judged as strictly. One that cannot pass raises InputError."""
+    """A clause each. The flight is judged as strictly."""
     name = f'"{controller.name}"'
-    if scenario.has_own_reports and not controller.has_radio:
-        raise InputError(
-            f'scenario "{scenario.name}": with {_why_own_reports(scenario)} the controllers '
-            f"report to each other by radio, and {name} has none. Add {{radio}} to its launch."
-        )
-    if controller.is_basic:
-        yield from _beyond_a_basic_controller(scenario, name)
-    is_untold = controller.contract == 1 and "settings" in controller.placeholders
-    if scenario.limits.tilt_deg is not None and is_untold:
-        yield f"{name} is not told limits.tilt_deg without contract = 2, and is held to it anyway"
-    if scenario.limits.hold_accel and is_untold:
-        yield f"{name} is not told limits.hold_accel without contract = 2"
-    if scenario.count + len(scenario.intruder) > 1 and "neighbours" not in controller.abilities:
+    if scenario.has_company and "neighbours" not in controller.abilities:
         yield f"{name} hears nothing of the other vehicles, as its file does not declare them"
     if scenario.obstacle and "obstacles" not in controller.abilities:
         yield f"{name} may not know of the obstacles, as its file does not declare them"
@@ -32,7 +47,7 @@ def undeclared_needs(scenario: Scenario, controller: Controller) -> Iterator[str
         claimed = " and ".join(controller.autopilots)
         yield f'{name} is for {claimed}, and fcu.autopilot is "{autopilot}"'
     elif autopilot == "generic" and not controller.abilities:
-        yield 'fcu.autopilot is "generic", whose modes no client knows. Set "px4" or "ardupilot"'
+        yield f"{name} flies on the generic FCU, whose modes no client knows. Name its autopilots"
 
 
 def spins_on_its_link(controller: Controller, board: BoardSpec) -> bool:
@@ -43,23 +58,3 @@ def spins_on_its_link(controller: Controller, board: BoardSpec) -> bool:
 def _why_own_reports(scenario: Scenario) -> str:
     own = [f"fcu.{key}" for key in ("own_origin", "own_clock") if getattr(scenario.fcu, key)]
     return " and ".join(own) or 'radio.reports = "own"'
-
-
-def _beyond_a_basic_controller(scenario: Scenario, name: str) -> Iterator[str]:
-    aimless = [
-        n for n, uav in enumerate(scenario.uavs, 1) if not (uav.legs or scenario.random_goals)
-    ]
-    for is_needed, what in (
-        (scenario.begin == "ground", 'begin = "ground" needs a program that arms and takes off'),
-        (scenario.end == "landed", 'end = "landed" needs a program that lands'),
-        (aimless, f"uav {min(aimless, default=0)} has no goal, so its program needs a mission"),
-    ):
-        if is_needed:
-            raise InputError(
-                f'scenario "{scenario.name}": {what}, and {name} declares only flight to goals in '
-                'the air. If it can do more, add contract = 2 or pace = "own" to its file.'
-            )
-    unmet = ["a handover"] if scenario.begin == "handover" else []
-    unmet += dict.fromkeys(event.kind for event in scenario.event if event.kind != "board-dies")
-    if unmet:
-        yield f"{name} has no contract = 2, so it may not be ready for {' or '.join(unmet)}"

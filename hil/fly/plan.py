@@ -13,12 +13,18 @@ from hil.config.launch_settings import launch_settings
 from hil.config.loading.lookup import DEFAULT_CONTROLLER
 from hil.config.loading.overrides import Overrides, as_set_flags, as_words
 from hil.config.scenario import Scenario, as_scenario
-from hil.config.scenario.empty_flights import refuse_if_misread
+from hil.config.scenario.empty_flights import refuse_if_misread, refuse_to_fly
+from hil.config.scenario.other_airframes import signs_of_another_airframe
 from hil.config.serial_budget import needed_baud
-from hil.errors import InputError
+from hil.errors import InputError, first_few
 from hil.fcu import note_on_parameters
 from hil.fcu.firmware.binary import fitted_to_firmware
-from hil.fly.needs import spins_on_its_link, undeclared_needs
+from hil.fly.needs import (
+    beyond_the_controller,
+    on_its_autopilot,
+    spins_on_its_link,
+    undeclared_needs,
+)
 from hil.fly.scatter import Scattering
 from hil.record import Clock
 
@@ -66,7 +72,10 @@ def plan_flight(
             f'"{controller.name}" has its own pace, so the physics cannot wait for it in '
             "lockstep. Use the realtime clock, which is its default."
         )
-    refuse_if_misread(resolved := fitted_to_firmware(resolved))
+    refuse_if_misread(resolved := on_its_autopilot(fitted_to_firmware(resolved), controller))
+    refuse_to_fly(
+        resolved, [*_wrong_airframe(resolved), *beyond_the_controller(resolved, controller)]
+    )
     resolved, drawn, caveats = Scattering(resolved, controller).draw(seed)
     caveats += [*undeclared_needs(resolved, controller), note_on_parameters(resolved)]
     launch_settings(resolved, controller)  # Refuses a setting that the controller lacks.
@@ -101,6 +110,14 @@ def fly_command(
     if controller != DEFAULT_CONTROLLER:
         words += ["--controller", controller]
     return shlex.join(words)
+
+
+def _wrong_airframe(scenario: Scenario) -> Iterator[str]:
+    if signs := list(signs_of_another_airframe(scenario.fcu.parameters)):
+        yield (
+            f"fcu.parameters: {first_few(signs)}. The rig flies only quadrotors, so a flight would "
+            "show nothing of that vehicle. Give a quadrotor's parameters."
+        )
 
 
 def _in_order_named(bench: Bench, labels: Sequence[str] | None) -> list[BoardSpec]:

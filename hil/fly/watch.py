@@ -59,24 +59,14 @@ class Watch:
     def never_asked_for_its_state(self) -> None:
         self.blame("silent", "did not ask the FCU for its state", more=_HOW_TO_ASK)
 
-    def never_used_its_radio(self, why_it_needs_it: str | None) -> str | None:
-        """Blames it, or gives the caveat with which it flies on without one.
-
-        Only a real board has a network that may be at fault.
-        """
-        if self._info.kind != "ssh":
-            what = f"sent nothing on its radio within {RADIO_TIMEOUT_S:g} s of its first message"
-            self.blame("silent", what, more=_HOW_TO_GREET)
-            return None
-        remedy = _HOW_TO_REACH + _HOW_TO_GREET
-        if why_it_needs_it:
+    def never_used_its_radio(self) -> None:
+        """Only a real board has a network that may be at fault."""
+        if self._info.kind == "ssh":
             raise BoardError(
-                f"{self.name}: nothing came on its radio link, and {why_it_needs_it}.{remedy}"
+                f"{self.name}: nothing came on its radio link.{_HOW_TO_REACH}{_HOW_TO_GREET}"
             )
-        return (
-            "was not heard on its radio link, so its goals and neighbours came on the FCU link, "
-            f"and nothing was relayed to or from it.{remedy}"
-        ).removesuffix(".")
+        what = f"sent nothing on its radio within {RADIO_TIMEOUT_S:g} s of its first message"
+        self.blame("silent", what, more=_HOW_TO_GREET)
 
     def speaks_as(self, system: int) -> None:
         """It has used another vehicle's system id."""

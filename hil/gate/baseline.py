@@ -117,7 +117,7 @@ class Baseline:
 
     def _intact(self, name: str, sha256: str) -> bytes:
         path = self.folder / name
-        content = path.read_bytes() if path.is_file() else b""
+        content = stored.read_whole(path) if path.is_file() else b""
         if hashlib.sha256(content).hexdigest() != sha256:
             raise self._damaged(name)
         return content

@@ -11,6 +11,7 @@ import numpy as np
 from hil.build import Bundle
 from hil.config.board import BoardKind
 from hil.deploy import Radio, Running
+from hil.errors import BoardError
 from hil.fly.handshake import START_TIMEOUT_S
 from hil.fly.lockstep import ANSWER_TIMEOUT_S
 from hil.fly.radio_link import RADIO_TIMEOUT_S
@@ -74,9 +75,10 @@ class Player:
             if frame.id == messages.HEARTBEAT:
                 break
         if self._radio and not self._hears_hello(self._radio):
-            if not self._may_lose:
-                raise self._unanswered(f"sent nothing on its radio within {RADIO_TIMEOUT_S:g} s")
-            self._radio = None  # As in a flight, the FCU link then carries goals and neighbours.
+            what = f"sent nothing on its radio within {RADIO_TIMEOUT_S:g} s"
+            if self._may_lose:
+                raise BoardError(f"the controller {what}. Test that route with hil doctor.")
+            raise self._unanswered(what)
 
     def play(self, tick: Tick) -> None:
         cpu_ns = self._count()

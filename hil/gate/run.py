@@ -64,6 +64,7 @@ def run_gate(
         checks=tuple(checks),
         history=baseline.history(),
     )
+    rig.gate_checks += checks
     if boards:
         baseline.remember(result)
     return result

@@ -12,8 +12,6 @@ from hil.measure.measurements import Commands, Travel, Violation
 from hil.measure.spans import Flags, true_spans
 from hil.record import FlightInfo, Record, UavInfo
 
-BODY_RATES_AND_THRUST = 128
-
 _AXES = ("roll", "pitch", "yaw")
 _ROUNDING = 1e-4  # A command at its limit has been through a 32-bit float and the thrust curve.
 
@@ -21,15 +19,9 @@ _Rule = tuple[str, Flags, Callable[[int], str]]
 
 
 def measure_commands(
-    record: Record, uav: UavInfo, ticks: Columns, travel: Travel | None, is_bound: bool
+    record: Record, uav: UavInfo, travel: Travel | None, is_bound: bool
 ) -> Commands:
-    """A basic controller may send one kind only. Any other, whatever its FCU takes.
-
-    `is_bound` tells whether the vehicle must arrive.
-    """
-    if uav.is_basic:
-        answered = ticks[~np.isnan(ticks["type_mask"]) | ~np.isnan(ticks["latency_us"])]
-        return _commands(record.info, uav, answered, travel, is_bound)
+    """`is_bound` tells whether the vehicle must arrive."""
     with columns_of(record.setpoint_pieces(uav.uav)) as setpoints:
         return _commands(record.info, uav, setpoints, travel, is_bound)
 
@@ -39,15 +31,9 @@ def _commands(
 ) -> Commands:
     scenario, time_s = info.scenario.for_uav(uav.uav), rows["time_s"]
     values = np.array([rows[field] for field in (*(f"{a}_rate_radps" for a in _AXES), "thrust")])
-    if uav.is_basic:
-        share, curve = values[3].clip(0, 1), scenario.fcu.thrust_curve
-        force_n = scenario.vehicle.full_thrust_n * ((1 - curve) * share + curve * share * share)
-        rules = [*_rules_of_form(uav.uav, rows, values), *_limits(scenario, values, force_n)]
-    else:
-        values[:, rows["spell"] == 0] = np.nan
-        rules = list(_limits(scenario, values, rows["force_n"]))
-    offences = {} if uav.is_basic else _refused(uav)
-    for rule, broken, describe in rules:
+    values[:, rows["spell"] == 0] = np.nan
+    offences = _refused(uav)
+    for rule, broken, describe in _limits(scenario, values, rows["force_n"]):
         if count := int(np.count_nonzero(broken)):
             first = int(broken.argmax())
             offences[rule] = Violation(count=count, time_s=time_s[first], example=describe(first))
@@ -65,21 +51,6 @@ def _refused(uav: UavInfo) -> dict[str, Violation]:
         count = sum(each.count for each in broken)
         offences[rule] = Violation(count=count, time_s=broken[0].time_s, example=example)
     return dict(sorted(offences.items()))
-
-
-def _rules_of_form(uav: int, rows: Columns, values: Floats) -> Iterator[_Rule]:
-    mask, target = rows["type_mask"], rows["target_system"]
-    yield (
-        "mask",
-        mask != BODY_RATES_AND_THRUST,
-        lambda at: f"type mask {mask[at]:.0f} in place of {BODY_RATES_AND_THRUST}",
-    )
-    yield "target", target != uav, lambda at: f"a command addressed to system {target[at]:.0f}"
-    yield (
-        "finite",
-        ~np.isfinite(values.sum(axis=0, dtype=np.float64)),
-        lambda at: "rates {:.3g}, {:.3g}, {:.3g} and thrust {:.3g}".format(*values[:, at]),
-    )
 
 
 def _limits(scenario: Scenario, values: Floats, force_n: Floats) -> Iterator[_Rule]:

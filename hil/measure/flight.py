@@ -26,6 +26,7 @@ from hil.measure.measurements import (
     Travel,
     UavMeasurements,
 )
+from hil.measure.output import uncaught_error
 from hil.measure.proximity import Proximity
 from hil.measure.route import RouteMeter
 from hil.measure.timing import measure_timing
@@ -106,6 +107,8 @@ def measure(record: Record) -> Measurements:
         closest=proximity.closest,
         ground=proximity.ground,
         obstacle=proximity.obstacle,
+        contact=proximity.contact,
+        intruders_m=tuple(m if m < np.inf else None for m in proximity.intruders_m.tolist()),
         separation_histogram=tuple(proximity.histogram.tolist()) if proximity.closest else (),
         flight_time_s=max(arrivals_s) - float(goals["time_s"].min()) if arrived else None,
         mean_distance_m=distance_m,
@@ -156,7 +159,7 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
         upright = 1 - 2 * (x * x + y * y)
         if not all(np.isfinite(each).all() for each in (position, velocity, upright)):
             return Proximity(record), []
-        proximity.add(start, position)
+        proximity.add(start, position, velocity, upright)
         errors = record.estimate_errors(start, start + len(states))
         for index, meter in enumerate(meters):
             own = errors[:, index] if len(errors) == len(states) else None
@@ -167,7 +170,7 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
 def _measure_uav(record: Record, uav: UavInfo, path: _Path, is_bound: bool) -> UavMeasurements:
     with columns_of(record.tick_pieces(uav.uav)) as ticks:
         timing = measure_timing(record, uav, ticks)
-        commands = measure_commands(record, uav, ticks, path.travel, is_bound)
+        uncaught = uncaught_error(record, uav.uav, ticks)
     return UavMeasurements(
         uav=uav.uav,
         travel=path.travel,
@@ -175,6 +178,7 @@ def _measure_uav(record: Record, uav: UavInfo, path: _Path, is_bound: bool) -> U
         ground=path.ground,
         envelope=path.envelope,
         disarmings=tuple(disarmings(record, uav)) if path.travel else (),
+        uncaught_error=uncaught,
         timing=timing,
-        commands=commands,
+        commands=measure_commands(record, uav, path.travel, is_bound),
     )

@@ -48,7 +48,6 @@ class Travel(Stored):
     """False if it never got past a via point."""
     max_tilt_deg: float | None = None
     max_tilt_at_s: float | None = None
-    final_speed_mps: float | None = None
     estimate_error_m: float | None = None
     """The furthest that its firmware's position was from the true one."""
 
@@ -100,6 +99,8 @@ class Route(Stored):
     via_reached: int
     via_missed: MissedPoint | None
     """The first that it did not reach."""
+    via_furthest: MissedPoint | None = None
+    """Of those that it reached, that which it passed furthest from."""
     goals_skipped: tuple[MissedPoint, ...]
     """Those that a later goal replaced before it had reached them."""
 
@@ -212,6 +213,8 @@ class UavMeasurements(Stored):
     envelope: Envelope | None = None
     """Where the scenario sets a limit on it."""
     disarmings: tuple[Disarming, ...] = ()
+    uncaught_error: str = ""
+    """What its program printed when one of its threads died, and the process did not."""
     timing: Timing
     commands: Commands
 
@@ -222,7 +225,12 @@ class Measurements(Stored):
     closest: Approach | None
     """Between a vehicle and another, or an intruder."""
     ground: Approach | None
+    """Of a vehicle's centre, or of its lowest propeller when it is tilted steeply."""
     obstacle: Approach | None
+    contact: Approach | None = None
+    """The gap between an airframe and another, or an obstacle. Negative where they overlap."""
+    intruders_m: tuple[float | None, ...] = ()
+    """How near each came to a vehicle in the air, or was about to come."""
     separation_histogram: tuple[int, ...]
     """Steps of 10 ms by the distance of their closest pair, in bins of 0.1 m. The last is open."""
     flight_time_s: float | None

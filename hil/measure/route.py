@@ -18,7 +18,8 @@ class RouteMeter:
         self._radius_m = radius_m
         self._via = uav.waypoints
         self._reached = 0
-        self._next_via_m = np.inf
+        self._via_m = np.full(len(self._via), np.inf)
+        """How near it came to each, between reaching the one before and the one after."""
         self._replaced = [(leg.goal, leg.at_s, later.at_s) for leg, later in pairwise(uav.legs)]
         self._replaced_m = np.full(len(self._replaced), np.inf)
         self._end_s = 0.0
@@ -34,25 +35,39 @@ class RouteMeter:
                 self._replaced_m[index] = away_m.min(initial=self._replaced_m[index])
 
     def route(self) -> Route:
-        missed = None
-        if np.isfinite(self._next_via_m):
-            missed = MissedPoint(point=self._via[self._reached], nearest_m=self._next_via_m)
+        passes = [
+            MissedPoint(point=point, nearest_m=away_m)
+            for point, away_m in zip(self._via, self._via_m, strict=True)
+            if away_m < np.inf
+        ]
         skipped = [
             MissedPoint(point=goal, nearest_m=away_m)
             for (goal, _, replaced_s), away_m in zip(self._replaced, self._replaced_m, strict=True)
             if self._radius_m < away_m < np.inf and replaced_s <= self._end_s
         ]
-        return Route(via_reached=self._reached, via_missed=missed, goals_skipped=tuple(skipped))
+        return Route(
+            via_reached=self._reached,
+            via_missed=next(iter(passes[self._reached :]), None),
+            via_furthest=max(passes[: self._reached], key=lambda p: p.nearest_m, default=None),
+            goals_skipped=tuple(skipped),
+        )
 
     def _add_via(self, position: Floats) -> None:
         """A point counts only after the one before it."""
         while self._reached < len(self._via):
             away_m = _distances_m(self._via[self._reached], position)
             if not (inside := np.flatnonzero(away_m <= self._radius_m)).size:
-                self._next_via_m = away_m.min(initial=self._next_via_m)
-                return
-            self._reached, self._next_via_m = self._reached + 1, np.inf
-            position = position[:, inside[0] :]
+                self._come_by(self._reached, position)
+                break
+            self._come_by(self._reached - 1, position[:, : inside[0] + 2])
+            self._via_m[self._reached] = away_m[inside[0]]
+            self._reached, position = self._reached + 1, position[:, inside[0] :]
+        self._come_by(self._reached - 1, position)
+
+    def _come_by(self, index: int, position: Floats) -> None:
+        if index >= 0:
+            away_m = _distances_m(self._via[index], position)
+            self._via_m[index] = away_m.min(initial=self._via_m[index])
 
 
 def _distances_m(point: Point, position: Floats) -> Floats:

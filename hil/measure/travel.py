@@ -52,7 +52,7 @@ class TravelMeter:
             of_leg = np.count_nonzero(self._goal_times_s > leg.at_s - _TIME_ROUNDING_S)
             self._given_last_goal = bool(of_leg > len(leg.via))
             self._goal = np.array(leg.goal, np.float32)
-        self._end_s = self._distance_m = self._inside_from_s = self._speed_mps = 0.0
+        self._end_s = self._distance_m = self._inside_from_s = 0.0
         self._goal_distance_m: float | None = None
         self._crashed_at_s: float | None = None
         self._top_speed, self._most_tilted = (0.0, 0.0), (1.0, 0.0)
@@ -72,7 +72,6 @@ class TravelMeter:
         self._end_s = (start + position.shape[1] - 1) * SAMPLE_PERIOD_S
         self._distance_m += float(_length(np.diff(position)).sum())
         speed = _length(velocity)
-        self._speed_mps = float(speed[-1])
         if (top := float(speed[own].max(initial=0))) > self._top_speed[0]:
             self._top_speed = (top, (start + int(speed[own].argmax())) * SAMPLE_PERIOD_S)
         wrecked = position[2] <= 0
@@ -116,7 +115,6 @@ class TravelMeter:
             given_last_goal=self._given_last_goal,
             max_tilt_deg=tilt_deg(self._most_tilted[0]),
             max_tilt_at_s=self._most_tilted[1],
-            final_speed_mps=self._speed_mps,
         )
 
     def _arrival_s(self) -> float | None:

@@ -38,6 +38,10 @@ def asks_for_a_run(config: pytest.Config) -> bool:
     return bool(_given(config))
 
 
+def has_flags(config: pytest.Config) -> bool:
+    return any(value is not None for value in _typed(config).values())
+
+
 def as_flags(options: Options) -> Iterator[str]:
     for name, value in vars(options).items():
         flag = f"--hil-{name.replace('_', '-')}"
@@ -47,10 +51,12 @@ def as_flags(options: Options) -> Iterator[str]:
             yield from (f"{flag}={v}" for v in (value if isinstance(value, tuple) else [value]))
 
 
+def _typed(config: pytest.Config) -> dict[str, Any]:
+    return {each.name: getattr(config.option, f"hil_{each.name}", None) for each in fields(Options)}
+
+
 def _given(config: pytest.Config) -> dict[str, Any]:
-    typed = {
-        each.name: getattr(config.option, f"hil_{each.name}", None) for each in fields(Options)
-    }
+    typed = _typed(config)
     in_ini = {name: _from_ini(config, name) for name in _IN_INI}
     typed["set"] = [*(in_ini["set"] or ()), *(typed["set"] or ())] or None
     if typed["trials"] is not None or typed["failure_rate_below"] is not None:

@@ -5,12 +5,16 @@ import pytest
 from hil.accept.rig import RunRig
 from hil.accept.subject import OwnScenario
 from hil.checks import Inconclusive
+from hil.config.timing_budget import OF_THE_WALL_CLOCK
 
 
 def scenario_tests(session: pytest.Session, own: OwnScenario) -> list[pytest.Item]:
     def test_flies_as_planned(_hil_rig: RunRig) -> None:  # noqa: PT019
         """Your own scenario, unscattered, on every board."""
-        _hil_rig.must_pass(own.given, own.with_scatter(False))
+        kinds = {board.kind for board in _hil_rig.bench.boards}
+        has_deadlines = own.loaded.timing.model_fields_set & OF_THE_WALL_CLOCK
+        is_timed = has_deadlines and "ssh" in kinds and "emulated" not in kinds
+        _hil_rig.must_pass(own.given, own.with_scatter(False), "realtime" if is_timed else None)
 
     def test_passes_every_trial(_hil_rig: RunRig) -> None:  # noqa: PT019
         """Your own scenario, with its conditions scattered, on local processes and the model."""

@@ -9,7 +9,7 @@ import shlex
 import signal
 import sys
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import nullcontext, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 from hil.errors import HilError, InputError
-from hil.plugin.options import asks_for_a_run, options_of
+from hil.plugin.options import asks_for_a_run, has_flags, options_of
 
 if TYPE_CHECKING:
     from hil.accept.rig import RunRig
@@ -106,6 +106,12 @@ class SessionHooks:
         if self.options.accept or uses_rig(item):
             self._planned.append(self.name_of(item))
 
+    def pytest_deselected(self, items: Sequence[pytest.Item]) -> None:
+        """Plain pytest claims no more than the tests that its user has chosen."""
+        if self._planned and not (self.options.accept or self.options.require_hardware):
+            gone = {self.name_of(item) for item in items}
+            self._planned = [name for name in self._planned if name not in gone]
+
     def pytest_collectreport(self, report: pytest.CollectReport) -> None:
         if report.failed or (report.skipped and self.options.accept):
             text = report.longreprtext.strip().rpartition("\n")[2]
@@ -156,10 +162,16 @@ class SessionHooks:
         finished = call.when == "call" or outcome != "pass"
         vars(report)["hil"] = (case.model_dump_json(), finished)  # xdist carries plain attributes.
         error = call.excinfo.value if call.excinfo and report.failed else None
-        if isinstance(error, HilError):
+        is_unasserted = call.when == "call" and report.passed and case.outcome != "pass"
+        if is_unasserted:
+            report.outcome, report.longrepr, outcome = "failed", case.message, case.outcome
+        elif isinstance(error, HilError):
             report.longrepr = str(error)
-            if outcome == "error" and call.when == "call":
-                report.when = "setup"  # The one way to have pytest call it an error.
+        if (is_unasserted or isinstance(error, HilError)) and (outcome, call.when) == (
+            "error",
+            "call",
+        ):
+            report.when = "setup"  # The one way to have pytest call it an error.
         if isinstance(error, InputError):
             self.bad_input = self.bad_input or error
         if call.when == "teardown":
@@ -211,7 +223,8 @@ class SessionHooks:
             from hil.report import write_reports
 
             self.conclusion = self.run.finish(self._planned, self._interruptions, write_reports)
-            if self.options.require_hardware and not session.exitstatus:
+            # The ini file's keys alone ask nothing of a session that has no test of the rig.
+            if not session.exitstatus and (self._planned or has_flags(self._config)):
                 session.exitstatus = self.conclusion.exit_code
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hil.record.stored import write_atomically
+from hil.record.stored import read_whole, write_atomically
 
 RECORDS = "records.sha256"
 REPORTS = "reports.sha256"
@@ -76,7 +76,7 @@ def check_records(folder: Path, parts: Iterable[Path] = ()) -> Integrity:
         for path in _evidence([folder, *inside])
         if path not in listed
     ]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in lists)).hexdigest()
+    digest = hashlib.sha256(b"".join(map(read_whole, lists))).hexdigest()
     return Integrity(len(listed), digest[:16], tuple(problems))
 
 
@@ -133,7 +133,7 @@ def _write(target: Path, paths: Iterable[Path]) -> None:
 
 def _read(source: Path) -> Iterator[tuple[Path | None, str]]:
     """Each file with its digest. The file is None for a line that makes no sense."""
-    for line in source.read_bytes().removesuffix(b"\n").split(b"\n"):
+    for line in read_whole(source).removesuffix(b"\n").split(b"\n"):
         if not (found := _LINE.fullmatch(line)):
             yield None, ""
             continue

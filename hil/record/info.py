@@ -54,6 +54,7 @@ class UavInfo(Stored):
     bad_frames: int = 0
     """Stretches of received bytes that were no MAVLink frame."""
     contract: int = 1
+    """A record from before 2 was the only one may keep its commands in its ticks alone."""
     pace: Pace = "state"
     rate_hz: float | None = None
     """The setpoint rate that a program with its own pace is held to."""
@@ -70,11 +71,6 @@ class UavInfo(Stored):
     ignored: tuple[Ignored, ...] = ()
     finished_s: float | None = None
     """When the program exited with 0, with its vehicle down, landing or left to hold."""
-
-    @property
-    def is_basic(self) -> bool:
-        """Whether it may only answer each state with body rates and thrust."""
-        return self.contract == 1 and self.pace == "state"
 
 
 class BoardInfo(Stored):
@@ -105,6 +101,14 @@ class Event(Stored):
     time_s: float | None = None
 
 
+class Series(Stored):
+    """Flights that one command set out to fly."""
+
+    name: str
+    """Tells it from any other."""
+    planned: int
+
+
 class FlightInfo(Stored):
     format: int = 2
     scenario: Scenario
@@ -127,6 +131,7 @@ class FlightInfo(Stored):
     events: tuple[Event, ...] = ()
     spoiled_attempts: tuple[str, ...] = ()
     """The folders, beside this one, of earlier tries at this flight that the rig spoiled."""
+    series: Series | None = None
     simulated_s: float = 0.0
     """From the release, so that it is the length of the trajectory."""
     wall_s: float = 0.0

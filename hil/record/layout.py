@@ -97,7 +97,7 @@ SETPOINT = np.dtype(
         ("force_n", "<f4"),  # what the FCU made of that thrust
     ]
 )
-"""One row per setpoint, of a program with its own pace or `contract = 2`."""
+"""One row per setpoint."""
 
 CPU_USE = np.dtype([("clock_s", "<f8"), ("used_s", "<f8")])
 """The kernel's count for a program with its own pace, now and then, on its board's own clock."""

@@ -27,7 +27,6 @@ class RadioInfo(Stored):
     """One controller's radio link, and what it broadcast there."""
 
     was_heard: bool = False
-    """If not, its goals and neighbours came on the FCU link."""
     sent: int = 0
     sent_bytes: int = 0
     delivered: int = 0

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from hil.errors import InputError
-from hil.record import layout, radio, stored, tables
+from hil.record import contract_1, layout, radio, stored, tables
 from hil.record.info import FlightInfo
 
 Rows = tables.Rows
@@ -86,6 +86,8 @@ class Record:
         return _pieces(tables.host_ticks(self.folder, uav))
 
     def setpoint_pieces(self, uav: int) -> Iterator[Rows]:
+        if contract_1.lacks_setpoints(self.info, uav):
+            return (contract_1.setpoints_in(each, self.info, uav) for each in self.tick_pieces(uav))
         return _pieces(tables.setpoints(self.folder, uav))
 
     def host_ticks(self, uav: int) -> Rows:
@@ -97,8 +99,8 @@ class Record:
         return _rows(layout.resident_file(self.folder, uav), layout.RESIDENT)
 
     def setpoints(self, uav: int) -> Rows:
-        """As `layout.SETPOINT`. Empty for a basic controller, whose commands are in its ticks."""
-        return tables.setpoints(self.folder, uav).read()
+        """Every one that it sent, in order, as `layout.SETPOINT`."""
+        return np.concatenate(list(self.setpoint_pieces(uav)))
 
     def cpu_use(self, uav: int) -> Rows:
         """As `layout.CPU_USE`. Empty unless the program has its own pace."""
@@ -116,7 +118,7 @@ class Record:
     def output(self, uav: int) -> bytes:
         """What the controller wrote to its standard output and error."""
         path = layout.log_file(self.folder, uav)
-        return path.read_bytes() if path.is_file() else b""
+        return stored.read_whole(path) if path.is_file() else b""
 
     def tlog(self, uav: int) -> Path:
         """The wire traffic in both directions. A flight flown with `wire=False` has none."""

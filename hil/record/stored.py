@@ -3,20 +3,24 @@
 import json
 import os
 from pathlib import Path
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hil.errors import InputError
+
+MOST_BYTES = 100_000_000
 
 
 class Stored(BaseModel):
     """Unknown keys are ignored, so that a format may gain keys and keep its number."""
 
     model_config = ConfigDict(frozen=True)
+    most_bytes: ClassVar[int] = MOST_BYTES
+    """Of its file."""
 
 
-S = TypeVar("S", bound=BaseModel)
+S = TypeVar("S", bound=Stored)
 
 
 def save(document: BaseModel, path: Path) -> None:
@@ -32,12 +36,23 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def read_whole(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+    try:
+        if (size := path.stat().st_size) > most_bytes:
+            raise InputError(
+                f"{path}: has {size:,} bytes, and the limit for such a file is {most_bytes:,}. "
+                "Restore it, or run again what wrote it."
+            )
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
 def load(path: Path, model: type[S]) -> S:
     """Opens a file whose model has a `format` field. Its default is the newest format known."""
     try:
-        table = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+        table = json.loads(read_whole(path, model.most_bytes))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is damaged, as it is not valid JSON: {error}.") from None
     version = table.get("format") if isinstance(table, dict) else None

@@ -96,17 +96,14 @@ class WorldWriter:
 class UavWriter:
     """One vehicle's files. `files` closes what it opens."""
 
-    def __init__(
-        self, folder: Path, uav: int, keep_traffic: bool, keep_setpoints: bool, files: ExitStack
-    ) -> None:
+    def __init__(self, folder: Path, uav: int, keep_traffic: bool, files: ExitStack) -> None:
         self._resident = _RareRows(layout.resident_file(folder, uav), files)
         self._cpu = _RareRows(layout.cpu_file(folder, uav), files)
         self.ticks = RowFile(layout.ticks_file(folder, uav), _BUFFER_BYTES, files)
-        self.tlog = self.setpoints = None
+        self.setpoints = RowFile(layout.setpoints_file(folder, uav), _BUFFER_BYTES, files)
+        self.tlog = None
         if keep_traffic:
             self.tlog = RowFile(layout.tlog_file(folder, uav), _TLOG_BUFFER_BYTES, files)
-        if keep_setpoints:
-            self.setpoints = RowFile(layout.setpoints_file(folder, uav), _BUFFER_BYTES, files)
 
     def check(self) -> None:
         """Raises the error of a write that has failed."""

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
+from hil.accept import results
 from hil.accept.reliability import Reliability
 from hil.campaign.result import Sweep
 from hil.gate.result import GateResult
@@ -76,6 +77,8 @@ class Findings:
     boards: dict[str, BoardFacts] = field(default_factory=dict)
     bundles: dict[str, str] = field(default_factory=dict)
     """The hash that each board of the bench was tested with."""
+    conditions: tuple[results.Evidence, ...] = ()
+    """Those of a run that some flight met."""
     not_tested: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     suite: tuple[ReportedFlight, ...] = ()
@@ -153,12 +156,15 @@ class Findings:
         return found
 
     def with_damaged_records(self, why: str) -> Self:
+        return self.short_of_evidence("records are intact", why)
+
+    def short_of_evidence(self, case: str, why: str) -> Self:
         """Takes back a good verdict, because its evidence is not all there."""
         stands = self.verdict in ("no-go", "failed")
         return replace(
             self,
             verdict=self.verdict if stands else "incomplete",
             reason=self.reason if stands else why,
-            cases=(*self.cases, Case("hil", "records are intact", "error", why)),
+            cases=(*self.cases, Case("hil", case, "error", why)),
             problems=(Problem("The records", "error", message=why), *self.problems),
         )

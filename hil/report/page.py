@@ -56,9 +56,6 @@ def _render(
         gate = findings.gate
         trends = [trend(canvas, gate, b) for b in gate.boards[:24] if b.changes] if gate else []
     required = requirements(findings.evidence)
-    advisory = advisory_rows(findings.evidence)
-    said = "\n".join(findings.not_tested)  # An acceptance run names what was not measured there.
-    unmeasured = [row for row in advisory if row.check.value is None and row.check.name not in said]
     script = _source("replay.js")
     problems = findings.problems[: int((5 if findings.sweep else _MAX_PROBLEMS) * share) + 1]
     return (
@@ -68,8 +65,7 @@ def _render(
             findings=findings,
             scope=scope_of(findings),
             requirements=required,
-            advisory=[row for row in advisory if row.check.value is not None],
-            unmeasured=unmeasured,
+            advisory=advisory_rows(findings.evidence),
             tightest=tightest(required, 4),
             problems=[(p, None if p.flight in damaged else excerpt_for(p)) for p in problems],
             boards=board_summaries(findings),

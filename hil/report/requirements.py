@@ -10,6 +10,7 @@ from hil.report import titles
 from hil.report.findings import Evidence
 
 _SEVERITY = {"fail": 0, "error": 1, "pass": 2, "advisory": 3}
+_TALLIES = ("points", "goals", "commands", "ticks")
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,14 @@ def _shared_by(cases: list[Evidence]) -> list[str]:
 
 
 def _has_a_margin(row: Requirement) -> bool:
-    """A controller that answers every state is 1% from its limit, and could not do better."""
-    check = row.check
-    flawless = check.name == "rate" and round(check.value or 0, 1) >= 1000 / TICK_MS
-    return check.outcome == "fail" or (check.margin is not None and not flawless)
+    """Of what has passed, only a quantity that could have had more room."""
+    check, flight = row.check, row.worst.flight
+    # One that answers every state is 1% from its limit. One that is given its via points gets the
+    # next as soon as it is within the limit.
+    is_flawless = check.name == "rate" and round(check.value or 0, 1) >= 1000 / TICK_MS
+    is_led = check.name == "waypoints" and flight and all(u.takes_goals for u in flight.info.uavs)
+    is_a_quantity = check.margin is not None and check.unit not in _TALLIES
+    return check.outcome == "fail" or (is_a_quantity and not (is_flawless or is_led))
 
 
 def _worst_first(check: Check) -> tuple[int, bool, float, float]:

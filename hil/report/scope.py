@@ -58,7 +58,7 @@ def _spans(scenarios: Sequence[Scenario]) -> str:
 def _requirements(scenarios: Sequence[Scenario]) -> Iterator[str]:
     if all(each.limits.tilt_deg for each in scenarios):
         yield f"tilt {_span(each.limits.tilt_deg or 0 for each in scenarios)}°"
-    if fleets := [each for each in scenarios if each.count + len(each.intruder) > 1]:
+    if fleets := [each for each in scenarios if each.has_company]:
         yield f"{_span(each.require.min_separation_m for each in fleets)}\N{NO-BREAK SPACE}m apart"
 
 

@@ -4,6 +4,7 @@ from hil.report.text import label
 
 _GROUPS = {
     "Flight": {
+        "contact": "Gap to the propellers",
         "min_separation": "Separation",
         "clearance": "Clearance from obstacles",
         "ground": "Height above the ground",
@@ -15,9 +16,10 @@ _GROUPS = {
         "max_accel": "Greatest acceleration",
         "max_stray": "Furthest from the route",
         "max_speed": "Top speed",
-        "waypoints": "Via points reached",
+        "waypoints": "Furthest from a via point",
         "goals_skipped": "Goals skipped",
-        "not_exercised": "Conditions never met",
+        "not_shown": "Conditions never met",
+        "not_exercised": "Idle settings",
         "arrival": "Time to arrive",
         "flight_time": "Flight time",
         "goal_time": "Time on one goal",
@@ -40,6 +42,7 @@ _GROUPS = {
     },
     "Controller": {
         "controller_alive": "Crashes and hangs",
+        "uncaught_errors": "Threads that died",
         "failsafe": "FCU failsafes",
         "setpoints_stopped": "Silence at the end",
         "handover": "Time to take control",

@@ -7,7 +7,7 @@ import numpy as np
 
 from hil import native
 from hil.config.scenario import Scenario
-from hil.config.scenario.empty_flights import passing_times_s
+from hil.config.scenario.empty_flights import hovers_throughout, passing_times_s
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Point, RandomGoals
 from hil.world.deaths import deaths_ms
 from hil.world.state import Array
@@ -122,6 +122,7 @@ class GoalSchedule:
 def _last_event_s(scenario: Scenario) -> float:
     """A flight that ended before this would pass without meeting all that it was set."""
     times_s = [scenario.fcu.reboot_at_s or 0.0, *(end for _, end in scenario.radio.blackouts_s)]
+    times_s += [scenario.duration_s] if hovers_throughout(scenario) else []
     times_s += (event.end_s for event in scenario.event)
     for intruder in scenario.intruder:
         times_s += passing_times_s(intruder, (uav.route[-1] for uav in scenario.uavs))

@@ -20,7 +20,6 @@ _NOISE_STATE = 38
 
 NO_ATTITUDE = (0.0,) * 4
 _NEVER_UPRIGHT = 2
-_ROTOR_RADIUS_PER_ARM = 0.6
 _STEPS_TO_TRIM = 150
 _SLOTS = 2 * MAX_COMMAND_DELAY_MS
 
@@ -147,7 +146,6 @@ class Plant:
 
 
 def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
-    rotor_radius_m = vehicle.rotor_radius_m or _ROTOR_RADIUS_PER_ARM * vehicle.arm_m
     return np.array(
         [
             vehicle.mass_kg * (1 + world.mass_error),
@@ -161,7 +159,7 @@ def _airframe(vehicle: Vehicle, world: World, carries: bool) -> Array:
             vehicle.rate_bandwidth_ps,
             1 + world.thrust_error,
             vehicle.weight_n,
-            rotor_radius_m if world.downwash else 0,
+            vehicle.propeller_m if world.downwash else 0,
             *((vehicle.battery_sag, vehicle.battery_hover_s) if world.battery_charge else (0, 0)),
             math.cos(math.radians(TIPPING_DEG)) if carries else _NEVER_UPRIGHT,
         ]

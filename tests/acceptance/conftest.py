@@ -19,13 +19,12 @@ def links_carry_the_busiest_flight(rig):
 @pytest.fixture
 def must_pass(rig):
     """Flies a scenario, fitted to the run, on every board, and asserts that each flight passed."""
-    # A program with its own pace may know only the autopilots that it claims.
-    claimed = rig.controller.autopilots if rig.controller.pace == "own" else ()
-    claimed = (autopilot_of(rig.firmware),) if rig.firmware else claimed
+    # Where a test puts the model in place of firmware, it is the model of that firmware.
+    usual = {"fcu.autopilot": autopilot_of(rig.firmware)} if rig.firmware else {}
 
     def fly(scenario, changes=(), *, clock=None, boards=None):
         __tracebackhide__ = True
-        changes = {"fcu.autopilot": claimed[0], **dict(changes)} if claimed else dict(changes)
+        changes = usual | dict(changes)
         flights = []
         for fitted in rig.suite_settings.flights(scenario, changes, clock == "realtime"):
             flights += rig.must_pass(scenario, fitted, clock, boards)
@@ -52,10 +51,7 @@ def pytest_generate_tests(metafunc):
         [autopilot_of(rig.firmware)] if rig.firmware else [*dict.fromkeys(controller.autopilots)]
     )
     if "autopilot" in metafunc.fixturenames:
-        is_for_the_rig = not rig.firmware and (controller.pace == "state" or not claimed)
-        metafunc.parametrize("autopilot", ["generic"] * is_for_the_rig + claimed)
-    if "real_autopilot" in metafunc.fixturenames:
-        metafunc.parametrize("real_autopilot", claimed or ["generic"])
+        metafunc.parametrize("autopilot", claimed or ["generic"])
     if "mission_autopilot" in metafunc.fixturenames:
         in_its_scenario = load_scenario(controller.mission_file).fcu.autopilot
         metafunc.parametrize("mission_autopilot", claimed or [in_its_scenario])

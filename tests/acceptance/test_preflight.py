@@ -110,28 +110,28 @@ def test_follows_changing_goals(must_pass):
 
 
 @needs("handover")
-def test_holds_still_at_a_handover(must_pass, real_autopilot):
+def test_holds_still_at_a_handover(must_pass, autopilot):
     """It has run since before take-off. Switched in at 10 m, it stays there, and then climbs."""
-    must_pass("handover", {"fcu.autopilot": real_autopilot})
+    must_pass("handover", {"fcu.autopilot": autopilot})
 
 
 @needs("take-over")
-def test_returns_after_a_take_over(must_pass, real_autopilot):
+def test_returns_after_a_take_over(must_pass, autopilot):
     """A pilot stops it in mid-flight and hands it back, twice. It goes on along its line."""
-    must_pass("take-over", {"fcu.autopilot": real_autopilot})
+    must_pass("take-over", {"fcu.autopilot": autopilot})
 
 
 @needs("resets")
-def test_flies_through_estimate_resets(must_pass, real_autopilot):
+def test_flies_through_estimate_resets(must_pass, autopilot):
     """Its FCU's height, position and heading jump, at 2 m above the ground. Its path does not."""
-    must_pass("resets", {"fcu.autopilot": real_autopilot})
+    must_pass("resets", {"fcu.autopilot": autopilot})
 
 
 @needs("stock-parameters")
-def test_flies_on_stock_parameters(must_pass, rig, real_autopilot):
+def test_flies_on_stock_parameters(must_pass, rig, autopilot):
     """Nobody has tuned the FCU. It has only what any program needs to command thrust."""
-    changes = {"fcu.autopilot": real_autopilot, "fcu.stock": True}
-    if real_autopilot == "ardupilot":
+    changes = {"fcu.autopilot": autopilot, "fcu.stock": True}
+    if autopilot == "ardupilot":
         changes["fcu.parameters"] = {"GUID_OPTIONS": 8, "ATC_ANGLE_BOOST": 0}
     if "neighbours" not in rig.controller.abilities:
         changes["uav"] = load_scenario("crossing").table()["uav"][:1]
@@ -139,9 +139,9 @@ def test_flies_on_stock_parameters(must_pass, rig, real_autopilot):
 
 
 @needs("own-frames")
-def test_swaps_on_own_origins_and_clocks(must_pass, real_autopilot):
+def test_swaps_on_own_origins_and_clocks(must_pass, autopilot):
     """Three vehicles swap on what they broadcast. Each FCU counts from its own place and boot."""
-    must_pass("own-frames", {"fcu.autopilot": real_autopilot})
+    must_pass("own-frames", {"fcu.autopilot": autopilot})
 
 
 @needs("silent-neighbours")

@@ -34,12 +34,12 @@ def dash_low(must_pass, rig):
     return fly
 
 
-def test_copes_with_late_commands(must_pass, real_autopilot):
+def test_copes_with_late_commands(must_pass, autopilot):
     """Each command acts 60 ms late, as behind a slow serial line and a router.
 
     A gentle controller has the phase margin for that. An agile one must allow for it.
     """
-    must_pass("skew-swap", {"fcu.autopilot": real_autopilot, "fcu.command_delay_ms": 60})
+    must_pass("skew-swap", {"fcu.autopilot": autopilot, "fcu.command_delay_ms": 60})
 
 
 def test_settles_with_very_late_commands(dash_low, rig, through):
@@ -48,10 +48,10 @@ def test_settles_with_very_late_commands(dash_low, rig, through):
         dash_low({"fcu.command_delay_ms": 80} | through("px4"))
 
 
-def test_carries_on_after_its_fcu_reboots(must_pass, rig, real_autopilot):
+def test_carries_on_after_its_fcu_reboots(must_pass, rig, autopilot):
     """At speed, every FCU's clock starts again, and its streams fall back to their defaults."""
     with rig.on_the_model():  # Only the model can reboot in flight.
-        must_pass("skew-swap", {"fcu.autopilot": real_autopilot, "fcu.reboot_at_s": 0.6})
+        must_pass("skew-swap", {"fcu.autopilot": autopilot, "fcu.reboot_at_s": 0.6})
 
 
 def test_remembers_neighbours_through_a_blackout(must_pass):
@@ -90,7 +90,7 @@ def test_settles_beside_noisy_neighbours(must_pass):
     must_pass("side-by-side", {"radio.position_noise_m": 0.2, "radio.velocity_noise_mps": 0.5})
 
 
-def test_flies_on_a_noisy_state(dash_low, rig, real_autopilot):
+def test_flies_on_a_noisy_state(dash_low, rig, autopilot):
     """Its own state has white noise, half the arrival radius in position, which averages out."""
     noise = {
         "fcu.position_noise_m": 0.05,
@@ -99,7 +99,7 @@ def test_flies_on_a_noisy_state(dash_low, rig, real_autopilot):
         "fcu.rate_noise_radps": 0.05,
     }
     with rig.on_the_model():  # Firmware has its own estimator.
-        dash_low(noise | {"fcu.autopilot": real_autopilot})
+        dash_low(noise | {"fcu.autopilot": autopilot})
 
 
 def test_flies_low_in_a_crosswind(dash_low, through):
@@ -154,10 +154,10 @@ def test_stops_short_of_obstacles_within_a_limit(must_pass, through, limit):
 
 
 @needs("stock-parameters", "neighbours")
-def test_gives_way_on_stock_parameters(must_pass, real_autopilot):
+def test_gives_way_on_stock_parameters(must_pass, autopilot):
     """Its FCU turns slowly, but the intruders come from far enough for that."""
-    changes = {"fcu.autopilot": real_autopilot, "fcu.stock": True, "limits.speed_mps": 8}
-    if real_autopilot == "ardupilot":
+    changes = {"fcu.autopilot": autopilot, "fcu.stock": True, "limits.speed_mps": 8}
+    if autopilot == "ardupilot":
         changes["fcu.parameters"] = {"GUID_OPTIONS": 8, "ATC_ANGLE_BOOST": 0}
     must_pass("intruder", changes | KEEPS_ITS_RADIUS)
 
@@ -182,6 +182,6 @@ def test_avoids_a_neighbour_whose_board_died_in_flight(must_pass):
 
 
 @needs("take-off")
-def test_takes_off_and_lands(must_pass, real_autopilot):
+def test_takes_off_and_lands(must_pass, autopilot):
     """On the operator's orders, two vehicles take off, swap places and land."""
-    must_pass("ground-swap", {"fcu.autopilot": real_autopilot})
+    must_pass("ground-swap", {"fcu.autopilot": autopilot})

@@ -28,7 +28,6 @@ def wrapped_controller(folder: Path, script: str) -> Path:
     (real.folder / "wrapper.sh").write_text(script)
     table = {
         "name": "wrapped",
-        "contract": 2,
         "launch": ["sh", "{bundle}/wrapper.sh", *real.launch],
         "prebuilt": {real.arch: "bundle"},
         "settings": dict(real.settings),

@@ -8,6 +8,7 @@ from hil.checks import judge
 from hil.config.scenario import load_scenario
 from hil.record import BoardInfo, FlightInfo, UavInfo, layout
 from hil.record.board_facts import BoardFacts, Throttled
+from hil.record.contract_1 import setpoints_in
 from hil.record.provenance import Provenance
 from hil.record.writer import create_record, new_record_folder
 
@@ -67,6 +68,7 @@ class Draft:
         np.array(self.goals, layout.GOAL).tofile(record.folder / layout.GOALS)
         for uav, ticks in enumerate(self.all_ticks, 1):
             ticks.tofile(layout.ticks_file(record.folder, uav))
+            setpoints_in(ticks, self.info, uav).tofile(layout.setpoints_file(record.folder, uav))
         return record
 
     def judge(self):
@@ -106,6 +108,7 @@ def _uav(number, board, kind, scenario):
         bundle="0" * 64,
         budget=scenario.timing,
         settings={},
+        contract=2,
         idle_round_trips_us=(90.0, 100.0, 110.0),
     )
 

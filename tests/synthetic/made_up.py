@@ -110,6 +110,7 @@ def _uav(number, board):
         arch=board.arch,
         link=board.link,
         bundle=BUNDLE,
+        contract=1,  # So its setpoints are those of its ticks.
         budget=TimingBudget(),
         settings={},
         scheduling=Scheduling(policy="SCHED_FIFO", priority=80, cpus=(5,), memory_locked=True),

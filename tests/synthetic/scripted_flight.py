@@ -52,9 +52,10 @@ class ScriptedFlight:
     def __init__(self, autopilot, begin="ground", baud=None, **changes):
         start = [0, 0, 0 if begin == "ground" else 20]
         keys = {"fcu.autopilot": autopilot, "begin": begin, "uav.1.start": start}
+        keys["fcu.positioning"] = "exact"
         self.scenario = load_scenario("own-mission", keys | changes)
         self.autopilot, self.world = autopilot, World(self.scenario, 0)
-        client, fix = Client(False, True, baud), self.world.wander.fixes[0]
+        client, fix = Client(True, baud), self.world.wander.fixes[0]
         self.fcu = create_fcu(self.scenario, self.world.plant, 1, client, fix)
         self.state = self.world.plant.states[0]
         self.frames, self.events, self.trail = [], [], []

@@ -50,7 +50,7 @@ from hil.errors import InputError
 @options.workers("worker")
 @click.option("--fresh", is_flag=True, help="Fly all trials again, though --out holds them.")
 @options.out("reports/latest")
-@click.option("--require-hardware", is_flag=True, help="Exit 3 on a rehearsal.")
+@click.option("--require-hardware", is_flag=True, help="Exit with 0 only on a go.")
 @click.option("--baseline", metavar="NAME", help="End with the regression gate, against this.")
 @click.option(
     "--store",
@@ -85,7 +85,8 @@ def command(
 
     \b
     go          0  all passed, on real boards
-    rehearsal   0  all passed, on stand-ins (3 with --require-hardware)
+    rehearsal   0  all passed, but it is no evidence for flight
+                3  the same with --require-hardware, or if an ssh board is not real
     no-go       1  a check failed
     incomplete  3  a test ended in error, or did not run
     """

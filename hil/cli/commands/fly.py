@@ -55,14 +55,18 @@ def command(
     as_json: bool,
 ) -> None:
     """Fly SCENARIO, a built-in name or a path, and judge it."""
+    import uuid
+
     from hil.campaign.repeated_flight import RepeatedFlight
     from hil.config.loading.overrides import as_words
     from hil.record import overall
     from hil.record.checksums import write_record_checksums
+    from hil.record.info import Series
     from hil.report.terminal.progress import status_line
 
     settings += tuple(as_words({"fcu.firmware": firmware})) if firmware is not None else ()
-    plan = RepeatedFlight(scenario, settings, clock, bench, boards, controller, out)
+    series = Series(name=uuid.uuid4().hex, planned=trials) if trials > 1 else None
+    plan = RepeatedFlight(scenario, settings, clock, bench, boards, controller, out, series)
     flights: list[Flight] = []
     stopped: HilError | None = None
     try:

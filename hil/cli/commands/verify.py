@@ -14,11 +14,12 @@ from hil.errors import InputError
 @click.argument("folder", metavar="DIR", type=options.FOLDER, default="reports/latest")
 @options.bench(None)
 @options.boards
-@click.option("--files-only", is_flag=True, help="Leave the boards out.")
+@click.option("--files-only", is_flag=True, help="Check only that the files are intact.")
 def command(folder: Path, bench: str | None, boards: tuple[str, ...], files_only: bool) -> None:
-    """Check that a run's files are intact, and that its boards hold the bundles that it tested.
+    """Before take-off: check that a run is a go, is intact, and is what its boards hold.
 
-    Exits with 1 if anything differs, and with 3 if something could not be checked.
+    Exits with 0 only if all three hold. It is 1 if anything differs or the run failed, and 3 if
+    something could not be checked or the run cleared nothing.
     """
     from hil.config.bench import load_bench
     from hil.record import overall

@@ -23,8 +23,10 @@ class Scenario(ScenarioKeys):
     """A scenario file. Everything but the vehicles' placement has a default."""
 
     def table(self) -> dict[str, Any]:
-        """Every key with its value. The budget keeps only the keys that replace a profile's."""
+        """Every key with its value, but for those left to a profile or to the controller."""
         table = self.model_dump(mode="json", exclude_none=True)
+        if "autopilot" not in self.fcu.model_fields_set:
+            del table["fcu"]["autopilot"]
         return table | {"timing": self.timing.model_dump(exclude_unset=True)}
 
     def as_toml(self) -> str:
@@ -32,7 +34,8 @@ class Scenario(ScenarioKeys):
 
     def changed(self, overrides: Overrides) -> "Scenario":
         """A copy with some keys changed, such as `{"radio.delay_ms": 50}`."""
-        return _validated(self.table(), overrides, Path(self.name))
+        stated = self.model_dump(mode="json", exclude_none=True, exclude_unset=True)
+        return _validated(stated, overrides, Path(self.name))
 
     def conflicts(self) -> Rule:
         for rule in RULES:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import FilePath, Model, NonNegative, Number, Positive, Whole
@@ -22,6 +22,10 @@ TIPPING_DEG = 30.0
 Noise = Annotated[NonNegative, Field(le=100)]
 Delay = Annotated[NonNegative, Field(le=10_000)]
 Error = Annotated[Number, Field(ge=-0.9, le=3)]
+Charge = Annotated[Positive, Field(le=1)]
+_FALSE_IS_NONE = BeforeValidator(
+    lambda given: None if given is False else given, json_schema_input_type=Charge | Literal[False]
+)
 
 
 class Limits(Model):
@@ -41,7 +45,7 @@ class Avoidance(Model):
 
     enabled: bool = True
     radius_m: Annotated[Positive, Field(le=100)] = 0.6
-    """Per vehicle."""
+    """Per vehicle. The default grows with the airframe."""
     common_view: bool = True
     """Pair a neighbour's message with one's own state from the same instant."""
     time_validity: bool = True
@@ -78,6 +82,24 @@ class Radio(Model):
     clock_offset_ms: Delay = 0.0
     """The clocks of even-numbered vehicles run this far ahead of the others'."""
 
+    @property
+    def faults(self) -> list[str]:
+        """The keys that are set to make it fail."""
+        return [key for key in ("loss", "blackouts_s") if getattr(self, key)]
+
+    @property
+    def hardships(self) -> list[str]:
+        """The keys that make it worse than the default, faults first."""
+        usual = Radio()
+        more = ["delay_ms", "jitter_ms", "tail_ms", "dtim_ms"]
+        more += ["position_noise_m", "velocity_noise_mps"]
+        other = ("rate_hz", "range_m", "bandwidth_kbps")
+        return [
+            *self.faults,
+            *(key for key in more if getattr(self, key) > getattr(usual, key)),
+            *(key for key in other if getattr(self, key) != getattr(usual, key)),
+        ]
+
     def conflicts(self) -> Rule:
         for start, end in self.blackouts_s:
             if end <= start:
@@ -101,8 +123,8 @@ class World(Model):
     """-0.1 makes the rotors 10% weaker."""
     downwash: bool = False
     """A vehicle loses thrust in the air that another pushes down."""
-    battery_charge: Annotated[Positive, Field(le=1)] | None = None
-    """At the start, where 1 is full. Thrust then follows the battery's voltage."""
+    battery_charge: Annotated[Charge | None, _FALSE_IS_NONE] = None
+    """At the start, where 1 is full. Thrust then follows its voltage. `false` is no battery."""
 
     @property
     def has_drag(self) -> bool:
@@ -113,7 +135,7 @@ class Fcu(Model):
     """The flight control unit between the controller and the rotors."""
 
     autopilot: Literal["generic", "px4", "ardupilot"] = "generic"
-    """`generic` streams ODOMETRY at 100 Hz unasked. The others must be asked."""
+    """If left out, the controller's first. `generic` is an ideal, which gives no go."""
     firmware: FilePath | None = None
     """Your own SITL build of ArduCopter or PX4, which then flies in place of the model."""
     parameters: Parameters = Field(default_factory=dict)
@@ -191,7 +213,7 @@ class Require(Model):
     """What a flight must achieve, beyond arriving with valid and timely commands."""
 
     min_separation_m: Size = 0.5
-    """Between centres, at any instant."""
+    """Between centres, at any instant. The default grows with the airframe, like the next."""
     min_clearance_m: Length = 0.25
     """From a vehicle's centre to an obstacle's surface."""
     waypoint_radius_m: Annotated[Size, Field(ge=0.01)] = ARRIVAL_RADIUS_M

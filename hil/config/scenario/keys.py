@@ -1,6 +1,7 @@
 """The top-level keys of a scenario file, each valid by itself."""
 
-from typing import Annotated, Any, Literal, Self
+import functools
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     Field,
@@ -28,16 +29,20 @@ from hil.config.scenario.placement import (
 from hil.config.scenario.scale import Scale
 from hil.config.scenario.scatter import Scatter
 from hil.config.timing_budget import TimingBudget
-from hil.config.vehicle import NamedVehicle, Vehicle
+from hil.config.vehicle import NamedVehicle, Vehicle, load_vehicle
 
 MAX_INTRUDERS = 50
 MAX_OBSTACLES = 15
+
+_USUAL_VEHICLE = "a300"
+_GROW_WITH_THE_AIRFRAME = {"radius_m", "min_separation_m", "min_clearance_m"}
+_Table = TypeVar("_Table", bound=Model)
 
 
 class ScenarioKeys(Model):
     name: Name
     description: Annotated[str, Field(max_length=1000)] = ""
-    vehicle: NamedVehicle = Field(default="a300", validate_default=True)
+    vehicle: NamedVehicle = Field(default=_USUAL_VEHICLE, validate_default=True)
     """A built-in name, a path, or the vehicle's own table."""
     duration_s: Annotated[Positive, Field(ge=0.1, le=MAX_DURATION_S)] = 15.0
     settle_s: Moment = 1.0
@@ -55,7 +60,7 @@ class ScenarioKeys(Model):
     obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
     event: Annotated[tuple[ScenarioEvent, ...], Field(max_length=1000)] = ()
     limits: Limits = Field(default=Limits(), validate_default=True)
-    avoidance: Avoidance = Avoidance()
+    avoidance: Avoidance = Field(default=Avoidance(), validate_default=True)
     radio: Radio = Radio()
     world: World = World()
     fcu: Fcu = Fcu()
@@ -65,7 +70,7 @@ class ScenarioKeys(Model):
     """Ranges within which the flight's seed draws its conditions."""
     controller: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """`reference` ("pmm" or "goal"), and any of the controller's own settings."""
-    require: Require = Require()
+    require: Require = Field(default=Require(), validate_default=True)
     timing: TimingBudget = TimingBudget()
     """Keys named here replace those of each board's profile."""
 
@@ -103,6 +108,11 @@ class ScenarioKeys(Model):
         return self.begin == "ground" or self.end == "landed"
 
     @property
+    def has_company(self) -> bool:
+        """Whether a vehicle has another to hear and to miss."""
+        return self.count + len(self.intruder) > 1
+
+    @property
     def has_own_reports(self) -> bool:
         """Whether the controllers tell each other where they are, in place of the rig."""
         return self.radio.reports == "own" or self.fcu.own_origin or self.fcu.own_clock
@@ -126,14 +136,37 @@ class ScenarioKeys(Model):
     @classmethod
     def _default_to_the_weakest(cls, limits: Limits, info: ValidationInfo) -> Limits:
         """Only where the usual acceleration is beyond a vehicle's thrust."""
-        own = [uav.vehicle for uav in info.data.get("uav", ())] or [None]
-        vehicles = filter(None, (each or info.data.get("vehicle") for each in own))
+        vehicles = _vehicles_in(info)
         weak = [v.usable_accel_mps2 for v in vehicles if v.most_thrust_mps2 < limits.accel_mps2]
-        if "accel_mps2" in limits.model_fields_set or not weak:
+        if not weak:
             return limits
-        return limits.model_copy(update={"accel_mps2": max(round(min(weak), 1), 0.1)})
+        return _with_defaults(limits, {"accel_mps2": max(round(min(weak), 1), 0.1)})
+
+    @field_validator("avoidance", "require")
+    @classmethod
+    def _default_to_the_largest(cls, table: _Table, info: ValidationInfo) -> _Table:
+        factor = max((each.growth_over(_usual_vehicle()) for each in _vehicles_in(info)), default=1)
+        lengths = {key: usual_m for key, usual_m in table if key in _GROW_WITH_THE_AIRFRAME}
+        return _with_defaults(table, {key: round(m * factor, 3) for key, m in lengths.items()})
 
     @field_validator("controller", mode="before", json_schema_input_type=dict[str, Any])
     @classmethod
     def _flatten_dotted_keys(cls, table: Any) -> Any:
         return flattened(table) if isinstance(table, dict) else table
+
+
+@functools.cache
+def _usual_vehicle() -> Vehicle:
+    return load_vehicle(_USUAL_VEHICLE)
+
+
+def _vehicles_in(info: ValidationInfo) -> list[Vehicle]:
+    own = [uav.vehicle for uav in info.data.get("uav", ())] or [None]
+    return [*filter(None, (each or info.data.get("vehicle") for each in own))]
+
+
+def _with_defaults(table: _Table, defaults: dict[str, float]) -> _Table:
+    """They stay unset, so that they follow a later change of vehicle."""
+    given = table.model_fields_set
+    unset = {key: value for key, value in defaults.items() if key not in given}
+    return table.model_construct(set(given), **dict(table) | unset)

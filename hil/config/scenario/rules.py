@@ -5,7 +5,7 @@ import math
 
 from hil.config.loading.cross_key_rules import Rule, mistakes_found
 from hil.config.scenario.conditions import Limits, Radio
-from hil.config.scenario.empty_flights import degrees_as_metres
+from hil.config.scenario.degrees import degrees_as_metres
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.placement import Obstacle, Point, Uav
 from hil.config.vehicle import Vehicle

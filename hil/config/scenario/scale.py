@@ -53,7 +53,7 @@ class Scale(Model):
         if (world["wind_mps"] or world["gust_mps"]) and not any(vehicle.drag_nspm):
             drag_nspm = (TYPICAL_DRAG_PS * vehicle.mass_kg,) * 3
             vehicle = vehicle.model_copy(update={"drag_nspm": drag_nspm})
-        length = round(max(vehicle.arm_m / written_for.arm_m, 1), 2)
+        length = vehicle.growth_over(written_for)
         time = self._slowed_by(length, limits, written_for, vehicle)
 
         table = {key: value for key, value in table.items() if key != "scale"}

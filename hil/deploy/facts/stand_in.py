@@ -22,6 +22,8 @@ def stand_in_reasons(
     elif spec.kind == "emulated":
         yield "it is emulated on the rig's own computer"
     else:
+        if spec.stand_in:
+            yield "the bench's file says so"
         yield from _machine_reasons(survey, model, rig_boot_id)
         yield from _profile_reasons(spec, model, arch)
         if "://" in (spec.rig_port or ""):

@@ -14,11 +14,8 @@ _OBEYS_WITHIN_MS = 500
 class Control:
     """Times are on the firmware's clock."""
 
-    def __init__(
-        self, station: GroundStation, pilot: SafetyPilot, autopilot: Autopilot, owes_at_once: bool
-    ) -> None:
-        """With `owes_at_once`, the program must answer from the handover on, as in the air."""
-        self._station, self._pilot, self._owes_at_once = station, pilot, owes_at_once
+    def __init__(self, station: GroundStation, pilot: SafetyPilot, autopilot: Autopilot) -> None:
+        self._station, self._pilot = station, pilot
         self._is_px4 = autopilot.rules == "px4"
         self.timeout_ms = 0
         self._setpoint_ms = self._ordered_ms = -math.inf
@@ -79,9 +76,8 @@ class Control:
         ):
             self._flown_by = "fcu"
         if self._flown_by == "fcu" and station.mode.role == "companion" and station.armed:
-            if self._is_px4 or (pilot.offers_control and self._owes_at_once):
+            if self._is_px4:
                 self._flown_by, pilot.offers_control = "program", False
-                self._setpoint_ms = self._setpoint_ms if self._is_px4 else clock_ms
         elif left and not pilot.has_control and station.mode.role != "companion":
             pilot.offers_control = False
         self._publish()

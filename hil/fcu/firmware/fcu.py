@@ -12,7 +12,7 @@ from hil.fcu.firmware.ground_station import GroundStation
 from hil.fcu.firmware.resets import as_meant, as_reported
 from hil.fcu.firmware.safety_pilot import SafetyPilot
 from hil.fcu.firmware.sitl import Sitl
-from hil.fcu.interface import Client, Fcu, FcuEvent, FcuOutput
+from hil.fcu.interface import Fcu, FcuEvent, FcuOutput
 from hil.fcu.refusal import Refusal, Refusals, check_address, command_name
 from hil.fcu.setpoint_forms import attitude_and_rates, motion_values
 from hil.mavlink.frames import FCU, Frame, mavlink
@@ -35,16 +35,13 @@ class FirmwareFcu(Fcu):
 
     native = None
 
-    def __init__(
-        self, scenario: Scenario, sitl: Sitl, client: Client, info: FcuInfo, fix: Fix
-    ) -> None:
+    def __init__(self, scenario: Scenario, sitl: Sitl, info: FcuInfo, fix: Fix) -> None:
         self.sitl, self.info, self._scenario = sitl, info, scenario
         self.autopilot = autopilot = AUTOPILOTS[scenario.fcu.autopilot]
         self._port, self._uav = sitl.process.companion_port, sitl.process.uav
         self.station = GroundStation(sitl, autopilot)
         self.pilot = SafetyPilot(self.station, autopilot)
-        owes_at_once = scenario.begin == "airborne" and client.is_basic
-        self._control = Control(self.station, self.pilot, autopilot, owes_at_once)
+        self._control = Control(self.station, self.pilot, autopilot)
         self._tuning = autopilot.tuning(autopilot.parameters)
         self._sender, self._refusals = Sender(self._uav), Refusals()
         self._estimate = Estimate(scenario, self._uav, fix)

@@ -70,7 +70,7 @@ class Fleet:
             sitl = _SITLS[scenario.fcu.autopilot](own, client, process, clock_ms, random)
             sitl.start(firmware, start_parameters(own, sitl))
             jumps = Fix(jumps_m=world.wander.fixes[uav - 1].jumps_m)  # Its sensors have the rest.
-            self.fcus.append(FirmwareFcu(own, sitl, client, info, jumps))
+            self.fcus.append(FirmwareFcu(own, sitl, info, jumps))
         self._idle_ticks = seed % 100  # ArduPilot has no seed, but its noise moves on.
         self._read_states()
 

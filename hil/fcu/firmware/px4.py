@@ -40,8 +40,7 @@ pwm_out_sim start -m sim
 navigator start
 mavlink start -d {pilot} -b 921600 -r 80000 -m custom -Z
 mavlink stream -d {pilot} -s HEARTBEAT -r 100
-mavlink start -d {companion} -b 921600 -r {bytes_per_s} -m {streams} -Z
-{state}
+mavlink start -d {companion} -b 921600 -r {bytes_per_s} -m onboard -Z
 logger start -b 4000 -t
 mavlink boot_complete
 """
@@ -107,8 +106,6 @@ class Px4(Sitl):
             pilot=process.pilot_port.device,
             companion=device,
             bytes_per_s=baud // 20 if baud and self._client.has_own_pace else 100_000,
-            streams="custom" if self._client.is_basic else "onboard",
-            state=f"mavlink stream -d {device} -s ODOMETRY -r 30" if self._client.is_basic else "",
         )
         (process.folder / "start.sh").write_text(script)
         process.start([str(firmware), "-d", "-i", str(port), "-s", "start.sh", str(data)])

@@ -27,7 +27,7 @@ class Streams:
         self._autopilot, self._model, self._told = autopilot, model, native.new("buffer")
         others = [n for n in (*autopilot.status_hz, *_ON_REQUEST) if n not in autopilot.state_hz]
         self._defaults_hz = {
-            **{name: 0 if client.is_basic else autopilot.status_hz.get(name, 0) for name in others},
+            **{name: autopilot.status_hz.get(name, 0) for name in others},
             **autopilot.state_hz,
         }
         for parameter, *names in autopilot.stream_groups.values():

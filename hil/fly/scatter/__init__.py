@@ -50,7 +50,7 @@ class Scattering:
         self.left_out: list[str] = []
         """What was asked for and cannot be scattered, a clause each."""
         if (scatter := scenario.scatter) and scatter.enabled:
-            self._fit_conditions(scatter)
+            self._fit_conditions(scatter, listens=controller.listens)
             self._fit_starts(scatter.start_m, takes_goals="goals" in controller.abilities)
 
     def draw(self, seed: int) -> Draw:
@@ -77,7 +77,7 @@ class Scattering:
         caveats.append("the starts were not scattered, as no draw of them could be flown")
         return Draw(scenario, values, caveats)
 
-    def _fit_conditions(self, scatter: Scatter) -> None:
+    def _fit_conditions(self, scatter: Scatter, *, listens: bool) -> None:
         scenario = self._scenario
         for key, (least, most) in _BOUNDS.items():
             table, _, name = key.partition(".")
@@ -92,9 +92,14 @@ class Scattering:
             self.ranges.pop("world.wind_toward_deg", None)
         if sleek := next((each for each in scenario.vehicles if not any(each.drag_nspm)), None):
             self._leave_out(_WIND, f'wind was not scattered, as "{sleek.name}" has no drag_nspm')
-        if scenario.count + len(scenario.intruder) == 1:
+        if not (scenario.has_company and listens):
+            why = (
+                "its program has no link to it"
+                if scenario.has_company
+                else "one vehicle has nobody to hear"
+            )
             radio = tuple(key for key in _BOUNDS if key.startswith("radio."))
-            self._leave_out(radio, "the radio was not scattered, as one vehicle has nobody to hear")
+            self._leave_out(radio, f"the radio was not scattered, as {why}")
 
     def _leave_out(self, keys: tuple[str, ...], why: str) -> None:
         if self.ranges.keys() & keys:

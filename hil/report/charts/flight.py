@@ -51,10 +51,9 @@ def _commands(
     canvas: Canvas, ticks: Ticks, flight: ReportedFlight, duration_s: float, height: int
 ) -> Iterator[Chart]:
     """A program that sends positions or velocities has neither chart."""
-    is_basic = all(uav.is_basic for uav in flight.info.uavs)
-    if is_basic or len(ticks.thrust_n.filled()[0]):
+    if len(ticks.thrust_n.filled()[0]):
         yield series.thrust(canvas, ticks, flight.info.scenario, duration_s, height)
-    if is_basic or len(ticks.rates_percent.filled()[0]):
+    if len(ticks.rates_percent.filled()[0]):
         yield series.rates(canvas, ticks, duration_s, height)
 
 

@@ -83,8 +83,7 @@ def thrust(
     vehicles = scenario.vehicles
     limits = (min(v.collective_min_n for v in vehicles), max(v.collective_max_n for v in vehicles))
     _command(canvas, ticks.thrust_n, limits, duration_s, height)
-    keys = {"cross": "not a number"} if _crosses(canvas, ticks.not_numbers) else {}
-    return canvas.finish("Thrust commands", "N", **keys)
+    return canvas.finish("Thrust commands", "N")
 
 
 def rates(canvas: Canvas, ticks: Ticks, duration_s: float, height: int) -> Chart:

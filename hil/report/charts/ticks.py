@@ -49,7 +49,6 @@ class Ticks:
         self.thrust_n = Envelope(*self._shape)
         self.rates_percent = Envelope(*self._shape)
         """Each body rate as a share of its own limit."""
-        self.not_numbers = Envelope(*self._shape)
         self.constraints = Envelope(*self._shape)
         self.costs: dict[Measure, Cost] = {}
         for uav in record.info.uavs:
@@ -59,13 +58,10 @@ class Ticks:
         info, is_on_its_own = record.info, uav.pace == "own"
         for flown in map(_released, record.tick_pieces(uav.uav)):
             self.constraints.add(_column(flown, "time_s"), _column(flown, "active_constraints"))
-            if uav.is_basic:
-                self._add_commands(flown, uav, info)
             if not (is_on_its_own or uav.not_counted):
                 self._add_ticks(flown, uav, info)
-        if not uav.is_basic:
-            for setpoints in map(_released, record.setpoint_pieces(uav.uav)):
-                self._add_commands(setpoints, uav, info)
+        for setpoints in map(_released, record.setpoint_pieces(uav.uav)):
+            self._add_commands(setpoints, uav, info)
         if is_on_its_own:
             with columns_of(record.setpoint_pieces(uav.uav)) as all_setpoints:
                 from_s, gaps_ms, _ = gaps_in_control(all_setpoints)
@@ -83,20 +79,10 @@ class Ticks:
             self.costs[measure].unanswered.add(missed_s, np.ones(len(missed_s)))
 
     def _add_commands(self, rows: Rows, uav: UavInfo, info: FlightInfo) -> None:
-        own = info.scenario.for_uav(uav.uav)
-        vehicle, times_s = own.vehicle, _column(rows, "time_s")
-        thrust = _column(rows, "thrust")
-        rates = np.array([_column(rows, f"{axis}_rate_radps") for axis in ("roll", "pitch", "yaw")])
-        finite = np.isfinite(thrust) & np.isfinite(rates).all(axis=0)
-        curve = own.fcu.thrust_curve
-        thrust[np.isinf(thrust)] = np.nan
-        share = (1 - curve) * thrust + curve * thrust * np.abs(thrust)
-        force_n = share * vehicle.full_thrust_n if uav.is_basic else _column(rows, "force_n")
-        self.thrust_n.add(times_s, force_n)
-        for axis, limit in zip(rates, vehicle.max_rates_radps, strict=True):
-            self.rates_percent.add(times_s, 100 * axis / limit)
-        broken_s = times_s[np.isfinite(rows["type_mask"]) & ~finite & uav.is_basic]
-        self.not_numbers.add(broken_s, np.ones(len(broken_s)))
+        vehicle, times_s = info.scenario.vehicles[uav.uav - 1], _column(rows, "time_s")
+        self.thrust_n.add(times_s, _column(rows, "force_n"))
+        for axis, limit in zip(("roll", "pitch", "yaw"), vehicle.max_rates_radps, strict=True):
+            self.rates_percent.add(times_s, 100 * _column(rows, f"{axis}_rate_radps") / limit)
 
     def _add_cost(
         self, uav: UavInfo, measure: Measure, limit: float, times_s: Floats, values: Floats

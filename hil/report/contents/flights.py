@@ -1,12 +1,13 @@
 """The findings of one flight, or of a folder of them."""
 
 import itertools
+from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from hil.campaign.result import Trial
-from hil.checks.route import left_out
+from hil.checks.unmet import left_out
 from hil.errors import InputError
 from hil.record import overall
 from hil.report.contents.cases import check_case, check_line
@@ -52,6 +53,14 @@ def of_flights(found: Sequence[ReportedFlight]) -> Findings:
         ),
         parts=tuple(flight.record.folder for flight in found),
     )
+
+
+def shortfall(flights: Iterable[ReportedFlight]) -> str:
+    """A sentence, if a command set out to fly more than are here."""
+    for series, count in Counter(flight.info.series for flight in flights).items():
+        if series and count < series.planned:
+            return f"Only {count:,} of the {series.planned:,} flights of one command are here."
+    return ""
 
 
 def problem_of(flight: ReportedFlight) -> Problem:

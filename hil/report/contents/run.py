@@ -64,6 +64,7 @@ def of_run(folder: Path) -> Findings:
         boards=result.boards,
         bundles=result.bundles,
         not_tested=(*(f"{_short(t)}: {sentence(t.message)}" for t in skipped), *result.not_tested),
+        conditions=tuple(each for each in result.evidence if each.flights or each.trials),
         notes=result.notes,
         suite=tuple(flights[name] for name in of_suite if name in flights),
         settings=result.settings,
@@ -93,7 +94,7 @@ def _verdict_case(result: results.Results) -> list[Case]:
     outcomes = {test.outcome for test in result.tests}
     if result.verdict == "no-go" and "fail" not in outcomes:
         return [Case("hil", "verdict", "fail", result.reason)]
-    if result.verdict == "incomplete" and "error" not in outcomes:
+    if (result.verdict == "incomplete" or result.exit_code == 3) and "error" not in outcomes:
         return [Case("hil", "verdict", "error", result.reason)]
     return []
 

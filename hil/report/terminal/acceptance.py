@@ -7,8 +7,6 @@ from rich.console import Console
 
 from hil.accept.results import Case
 from hil.accept.run import Conclusion
-from hil.checks.route import left_out
-from hil.checks.timing import not_counted
 from hil.record.checksums import PAGE
 from hil.report.odds import odds_lines
 from hil.report.terminal.checks import checks_table
@@ -39,14 +37,14 @@ def closing_lines(conclusion: Conclusion) -> Iterator[str]:
     results = conclusion.results
     yield f"{results.verdict.upper()}: {results.reason}"
     if results.verdict == "rehearsal" and conclusion.exit_code:
-        yield "Real boards were required."
+        yield (
+            "That is less than was asked for: by --require-hardware, or by an ssh board that does "
+            "not have stand_in = true."
+        )
     for each in results.reliability:
         yield from map(without_controls, odds_lines(each))
     yield from (f"Note: {note}" for note in results.notes)
-    yield from (f"Note: {why}." for why in not_counted(c for t in results.tests for c in t.checks))
-    own = [c for case in results.tests for c in case.checks_of_own_scenarios]
-    yield from (f"Not tested: {clause}." for clause in left_out(own))
-    yield from (f"Not tested: {without_controls(each)}" for each in conclusion.not_as_asked)
+    yield from (f"Not tested: {without_controls(each)}" for each in results.not_tested)
     if conclusion.report_error:
         yield f"Note: {conclusion.report_error}"
     else:

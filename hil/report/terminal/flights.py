@@ -7,8 +7,8 @@ from rich.table import Table
 from rich.text import Text
 
 from hil.checks import Flight
-from hil.checks.route import left_out
 from hil.checks.timing import not_counted
+from hil.checks.unmet import left_out
 from hil.checks.wording import quantity
 from hil.record.info import firmware_versions
 from hil.report.terminal.checks import checks_table

@@ -14,4 +14,6 @@ _MARKS = {
 
 
 def show_answer(subject: str, outcome: Outcome, detail: str) -> None:
-    click.echo(f"{_MARKS[outcome]}  {printable(f'{subject:8} {detail}')}")
+    is_uncleared = subject == "verdict" and outcome in ("fail", "error")
+    mark = click.style("NO GO  ", fg="red", bold=True) if is_uncleared else _MARKS[outcome]
+    click.echo(f"{mark}  {printable(f'{subject:8} {detail}')}")

@@ -20,10 +20,9 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
 
 
 def test_a_real_board_earns_a_go_whatever_pytest_set_up_lies_about(tmp_path, fake_board):
-    # The fake board is this computer, which other tests keep busy.
-    roomy = {"deadline_ms": 150, "latency_p99_ms": 100, "jitter_p99_ms": 100, "min_rate_hz": 50}
-    profile = {"arch": "host", "model": "Khadas VIM3"}
-    profile["timing"] = roomy | {"missed_fraction": 0.5, "missed_in_a_row": 15}
+    # The fake board is this computer, which other tests keep busy. The deadline stays at 10 ms.
+    roomy = {"latency_p99_ms": 10, "jitter_p99_ms": 10, "missed_fraction": 0.01}
+    profile = {"arch": "host", "model": "Khadas VIM3", "timing": roomy | {"missed_in_a_row": 15}}
     (tmp_path / "vim3.toml").write_text(tomli_w.dumps(profile))
     bench = write_bench(tmp_path / "lab.toml", board_on(fake_board.server, profile="vim3.toml"))
     (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --collect-only\n")
@@ -36,7 +35,9 @@ def test_a_real_board_earns_a_go_whatever_pytest_set_up_lies_about(tmp_path, fak
     assert {"px4", "ardupilot"} <= {case.name.rstrip("]").partition("[")[2] for case in run.tests}
     assert run.boards["loopback"].model == "Khadas VIM3"
     assert "min_separation" in done.stdout
+    assert '100 Hz within 10 ms on board "loopback" (the deadline was 10 ms' in run.reason
     assert (tmp_path / "reports" / "latest" / "junit.xml").is_file()
+    assert hil("verify", "--bench", bench).returncode == 0
 
 
 def test_part_of_the_suite_is_incomplete_and_replaces_only_the_last_runs_files(tmp_path):

@@ -27,6 +27,7 @@ NAME = "<b>ours</b> `x`"
 PAIR = {
     "name": NAME,
     "settle_s": 0.2,
+    "fcu": {"positioning": "mocap"},
     "uav": [{"start": [-2, 0, 4], "goal": [2, 0, 4]}, {"start": [2, 0, 4], "goal": [-2, 0, 4]}],
 }
 ACCEPT = (
@@ -61,7 +62,7 @@ def flown(tmp_path_factory):
             "--bench",
             write_bench(folder / "three.toml", *boards),
             "-k",
-            "its_autopilot and generic",
+            "its_autopilot and px4",
         ),
         *("--vehicle", "x500", "--set", "radio.delay_ms=25", "--trials", 5, "--jobs", 2),
         *("--set", "settle_s=0.3"),
@@ -98,12 +99,32 @@ def test_results_hold_the_bound(flown):
 
 def test_the_suite_and_every_board_fly_their_vehicle_and_settings_unscattered(flown):
     folder, _, results = flown
-    own, suite = records(folder, results, "as_planned"), records(folder, results, "[generic]")
+    own, suite = (
+        records(folder, results, "as_planned"),
+        records(folder, results, "its_autopilot[px4]"),
+    )
     assert [uav.board for info in own for uav in info.uavs if uav.on_bench] == [*"abc"]
     for info in (*own, *suite):
         assert (info.scenario.vehicle.name, info.scenario.radio.delay_ms) == ("x500", 25)
         assert not info.drawn
     assert list(results.boards) == [*"cba"]
+
+
+def test_their_scenario_and_its_trials_fly_in_a_field_and_the_evidence_says_so(flown):
+    folder, _, results = flown
+    trial = Record.open(folder / "out" / results.reliability[0].closest_calls[0].record).info
+    for flight in (info.scenario for info in (*records(folder, results, "as_planned"), trial)):
+        field = flight.world.downwash, flight.world.battery_charge, flight.radio.tail_ms
+        assert (*field, flight.fcu.autopilot) == (True, 1, 250, "px4")
+    trials = {each.condition: each.trials for each in results.evidence}
+    assert (trials["downwash"], trials["errors of positioning"], trials["obstacles"]) == (5, 5, 0)
+    assert "downwash" not in " ".join(results.not_tested).lower()
+
+
+def test_a_scenario_that_does_not_state_its_positioning_gets_no_verdict(project):
+    (project / "our pair.toml").write_text(tomli_w.dumps(PAIR | {"fcu": {}}))
+    done = hil(*ACCEPT, cwd=project)
+    assert (done.returncode, "fcu.positioning: is needed" in done.stderr) == (2, True)
 
 
 def test_only_the_closest_calls_keep_records_and_a_command_repeats_one_bit_for_bit(flown):
@@ -230,7 +251,7 @@ def test_with_firmware_the_trials_fly_on_its_model(project, is_in_the_file):
     toy = write_launcher(project)
     if is_in_the_file:
         (project / "our pair.toml").write_text(
-            tomli_w.dumps(PAIR | {"fcu": {"firmware": str(toy)}})
+            tomli_w.dumps(PAIR | {"fcu": PAIR["fcu"] | {"firmware": str(toy)}})
         )
     odds = trials_alone(out=project / "out", trials=1, firmware=None if is_in_the_file else toy)
     info = Record.open(project / "out" / odds.closest_calls[0].record).info

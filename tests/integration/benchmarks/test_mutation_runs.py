@@ -24,7 +24,7 @@ def variant(folder, before=(), settings=()):
     controller, made = load_controller(), Build(folder)
     bundle = build(controller, load_bench("local").boards[0].profile)
     shutil.copytree(bundle.folder, made.program.parent)
-    table = controller.model_dump(include={"name", "contract", "settings"})
+    table = controller.model_dump(include={"name", "settings"})
     table["launch"] = [*before, *controller.launch]
     table["settings"] |= dict(settings)
     table["prebuilt"] = {host_arch(): made.program.parent.name}
@@ -75,7 +75,7 @@ def test_an_empty_shelf_proves_nothing(taped, tmp_path):
         ({}, None, False),
         ({"avoidance.margin_m": 0.3}, None, True),
         ({"avoidance.radius_m": 0.25}, "head-on: min_separation of", True),
-        ({"avoidance.enabled": False}, "head-on: min_separation, ", True),
+        ({"avoidance.enabled": False}, "head-on: contact, ", True),
     ],
 )
 def test_harm_is_a_failed_check_or_a_lost_margin(
@@ -97,4 +97,4 @@ def test_a_kill_is_a_no_go_of_the_suite(tmp_path):
     )
     words = [sys.executable, "-c", script, *(each.folder for each in builds)]
     said = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert said.splitlines() == ["None", f"{TIE}: min_separation"]
+    assert said.splitlines() == ["None", f"{TIE}: contact, min_separation"]

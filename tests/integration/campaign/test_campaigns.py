@@ -183,6 +183,16 @@ def test_an_interrupted_sweep_is_incomplete_and_resumes_to_the_same_result(tmp_p
     assert list(Sweep.model_validate_json(done.stdout).points) == whole
 
 
+def test_a_sweep_that_is_killed_between_flights_is_reported_as_incomplete(tmp_path):
+    journal = tmp_path / "out" / "trials.jsonl"
+    with started("sweep", "pair.toml", "--trials", "1000", "--out", "out"):
+        wait_until(lambda: journal.exists() and journal.read_text().count("\n") > 2, 300)
+    for unjudged in (tmp_path / "out").glob("flights/*/*/trajectory.bin"):
+        shutil.rmtree(unjudged.parent)
+    said = hil("report", "out").stdout
+    assert (said.startswith("incomplete"), "not all its flights" in said) == (True, True), said
+
+
 def test_an_interrupted_endurance_flight_keeps_its_figures_but_is_no_success(tmp_path):
     def interrupt(text):
         if text.endswith(": 4 s"):

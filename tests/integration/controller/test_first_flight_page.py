@@ -40,7 +40,9 @@ def test_the_page_launches_it_as_the_rig_did():
     usage = subprocess.run([scripted_fcu.program(), "--help"], capture_output=True, text=True)
     defaults = dict(re.findall(r"^  (\S+)=([^(\s]+)$", usage.stdout, re.MULTILINE))
     rehearsed = launch_settings(load_scenario("first-flight"), load_controller())
-    del rehearsed["process.telemetry"]
+    unused = ("vehicle.rotor_radius_m", "vehicle.battery_sag", "vehicle.battery_hover_s")
+    for key in ("process.telemetry", *unused):
+        del rehearsed[key]
     given = defaults | pairs("VEHICLE", "FLIGHT", "FIELD")
     assert {k: values(given[k]) for k in rehearsed} == {k: values(v) for k, v in rehearsed.items()}
     (line,) = re.findall(r"^ExecStart=.*", PAGE, re.MULTILINE)

@@ -15,6 +15,8 @@ from tests.paths import ROOT
 from tests.synthetic.drafts import named, with_outcome
 
 RELEASE_1 = "0a2d9a6a282650f1f20a16a55be133f009603521"
+WITHOUT_NEWER_SETTINGS = 'exec $(echo "$@" | xargs -n1 | grep -vE "rotor_radius|battery|hold_acc")'
+"""That build exits on a setting that it does not know."""
 BOTH = pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
 
 
@@ -27,7 +29,10 @@ def release_1(tmp_path_factory):
         pytest.skip("this checkout lacks the first release's commit")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as sources:
         sources.extractall(folder / "sources", filter="data")
-    with Rig(controller=folder / "sources" / "controller.toml", out=folder / "out") as rig:
+    file = folder / "sources" / "controller.toml"
+    launch = f"launch = ['sh', '-c', '{WITHOUT_NEWER_SETTINGS}', '-', "
+    file.write_text(file.read_text().replace("launch = [", launch))
+    with Rig(controller=file, out=folder / "out") as rig:
         yield rig
 
 

@@ -174,8 +174,8 @@ def test_bad_input_is_refused_before_anything_is_built_or_written(
 @pytest.mark.parametrize(
     ("controller", "remedy"),
     [
-        ("cmake-example", "606,000 baud. Set baud = 921600"),
-        ("rvc-nmpc", "326,000 baud. Set baud = 460800"),
+        ("cmake-example", "686,000 baud. Set baud = 921600"),
+        ("rvc-nmpc", "360,000 baud. Set baud = 460800"),
     ],
     ids=["one link", "neighbours by radio"],
 )

@@ -204,8 +204,9 @@ def test_a_name_never_reaches_other_folders(tmp_path, name):
         save_baseline(rig, name, tmp_path)
 
 
-def test_the_format_1_sample_opens_and_replays(tmp_path):
-    sample = open_baseline("format-1", SAMPLES / "baselines")
+@pytest.mark.parametrize("release", ["format-1", "format-2"])
+def test_a_released_sample_opens_and_replays(tmp_path, release):
+    sample = open_baseline(release, SAMPLES / "baselines")
     bundle = sample.bundle(sample.info.boards[0])
     with Rig(out=tmp_path) as rig:
         (playback,) = replay(rig.session.stand_in, [bundle], sample.stream())

@@ -103,7 +103,7 @@ def test_the_documented_example_passes_as_a_rehearsal(project):
 @pytest.mark.parametrize("workers", ["0", "2"])
 def test_every_ending_reaches_the_results(project, workers):
     result = run_pytest(project, MIXED, "-k", "not deselected", "-n", workers, "--junitxml=own.xml")
-    result.assert_outcomes(passed=3, failed=2, errors=1, skipped=1, xfailed=1)
+    result.assert_outcomes(passed=2, failed=3, errors=1, skipped=1, xfailed=1)
     found = cases(project)
     assert {name: case.outcome for name, case in found.items()} == {
         "test_passes": "pass",
@@ -113,15 +113,48 @@ def test_every_ending_reaches_the_results(project, workers):
         "test_has_a_typo": "error",
         "test_skipped": "skipped",
         "test_xfailed": "skipped",
-        "test_deselected": "skipped",
     }
     assert Results.open(project.path / "out").verdict == "no-go"
     assert found["test_passes"].purpose == "It hovers."
     assert found["test_passes"].checks[-1].name == "drift"
     assert found["test_collides"].message.endswith("--set avoidance.enabled=false --seed 0")
     assert "drift" in (project.path / "out" / "report.html").read_text()
-    assert len(ElementTree.parse(project.path / "out/junit.xml").findall(".//testcase")) == 8
+    assert len(ElementTree.parse(project.path / "out/junit.xml").findall(".//testcase")) == 7
     assert len(ElementTree.parse(project.path / "own.xml").findall(".//error")) == 1
+
+
+HOVERS = "def test_hovers(rig):\n    rig.fly('head-on', set=HOVER)\n"
+COLLIDES = "rig.fly('head-on', set={'avoidance.enabled': False})"
+
+
+@pytest.mark.parametrize(
+    ("source", "words", "code"),
+    [
+        (f"def test_other(rig): {COLLIDES}", (), 1),
+        (f"@pytest.fixture\ndef f(rig):\n    yield\n    {COLLIDES}\ndef test_other(f): ...", (), 1),
+        (f"@pytest.mark.xfail\ndef test_other(rig): {COLLIDES}.assert_passed()", (), 1),
+        ("def test_other(rig): pytest.skip()", (), 3),
+        (f"def test_other(rig): {COLLIDES}", ("-k", "hovers"), 0),
+        ("", ("--hil-require-hardware",), 3),
+    ],
+    ids=["unasserted", "in a teardown", "xfail", "skipped", "deselected", "a stand-in"],
+)
+def test_the_exit_code_is_0_only_if_all_that_was_chosen_has_passed(project, source, words, code):
+    assert run_pytest(project, HOVERS + source, *words).ret == code
+
+
+def test_a_setting_in_the_ini_file_does_not_fail_tests_of_something_else(project):
+    project.makeini("[pytest]\nhil_vehicle = x500")
+    project.makepyfile("def test_of_something_else(): ...")
+    assert project.runpytest_subprocess(timeout=300).ret == 0
+
+
+@pytest.mark.parametrize("stand_in", [False, True])
+def test_an_ssh_board_that_is_not_real_passes_only_if_its_bench_says_so(project, server, stand_in):
+    bench = write_bench(project.path / "bench.toml", board_on(server, stand_in=stand_in))
+    result = run_pytest(project, HOVERS, f"--hil-bench={bench}")
+    assert Results.open(project.path / "out").verdict == "rehearsal"
+    assert result.ret == (0 if stand_in else 3)
 
 
 def test_workers_take_turns_on_boards_that_only_one_can_hold(project, server):

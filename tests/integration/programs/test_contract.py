@@ -10,7 +10,7 @@ from tests.lab.command import hil
 from tests.lab.untimed import UNTIMED
 from tests.synthetic.drafts import named, with_outcome
 
-BASIC = "python-example"
+SIMPLE = "python-example"
 
 
 def test_a_program_in_mavlink_1_is_answered_and_told_why_it_did_not_fly(program, fly):
@@ -23,7 +23,7 @@ def test_a_program_in_mavlink_1_is_answered_and_told_why_it_did_not_fly(program,
 
 
 def test_a_whole_flight_with_a_take_over_repeats_exactly_in_lockstep(program, fly):
-    controller = program("in_step.py", listens=False, contract=2)
+    controller = program("in_step.py", listens=False)
     pause = {"at_s": 6, "kind": "pilot-takes-over", "for_s": 1}
     changes = {"uav.1.via": [[2, 0, 2]], "uav.1.goal": [2, 2, 1], "event": [pause], **UNTIMED}
     first, second = (fly(controller, "ardupilot", **changes) for _ in range(2))
@@ -33,33 +33,28 @@ def test_a_whole_flight_with_a_take_over_repeats_exactly_in_lockstep(program, fl
     assert first.record.trajectory().tobytes() == second.record.trajectory().tobytes()
 
 
-def test_a_basic_controller_is_warned_of_what_it_does_not_declare_and_is_held_to_it(tmp_path):
-    run = hil(
-        "fly", "crossing", *("--controller", BASIC, "--set", "limits.tilt_deg=5", "--out", tmp_path)
-    )
+def test_a_controller_that_ignores_a_limit_is_held_to_it(tmp_path):
+    words = ("--controller", SIMPLE, "--set", "limits.tilt_deg=5", "--out", tmp_path)
+    run = hil("fly", "crossing", *words)
     assert (run.returncode, "tilted to" in run.stdout) == (1, True)
-    assert f'Note: "{BASIC}" is not told limits.tilt_deg' in run.stderr
 
 
-def test_a_basic_controller_that_knows_nothing_of_resets_fails_one(tmp_path):
+def test_a_controller_that_knows_nothing_of_resets_fails_one(tmp_path):
     reset = {"at_s": 3, "kind": "estimate-reset", "by_m": [0, 0, 3]}
-    with Rig(controller=BASIC, out=tmp_path) as rig:
+    with Rig(controller=SIMPLE, out=tmp_path) as rig:
         flight = rig.fly("crossing", set={"event": [reset], "duration_s": 15})
     assert named(flight, "arrival").detail.endswith("ended 3.00 m from its goal")
 
 
-@pytest.mark.parametrize(
-    ("scenario", "controller", "options", "refusal"),
-    [
-        ("own-mission", BASIC, {}, 'begin = "ground" needs a program that arms'),
-        ("head-on", BASIC, {"set": ["end=landed"]}, "needs a program that lands"),
-        ("head-on", BASIC, {"set": ["uav=[{start=[0,0,5]}]"]}, "uav 1 has no goal"),
-        ("own-mission", "pymavlink-example", {"clock": "lockstep"}, "has its own pace"),
-    ],
-)
-def test_a_flight_that_cannot_pass_is_refused(tmp_path, scenario, controller, options, refusal):
-    with Rig("local", controller, tmp_path) as rig, pytest.raises(InputError, match=refusal):
-        rig.fly(scenario, **options)
+def test_a_controller_that_cannot_take_off_fails_to(tmp_path):
+    with Rig(controller=SIMPLE, out=tmp_path) as rig:
+        assert "takeoff" in with_outcome(rig.fly("own-mission", set={"duration_s": 3}), "fail")
+
+
+def test_lockstep_is_refused_to_a_program_with_its_own_pace(tmp_path):
+    rig = Rig("local", "pymavlink-example", tmp_path)
+    with pytest.raises(InputError, match="has its own pace"):
+        rig.fly("own-mission", clock="lockstep")
     assert not list(tmp_path.iterdir())
 
 

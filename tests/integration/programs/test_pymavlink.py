@@ -35,7 +35,7 @@ def test_a_copy_that_stalls_for_300_ms_fails_on_its_gap(program, fly):
 def test_two_that_fly_into_each_other_fail_on_their_separation(program, fly):
     controller = program("pymavlink-example", [SHORT, "--height 1 --north -2"])
     flight = fly(controller, "ardupilot", [(0, 0), (0, 2)])
-    assert with_outcome(flight, "fail") == {"min_separation"}
+    assert with_outcome(flight, "fail") == {"contact", "min_separation"}
     assert "hears nothing of the other vehicles" in flight.record.info.events[0].message
 
 
@@ -78,10 +78,9 @@ def test_accept_flies_its_mission_and_says_what_it_did_not_ask(program, tmp_path
     run = hil("accept", "--controller", controller, cwd=tmp_path)
     results = json.loads((tmp_path / "reports/latest/results.json").read_text())
     assert (run.returncode, results["verdict"], len(results["tests"])) == (0, "rehearsal", 2)
-    assert "held to 50 Hz at its own pace, and was not asked to fly to goals" in results["reason"]
-    assert (
-        "Whether it can avoid other vehicles"
-        in (tmp_path / "reports/latest/report.html").read_text()
-    )
-    assert any(line.startswith("latency_p99") for line in results["not_tested"])
-    assert hil("verify", tmp_path / "reports/latest").returncode == 0
+    assert "It also needs the whole acceptance suite, goals, neighbours" in results["reason"]
+    untested = " ".join(results["not_tested"])
+    assert ("neighbours" in untested, "latency_p99" in untested) == (True, True)
+    assert [word for word in ("take-off", "landing", "positioning") if word in untested] == []
+    assert hil("verify", tmp_path / "reports/latest").returncode == 3
+    assert hil("verify", tmp_path / "reports/latest", "--files-only").returncode == 0

@@ -22,7 +22,7 @@ def chatter(tmp_path_factory):
         shutil.copy(LAB / "programs" / "chatter.py", folder)
         links = ["{link}", "{radio}", "{system_id}"]
         launch = [sys.executable, "{bundle}/chatter.py", *links, *words]
-        table = {"name": "chatter", "contract": 2, "launch": launch} | keys
+        table = {"name": "chatter", "launch": launch} | keys
         (folder / "controller.toml").write_text(tomli_w.dumps(table))
         return folder / "controller.toml"
 

@@ -43,15 +43,8 @@ def test_a_real_board_has_its_radio_on_the_port_that_its_bench_names(fly, bench_
         assert "Check rig_address and radio_port" in fly(bench=bench).message
 
 
-def test_a_real_board_whose_radio_is_never_heard_flies_on_one_link(fly, ssh_bench, impatient):
-    changes = {"uav": [{"start": [0, 0, 5], "goal": [0, 1, 5]}], "intruder": [{"start": [9, 9, 9]}]}
-    flight = fly(changes, "mute", bench=ssh_bench)
-    flight.assert_passed()
-    assert {each["link"] for each in heard(flight, 1, "LOCAL_POSITION_NED")} == {"fcu"}
-    assert not flight.record.info.uavs[0].radio.was_heard
-    assert any("came on the FCU link" in event.message for event in flight.record.info.events)
-
-    flight = fly(changes | {"radio.reports": "own"}, "mute", bench=ssh_bench)
+def test_a_real_board_whose_radio_is_never_heard_ends_in_an_error(fly, ssh_bench, impatient):
+    flight = fly({}, "mute", bench=ssh_bench)
     assert (flight.outcome, "nothing came on its radio link" in flight.message) == ("error", True)
 
 
@@ -83,7 +76,7 @@ def test_a_board_that_dies_is_cut_off_and_its_pilot_holds_it_for_good(fly, clock
 def test_flying_into_a_vehicle_whose_board_has_died_fails(fly):
     uavs = [{"start": [0, 0, 5], "goal": [4, 0, 5]}, {"start": [2, 0, 5], "goal": [2, 0, 5]}]
     flight = fly({"uav": uavs, "event": [DEATH | {"at_s": 0.1}]})
-    assert with_outcome(flight, "fail") == {"min_separation"}
+    assert with_outcome(flight, "fail") == {"contact", "min_separation"}
 
 
 def test_the_death_of_one_board_excuses_no_other_vehicle(fly):

@@ -99,12 +99,12 @@ def test_broadcasts_are_relayed_in_real_time(fly):
 
 
 def test_with_own_reports_an_intruder_is_reported_on_the_globe_and_in_shared_time(fly):
-    intruder = {"start": [0, 50, 8], "velocity_mps": [3, -2, 0.5]}
+    intruder = {"start": [0, 1, 8], "velocity_mps": [3, -2, 0.5]}
     report = heard(fly(SHORT | OWN | {"intruder": [intruder]}), 1, "UTM_GLOBAL_POSITION")[-1]
     time_s = (report["time"] - unix_us(100_000)) / 1e6
     assert 0.01 <= report["now_ms"] / 1000 - time_s < 0.02
     place = DEFAULT_ORIGIN.east_north_and_range_m(report["lat"] / 1e7, report["lon"] / 1e7)
-    assert place[:2] == pytest.approx((3 * time_s, 50 - 2 * time_s), abs=0.01)
+    assert place[:2] == pytest.approx((3 * time_s, 1 - 2 * time_s), abs=0.01)
     assert report["alt"] / 1000 == pytest.approx(488 + 8 + 0.5 * time_s, abs=0.001)
     assert (report["vx"], report["vy"], report["vz"]) == (-200, 300, -50)
     assert (report["system"], report["flight_state"], report["flags"]) == (4, 32, 0b1101101)
@@ -142,7 +142,7 @@ def test_the_order_to_take_off_comes_each_second_once_a_goal_is_aloft(fly):
 
 def test_a_program_with_its_own_pace_has_a_radio_too(chatter, scenario, tmp_path):
     with Rig("local", chatter(pace="own"), tmp_path / "out") as rig:
-        flight = rig.fly(scenario, set=SHORT | OWN)
+        flight = rig.fly(scenario, set=SHORT | OWN | {"timing": {}})
     assert {sender for sender, _, _ in chatter_heard(flight, 1)} == {2, 3}
     assert {each["link"] for each in heard(flight, 1, GOAL)} == {"radio"}
 

@@ -60,7 +60,7 @@ def test_verify_follows_what_becomes_of_a_boards_bundle(ssh_bench, repeater, tmp
         assert (result.exit_code, words in result.output) == (exit_code, True), result.output
 
     facts, on_board = deploy(repeater)
-    accept("rehearsal", facts)
+    accept("go", facts)
     verify(0, f"holds the tested bundle {repeater.hash[:12]}")
 
     later = scripted_bundle(tmp_path / "later", "true")
@@ -69,11 +69,13 @@ def test_verify_follows_what_becomes_of_a_boards_bundle(ssh_bench, repeater, tmp
 
     deploy(repeater)
     accept("no-go", facts)
-    verify(1, "did not accept")
-    accept("rehearsal", facts.model_copy(update={"identity": "another"}))
+    verify(1, "NO GO    verdict  no-go")
+    accept("rehearsal", facts)
+    verify(3, "rehearsal: not cleared to fly")
+    accept("go", facts.model_copy(update={"identity": "another"}))
     verify(1, "is not the machine that was tested")
 
-    accept("rehearsal", facts)
+    accept("go", facts)
     (on_board / next(iter(repeater.files))).write_text("rot")
     verify(1, "has no intact copy")
 

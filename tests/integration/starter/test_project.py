@@ -97,6 +97,7 @@ def test_the_ci_job_gives_options_and_files_that_exist(tmp_path, monkeypatch, ci
     monkeypatch.chdir(tmp_path)
     words = (tmp_path / file).read_text().partition("hil accept ")[2].partition("\n")[0]
     given = main.commands["accept"].make_context("accept", shlex.split(words)).params
+    assert given["require_hardware"]
     assert find("bench", given["bench"]) == tmp_path / "bench.toml"
     assert find("vehicle", given["vehicle"]) == tmp_path / "vehicle.toml"
     assert [find("scenario", each) for each in given["scenario"]] == [tmp_path / "scenario.toml"]

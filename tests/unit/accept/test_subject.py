@@ -6,18 +6,22 @@ from types import SimpleNamespace
 import pytest
 import tomli_w
 
-from hil.accept.not_tested import of_the_subject
+from hil.accept.claim import Claim
+from hil.accept.flown import Flown
+from hil.accept.of_the_subject import gaps
 from hil.accept.options import Options
+from hil.accept.results import SUITE, Case
 from hil.accept.rig import RunRig
 from hil.accept.run import AcceptanceRun
+from hil.accept.settings_flown import holds
 from hil.accept.trials import Trials
-from hil.accept.verdict import Evidence
 from hil.config.loading.lookup import find
 from hil.config.scenario import load_scenario
 from hil.errors import InputError
 
 OURS = """
 vehicle = "{vehicle}"
+fcu.positioning = "mocap"
 uav = [{{ start = [0, 0, 5], goal = [9, 0, 5] }}, {{ start = [9, 0, 5], goal = [0, 0, 5] }}]
 """
 
@@ -29,6 +33,8 @@ def _project(tmp_path, monkeypatch):
     Path("lab/quad.toml").write_text(find("vehicle", "x500").read_text().replace("x500", "quad"))
     Path("lab/ours.toml").write_text(OURS.format(vehicle="quad.toml"))
     Path("ours.toml").write_text(OURS.format(vehicle="crazyflie"))
+    Path("unplaced.toml").write_text("[formation]\ncount = 2")
+    Path("mission.toml").write_text('launch = "run {link}"\nmission = "unplaced.toml"')
 
 
 def rig_for(*settings, **options):
@@ -38,6 +44,26 @@ def rig_for(*settings, **options):
 def in_suite(rig, scenario, written=(), is_timed=False):
     flights = rig.suite_settings.flights(scenario, dict(written), is_timed)
     return [load_scenario(scenario, changes) for changes in flights]
+
+
+def not_tested(rig, scenarios, test="theirs", conditions=()):
+    """Had one test flown those scenarios."""
+    subject = rig.subject
+    own = [each.loaded for each in subject.scenarios]
+    claim = Claim(
+        rig.controller,
+        [],
+        [],
+        vehicle=subject.suite_vehicle,
+        scenarios=own,
+        settings=subject.settings,
+    )
+    flights = {
+        each.name: SimpleNamespace(info=SimpleNamespace(scenario=each), conditions=conditions)
+        for each in scenarios
+    }
+    flown = Flown([Case(name=test, outcome="pass", flights=tuple(flights))], flights)
+    return [each.condition for each in gaps(claim, flown)]
 
 
 def test_with_nothing_named_the_suite_flies_as_it_is_written():
@@ -77,11 +103,9 @@ def test_what_the_suite_did_not_fly_of_theirs_is_named():
     Path("ours.toml").rename("tiny.toml")
     rig = rig_for(*settings, "vehicle.drag_nspm=[0,0,0]", scenario=("lab/ours.toml", "tiny.toml"))
     flown = [*in_suite(rig, "own-frames"), *in_suite(rig, "apcx-3", {"world.wind_mps": 5})]
-    flights = [SimpleNamespace(scenario=each) for each in flown]
-    said = of_the_subject(rig.subject, Evidence([], [], flights, suite=flights))
-    assert [sentence.partition(":")[0] for sentence in said] == [
-        'The suite with the vehicle "crazyflie" of 0.03 kg',
-        'The drag of "quad"',
+    assert not_tested(rig, flown, test=f"{SUITE}test") == [
+        'the suite with the vehicle "crazyflie" of 0.03 kg',
+        'the drag of "quad"',
         "radio.position_noise_m=0.3 in the suite's own-frames",
         "limits.speed_mps=30 in the suite",
         "duration_s=9 in the suite",
@@ -93,7 +117,9 @@ def with_own_vehicles(name, *vehicles):
         {"start": [0, 5 * row, 5], "goal": [9, 5 * row, 5], "vehicle": vehicle}
         for row, vehicle in enumerate(vehicles)
     ]
-    Path(name).write_text(tomli_w.dumps({"uav": uavs, "limits": {"accel_mps2": 3}}))
+    Path(name).write_text(
+        tomli_w.dumps({"uav": uavs, "limits": {"accel_mps2": 3}, "fcu": {"positioning": "rtk"}})
+    )
     return name
 
 
@@ -137,18 +163,18 @@ def test_every_kind_of_setting_holds_in_a_scaled_scenario():
         *("controller.avoidance.margin_m=0.4", "timing.cpu_p99_ms=1", "scatter.wind_mps=1"),
         *("vehicle.mass_kg=2.2", "vehicle.drag_nspm.3=0.5", "limits.tilt_deg=50"),
     )
-    run = AcceptanceRun(Options(vehicle="x500", scenario=("head-on",), set=settings), "")
-    assert run.finish([], [], lambda _: None).results.settings == settings
+    subject = rig_for(*settings, vehicle="x500", scenario=("head-on",)).subject
+    flown = subject.scenarios[0].loaded
+    assert [key for key in subject.settings if not holds(key, subject.settings, flown)] == []
 
 
 def test_a_flight_of_theirs_that_lacks_the_vehicle_or_a_setting_is_named():
-    subject = rig_for("world.wind_mps=5", "radio.loss=0.1", vehicle="x500").subject
+    rig = rig_for("world.wind_mps=5", "radio.loss=0.1", vehicle="x500")
+    subject = rig.subject
     tests = {"head-on": {"world.wind_mps": 0}, "crossing": {"vehicle": "a300", "radio.loss": 0.3}}
     flown = [load_scenario(name, subject.for_a_test(name, own)) for name, own in tests.items()]
-    flights = [SimpleNamespace(scenario=each) for each in flown]
-    said = of_the_subject(subject, Evidence([], [], flights, suite=None))
-    assert [sentence.partition(":")[0] for sentence in said] == [
-        'The vehicle "x500" in crossing',
+    assert not_tested(rig, flown) == [
+        'the vehicle "x500" in crossing',
         "world.wind_mps=5 in head-on",
     ]
 
@@ -184,6 +210,8 @@ def test_a_vehicles_path_holds_after_a_test_has_changed_folder(monkeypatch):
         ("limits.speed_mps=90", "resets", {}),
         ("avoidance.radius_m=5", "crossing", {}),
         ("duration_s=500", "crossing", {}),
+        ("world.battery_charge=false", "unkind-world", {}),
+        ("fcu.autopilot=generic", "crossing", {}),
         ("fcu.own_origin=false", "own-frames", {}),
         ("fcu.autopilot=px4", "crossing", {"fcu.autopilot": "generic"}),
         (
@@ -234,16 +262,36 @@ def test_gnss_goes_with_their_own_radius_and_rtk_reaches_the_suite():
     assert (positioning("gnss"), positioning("rtk")) == ("exact", "rtk")
 
 
-def test_the_odds_name_the_parts_of_an_unkind_world_that_a_scenario_leaves_off():
-    def said(*settings, scenario="ours.toml"):
-        rig = rig_for(*settings, scenario=(scenario,))
-        trials = Trials(rig.subject.scenarios[0], Options(), rig.controller)
-        return " ".join(trials.reliability().not_tested)
+def unkindness(scenario):
+    return scenario.world.downwash, scenario.world.battery_charge, scenario.radio.tail_ms
 
-    assert "not set world.battery_charge, radio.tail_ms" in said(
-        "world.downwash=true", "fcu.positioning=rtk"
-    )
-    assert "unkind" not in said(scenario="unkind-world")
+
+@pytest.mark.parametrize(
+    "options", [{"scenario": ("ours.toml",)}, {"scenario": ("apcx-4",), "vehicle": "x500"}]
+)
+def test_their_scenario_its_trials_and_their_mission_meet_the_field_unasked(options):
+    rig = rig_for(**options)
+    (own,) = rig.subject.scenarios
+    trials = Trials(own, Options(), rig.controller)
+    for flight in (own.loaded, trials.cell.scenario, *in_suite(rig, Path("ours.toml"))):
+        assert unkindness(flight) == (True, 1, 250)
+
+
+def test_their_file_or_a_setting_turns_each_off_and_that_is_named():
+    off = "world.downwash = false\nworld.battery_charge = false"
+    Path("ours.toml").write_text(OURS.format(vehicle="a300") + off)
+    rig = rig_for("radio.tail_ms=0", scenario=("ours.toml",))
+    flight = rig.subject.scenarios[0].loaded
+    assert unkindness(flight) == (False, None, 0)
+    assert not_tested(rig, [flight], conditions=["errors of positioning"]) == [
+        "downwash, a battery, Wi-Fi's tail of delays in ours"
+    ]
+
+
+def test_a_setting_may_state_their_positioning_and_name_the_suites_autopilot():
+    settings = ("fcu.positioning=rtk", "fcu.autopilot=ardupilot")
+    AcceptanceRun(Options(scenario=("unplaced.toml",), set=settings), "")
+    assert in_suite(rig_for(*settings), "crossing")[-1].fcu.autopilot == "ardupilot"
 
 
 def test_the_odds_name_a_range_that_lies_wholly_beyond_what_its_key_can_take():
@@ -273,6 +321,8 @@ def test_a_mission_without_drag_can_still_meet_the_suites_wind():
         ({"scenario": ("ours.toml",), "failure_rate_below": 0.01, "trials": 298}, "needs 299"),
         ({"scenario": ("ours.toml",), "jobs": 0}, "nobody to fly"),
         ({"trials": 5, "accept": False}, "Add --hil-scenario"),
+        ({"scenario": ("unplaced.toml",)}, "fcu.positioning: is needed for a verdict"),
+        ({"controller": "mission.toml"}, "unplaced.toml: fcu.positioning: is needed"),
         ({"trials": 5}, "Add --scenario"),
         ({"set": ("radio.dealy_ms=5",)}, "delay_ms"),
         ({"set": ("radio.loss=lots",), "accept": False}, "radio.loss"),

@@ -31,11 +31,11 @@ def test_a_faultless_flight_passes(draft):
 
 
 def test_a_near_miss_names_the_pair_the_moment_and_the_command(draft):
-    draft.position[142, 1, 1] = 0.31
+    draft.position[142, 1, 1] = 0.49
     with pytest.raises(AssertionError) as raised:
         draft.judge().assert_collision_free()
     assert str(raised.value) == (
-        "uav 1 and uav 2 passed 0.31 m apart at 1.42 s (limit 0.50 m)\n"
+        "uav 1 and uav 2 passed 0.49 m apart at 1.42 s (limit 0.50 m)\n"
         "Fly it again: hil fly drafted"
     )
 
@@ -55,7 +55,7 @@ def test_touching_the_ground_is_a_crash(draft):
     ],
 )
 def test_an_obstacle_must_be_cleared(tmp_path, obstacle):
-    draft = Draft(tmp_path, changes={"obstacle": [obstacle]})
+    draft = Draft(tmp_path, changes={"obstacle": [obstacle], "vehicle.arm_m": 0.1})
     draft.position[100, 0, 2] -= 0.5 * (obstacle["kind"] == "plane")
     flight = draft.judge()
     assert with_outcome(flight, "fail") == {"clearance"}
@@ -94,10 +94,6 @@ def test_random_goals_must_keep_being_reached(tmp_path, reached_s, failed):
 @pytest.mark.parametrize(
     ("field", "value", "check", "words"),
     [
-        ("pitch_rate_radps", np.nan, "command_finite", "nan"),
-        ("thrust", np.nan, "command_finite", "thrust nan"),
-        ("type_mask", 7, "command_mask", "type mask 7"),
-        ("target_system", 1, "command_target", "system 1"),
         ("thrust", 1.2, "command_thrust", "outside 0 to 1"),
         ("thrust", 0.8, "command_thrust", "54.4 N"),
         ("thrust", 0.02, "command_thrust", "1.36 N"),

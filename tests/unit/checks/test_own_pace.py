@@ -1,13 +1,9 @@
 """The timing of a program with its own pace."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from hil import Inconclusive
-from hil.accept.results import Case
-from hil.accept.verdict import Evidence, conclude
 from tests.synthetic.drafts import Draft, named, with_outcome
 from tests.synthetic.missions import Mission, status
 
@@ -142,21 +138,3 @@ def test_a_controller_that_answers_states_owes_none_while_the_pilot_flies(
     first, second = draft.info.uavs
     draft.change(uavs=(first.model_copy(update={"statuses": spells}), second))
     assert named(draft.judge(), "rate", "one").outcome == outcome
-
-
-def test_declaring_less_is_no_way_to_a_go(tmp_path):
-    def evidence(mission):
-        flights = [mission.judge().record.info]
-        return Evidence(["one"], [Case(name="a", outcome="pass")], flights, flights, own_rate_hz=50)
-
-    mission = Mission(tmp_path, "ssh")
-    verdict, reason = conclude(evidence(mission))
-    assert (verdict, reason.endswith("was held to 50 Hz at its own pace.")) == ("go", True)
-    verdict, reason = conclude(replace(evidence(mission), not_asked=["avoid obstacles"]))
-    assert (verdict, reason.endswith("was not asked to avoid obstacles.")) == ("rehearsal", True)
-    mission.setpoints = mission.setpoints[:400]
-    assert conclude(evidence(mission))[0] == "incomplete"
-    mission.setpoints = mission.setpoints[:0]
-    assert (
-        "declares 50 Hz at its own pace, which no flight measured" in conclude(evidence(mission))[1]
-    )

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil.checks.route import left_out
+from hil.checks.unmet import left_out
 from hil.config.scenario.placement import Uav
 from hil.measure.route import RouteMeter
 from hil.record import Fault
@@ -30,18 +30,22 @@ def flown_straight(folder, via, **changes):
 )
 def test_via_points_must_be_reached_in_order(tmp_path, via, reached):
     flight = flown_straight(tmp_path, via).judge()
-    assert (named(flight, "waypoints").value, named(flight, "waypoints").limit) == (reached, 2)
+    assert flight.measurements.uavs[0].route.via_reached == reached
     assert with_outcome(flight, "fail") == (set() if reached == 2 else {"waypoints"})
 
 
 def test_a_missed_via_point_is_named_with_its_distance(tmp_path):
     flight = flown_straight(tmp_path, [[3, 2, 10]]).judge()
-    assert "uav 1 stayed 2.00 m from via point 1, [3, 2, 10]" in flight.message
+    assert (
+        "reached 0 of 1 via points, and stayed 2.00 m from the next, [3, 2, 10]" in flight.message
+    )
 
 
 def test_a_scenario_may_allow_a_wider_turn(tmp_path):
     draft = flown_straight(tmp_path, [[3, 2, 10]], require={"waypoint_radius_m": 2.1})
-    assert draft.judge().outcome == "pass"
+    flight = draft.judge()
+    check = named(flight, "waypoints")
+    assert (flight.outcome, check.value, check.limit) == ("pass", pytest.approx(2), 2.1)
 
 
 def test_a_vehicle_that_never_left_has_not_come_back(tmp_path):
@@ -87,3 +91,4 @@ def test_a_point_between_samples_counts_wherever_the_record_is_cut(cut, along_m)
     meter.add(0, position[:, : cut + 1])
     meter.add(cut, position[:, cut:])
     assert meter.route().via_reached == len(via)
+    assert meter.route().via_furthest.nearest_m < 0.1

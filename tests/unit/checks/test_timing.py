@@ -3,7 +3,7 @@ import pytest
 
 from hil.checks import Inconclusive
 from hil.errors import InputError
-from hil.record import BoardInfo, Fault
+from hil.record import BoardInfo, Event, Fault
 from hil.record.board_facts import Throttled
 from tests.synthetic.drafts import HOLD_TICKS, Draft, facts, named, with_outcome
 
@@ -71,10 +71,10 @@ def test_the_wall_clock_is_advisory_on_a_local_board(tmp_path, fault, checks):
     assert all(named(flight, name, "one").margin < 0 for name in checks)
 
 
-def test_a_stand_in_warns_of_a_rate_that_it_cannot_bind(tmp_path):
+def test_a_stand_in_that_falls_short_of_an_asserted_rate_is_inconclusive(tmp_path):
     draft = Draft(tmp_path, "local", "realtime")
     at_90_hz(draft)
-    with pytest.warns(UserWarning, match=r"90\.\d\d commands a second.*does not bind"):
+    with pytest.raises(Inconclusive, match=r"90\.\d\d commands a second"):
         draft.judge().assert_timing(rate_hz=100)
 
 
@@ -182,6 +182,7 @@ def test_a_controller_that_never_asks_for_100_hz_fails_in_lockstep_too(tmp_path)
 def test_a_controller_has_a_moment_to_recover_from_an_fcu_reboot(tmp_path, gap, outcome):
     draft = Draft(tmp_path, "ssh", "realtime", changes={"fcu.reboot_at_s": 1})
     draft.unanswered(slice(100, 100 + gap))
+    draft.change(events=(Event(kind="reboot", message="it rebooted", uav=1, time_s=1),))
     assert draft.judge().outcome == outcome
 
 

@@ -58,14 +58,6 @@ def test_a_disarming_in_the_air_fails_though_the_vehicle_is_armed_again(mission)
     assert fails(mission, "disarm_height").detail == "uav 1 was disarmed 2.00 m up at 5.00 s"
 
 
-def test_a_mission_that_is_still_under_way_at_the_end_is_named(tmp_path):
-    mission = Mission(tmp_path, end="hover")
-    mission.heights([1, 3, 14, 21], [0, 2, 2, 16])
-    mission.states["velocity_mps"][-1] = mission.states["velocity_mps"][-2]
-    mission.change_uav(statuses=(*mission.statuses[:3], status(14, "AUTO.LOITER")))
-    assert "uav 1 was still flying at 2.0 m/s" in named(mission.judge(), "not_exercised").detail
-
-
 def test_falling_over_fails(mission):
     tilt(mission, slice(1800, None), 40)
     assert fails(mission, "ground").detail == "uav 1 hit the ground at 18.00 s and fell over"
@@ -105,7 +97,8 @@ def test_a_goal_in_the_air_is_passed_on_the_way_and_one_on_the_ground_is_landed_
 
 def test_via_points_hold_a_mission_with_no_goal_to_its_route(tmp_path):
     assert Mission(tmp_path, **{"uav.1.via": [[0, 0, 2], [6, 0, 2]]}).judge().outcome == "pass"
-    assert fails(Mission(tmp_path, **{"uav.1.via": [[6, 0, 2], [0, 0, 2]]}), "waypoints").value == 1
+    missed = fails(Mission(tmp_path, **{"uav.1.via": [[6, 0, 2], [0, 0, 2]]}), "waypoints")
+    assert missed.value == pytest.approx(5.9, abs=0.01)
 
 
 def test_too_much_tilt_fails(tmp_path):
@@ -142,18 +135,6 @@ def test_thrust_may_be_zero_and_not_beyond_the_vehicle(mission):
     assert mission.judge().outcome == "pass"
     mission.setpoints["thrust"][9], mission.setpoints["force_n"][9] = 0.9, 61
     assert fails(mission, "command_thrust").time_s == pytest.approx(3.18)
-
-
-def test_what_the_flight_did_not_test_is_named(tmp_path):
-    mission = Mission(tmp_path, event=[{"at_s": 19.5, "kind": "estimate-reset", "yaw_deg": 9}])
-    servo = Ignored(what="DO_SET_SERVO command", reason="why", count=1, time_s=4, not_modelled=True)
-    mission.change_uav(ignored=(servo,))
-    clauses = named(mission.judge(), "not_exercised").detail.split("; ")
-    assert [clause for clause in clauses if "radio" not in clause] == [
-        "uav 1 has no goal or via point, so a reset may have moved it unnoticed",
-        "the FCU of uav 1 did not act on: DO_SET_SERVO command (why)",
-        "event 1 came at 19.5 s, with uav 1 on the ground",
-    ]
 
 
 def test_a_touchdown_between_two_pieces_of_a_trajectory_is_seen(mission, monkeypatch):

@@ -51,7 +51,7 @@ def test_settings_become_command_line_text(load):
         (LAUNCH + "rate_hz = 50", 'rate_hz: .*Add pace = "own"'),
         (LAUNCH + "listen_port = 14540", "listen_port: {link} tells a program to speak first"),
         (LAUNCH + "contract = 3", "contract: "),
-        (LAUNCH + "can = []", "a program with a mission of its own needs contract = 2"),
+        (LAUNCH + "contract = 1", "contract: 1 is gone. Remove this key"),
         (LAUNCH + 'pace = "own"\nmission = "ours.toml"', 'mission: there is no scenario "ours'),
     ],
 )
@@ -76,8 +76,8 @@ def test_a_link_is_spelt_as_each_library_wants_it(link, mavsdk, pymavlink):
 @pytest.mark.parametrize(
     ("text", "abilities", "mission"),
     [
-        (LAUNCH, 3, None),
-        (LAUNCH + 'pace = "own"', 3, None),
+        (LAUNCH, 12, None),
+        (LAUNCH + 'pace = "own"', 12, None),
         ('launch = "run {mavsdk}"\npace = "own"', 0, "own-mission"),
         (
             'launch = "run"\nlisten_port = 1\npace = "own"\ncan = "goals"\nmission = "head-on"',
@@ -94,8 +94,7 @@ def test_a_program_that_knows_nothing_of_the_rig_has_a_mission_and_takes_no_inpu
     assert (controller.mission_file and controller.mission_file.stem) == mission
 
 
-@pytest.mark.parametrize(("contract", "told"), [(1, None), (2, "55.0")])
-def test_only_contract_2_is_told_the_tilt_limit(load, contract, told):
+@pytest.mark.parametrize("contract", ["", "contract = 2"])
+def test_every_controller_is_told_the_tilt_limit(load, contract):
     scenario = load_scenario("head-on", ["limits.tilt_deg=55"])
-    settings = launch_settings(scenario, load(f"{LAUNCH}contract = {contract}"))
-    assert settings.get("limits.tilt_deg") == told
+    assert launch_settings(scenario, load(LAUNCH + contract))["limits.tilt_deg"] == "55.0"

@@ -4,7 +4,7 @@ from hil import Rig
 from hil.campaign.plan import Grid, cells_of
 from hil.config.loading.lookup import built_ins
 from hil.config.scenario import load_scenario
-from hil.config.scenario.empty_flights import never_met, refuse_if_misread
+from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.errors import InputError
 
 ORIGIN = {"origin": {"latitude_deg": 47.397742, "longitude_deg": 8.545594}}
@@ -34,6 +34,9 @@ def test_degrees_in_a_list_are_refused_before_anything_flies(saved, tmp_path):
         ((47.397742, 8.545594, 10), (47.52, 8.7, 10), {}),
         ((-122.0840, 37.4220, 5), (-122.0851, 37.4231, 9), {}),
         ((-1.2921, 11.8219, 5), (-1.2925, 11.8219, 9), {}),
+        ((0, 0, 10), (47.3985, 8.5465, 10), {}),
+        ((47.397742, 8.545594, 10), (47.397742, 8.545594, 20), {}),
+        ((0, 0, 10), (5, 0, 10), {"intruder": [{"start": [47.39782, 8.5456, 9]}]}),
         ((0, 0, 10), (47.3985, 8.5465, 10), ORIGIN),
         ((0, 0, 10), (8.5465, 47.3985, 10), ORIGIN),
         ((0, 0, 10), (5, 0, 10), ORIGIN | {"intruder": [{"start": [47.3985, 8.5465, 10]}]}),
@@ -55,7 +58,6 @@ def test_a_fleet_in_degrees_is_not_told_to_spread_out(mistakes):
         ((2.013, 1.504, 0.5), (2, 1.5, 2), {}),
         ((0.01234, 0.04321, 0.5), (0, 0, 2), {}),
         ((47.05, 8, 10), (47, 8, 20), {}),
-        ((47.397742, 8.545594, 10), (47.397742, 8.545594, 20), {}),
         ((47.397742, 8.545594, 10), (40.123456, 8.5465, 10), {}),
         ((0, 0, 10), (47, 8, 10), ORIGIN),
         ((0, 0, 10), (0.0001, 0, 20), {"origin": {"latitude_deg": 0, "longitude_deg": 0}}),
@@ -81,30 +83,39 @@ def test_goals_that_need_no_flying_are_refused(changes, expected):
         refuse_if_misread(one(**changes))
 
 
+COMPANY = {"intruder": [{"start": [5, 3, 10]}]}
+RESET = {"event": [{"at_s": 1, "kind": "estimate-reset", "yaw_deg": 9}]}
+
+
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"goal": (0, 0, 10), "duration_s": 60}, "no vehicle had to move"),
-        ({"goal": (0, 0, 10), "settle_s": 60}, "was ended by duration_s = 15"),
-        ({"uav.1.via": [[2, 0, 10]], "require.waypoint_radius_m": 3}, "1 of the via points needed"),
-        ({"goal": (47.3985, 8.5465, 10)}, "[47.3985, 8.5465, 10] was read as metres"),
-        ({"intruder": [{"start": [47.39782, 8.5456, 9]}]}, "may be in degrees"),
-        ({"radio.loss": 0.5}, "[radio] had no effect"),
-        ({"radio.blackouts_s": [[20, 21]], "intruder": [{"start": [5, 3, 10]}]}, "blackout at 20"),
+        ({"goal": (0, 0, 10), "settle_s": 60}, "would be ended by duration_s = 15"),
+        ({"radio.loss": 0.5}, "radio.loss: would never be met"),
+        ({"radio.blackouts_s": [[1, 2]]}, "radio.blackouts_s: would never be met"),
+        (COMPANY | {"radio.blackouts_s": [[1, 2], [15, 21]]}, r"\[15, 21\] begins after the"),
+        (COMPANY | {"radio.blackouts_s": [[1, 1.05]], "radio.rate_hz": 10}, "between two reports"),
         ({"intruder": [{"start": [20, 0, 10], "velocity_mps": [8, 0, 0]}]}, "flies away"),
         ({"intruder": [{"start": [110, 0, 10], "velocity_mps": [-1, 0, 0]}]}, "comes by at 100 s"),
-        ({"random_goals": {}, "require.max_flight_time_s": 1}, "max_flight_time_s was not checked"),
+        ({"random_goals": {}, "require.max_flight_time_s": 1}, "could not be checked"),
+        ({"goal": None, "require.max_flight_time_s": 1}, "could not be checked"),
+        (RESET | {"goal": None}, "nothing would show where an estimate-reset takes it"),
     ],
 )
-def test_what_a_flight_never_meets_is_named(changes, expected):
-    scenario = one(**{"radio": {}} | changes)
-    refuse_if_misread(scenario)
-    (clause,) = never_met(scenario)
-    assert expected in clause
+def test_what_a_flight_could_never_meet_is_refused_and_its_record_still_opens(changes, expected):
+    scenario = one(**changes)
+    with pytest.raises(InputError, match=expected):
+        refuse_if_misread(scenario)
 
 
-def test_a_hover_of_a_chosen_length_needs_no_remark():
-    assert list(never_met(one(goal=(0, 0, 10), settle_s=5, radio={}))) == []
+def test_a_hover_lasts_the_whole_flight_unless_it_is_given_a_length(tmp_path):
+    with Rig(out=tmp_path) as rig:
+        hovers = [one(goal=(0, 0, 10), duration_s=3, **more) for more in ({}, {"settle_s": 2})]
+        flights = [rig.fly(hover) for hover in hovers]
+    assert [(f.outcome, round(f.record.info.simulated_s)) for f in flights] == [
+        ("pass", 3),
+        ("pass", 2),
+    ]
 
 
 def test_one_via_point_still_needs_its_list():
@@ -113,7 +124,7 @@ def test_one_via_point_still_needs_its_list():
 
 
 @pytest.mark.parametrize("name", built_ins("scenario"))
-def test_a_built_in_scenario_asks_all_that_it_sets(name):
+def test_a_built_in_scenario_can_meet_all_that_it_sets_and_states_its_positioning(name):
     scenario = load_scenario(name)
     refuse_if_misread(scenario)
-    assert list(never_met(scenario)) == []
+    assert "positioning" in scenario.fcu.model_fields_set

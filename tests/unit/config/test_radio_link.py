@@ -40,31 +40,27 @@ def test_an_own_origin_implies_own_reports_also_in_a_scenario_that_was_stored():
 
 
 @pytest.fixture
-def newer_settings(saved):
-    """Those that a controller gets beyond what one of release 1 does."""
+def radio_settings(saved):
+    """Those that a controller gets beyond what one with no radio does."""
 
-    def told(contract, radio, changes):
+    def told(radio, changes):
         scenario, old = load_scenario("head-on", changes), 'launch = ["fly", "{link}"]'
-        new = f'contract = {contract}\nlaunch = ["fly", "{{link}}", "{radio}"]'
+        new = f'launch = ["fly", "{{link}}", "{radio}"]'
         before, after = (launch_settings(scenario, load_controller(saved(t))) for t in (old, new))
         return dict(after.items() - before.items())
 
     return told
 
 
-def test_only_a_controller_with_a_radio_is_told_of_it(newer_settings):
+def test_only_a_controller_with_a_radio_is_told_of_it(radio_settings):
     changes = {
         "fcu.own_origin": True,
         "origin": ORIGIN,
         "radio.rate_hz": 20,
-        "limits.hold_accel": True,
         "begin": "ground",
         "uav": [{"start": [0, 0, 0], "goal": [0, 0, 5]}],
     }
-    assert newer_settings(1, "{radio}", changes)["radio.rate_hz"] == "20.0"
-    assert newer_settings(2, "none", changes) == {"limits.hold_accel": "true"}
-    assert newer_settings(2, "{radio}", changes) == {
-        "limits.hold_accel": "true",
+    assert radio_settings("{radio}", changes) == {
         "radio.rate_hz": "20.0",
         "flight.may_arm": "true",
         "origin.latitude_deg": "49.410000123456",
@@ -73,8 +69,8 @@ def test_only_a_controller_with_a_radio_is_told_of_it(newer_settings):
     }
 
 
-def test_a_controller_is_told_to_make_no_reports_when_the_rig_does(newer_settings):
-    assert newer_settings(2, "{radio}", {}) == {"radio.rate_hz": "0"}
+def test_a_controller_is_told_to_make_no_reports_when_the_rig_does(radio_settings):
+    assert radio_settings("{radio}", {}) == {"radio.rate_hz": "0"}
 
 
 def test_neighbours_that_come_by_radio_take_none_of_the_serial_line():

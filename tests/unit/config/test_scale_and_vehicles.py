@@ -80,6 +80,35 @@ def test_a_left_out_acceleration_follows_the_weakest_vehicle_and_a_given_one_is_
         load_scenario("head-on", {"uav.2.vehicle": "x500", "limits.accel_mps2": 40})
 
 
+def lengths_m(scenario):
+    require = scenario.require
+    return require.min_separation_m, require.min_clearance_m, scenario.avoidance.radius_m
+
+
+@pytest.mark.parametrize("key", ["vehicle", "uav.2.vehicle", "scale.vehicle"])
+def test_distances_that_are_left_out_grow_with_the_largest_airframe(key):
+    for scenario in (
+        load_scenario("head-on", {key: "lifter"}),
+        load_scenario("head-on").changed({key: "lifter"}),
+    ):
+        assert lengths_m(scenario) == pytest.approx((1.675, 0.837, 2.01), abs=0.002)
+        assert lengths_m(scenario.changed({"duration_s": 99})) == lengths_m(scenario)
+
+
+def test_a_distance_that_is_given_stays_and_none_shrinks():
+    given = {"vehicle": "lifter", "require.min_separation_m": 0.5}
+    assert lengths_m(load_scenario("head-on", given))[::2] == (0.5, 2.01)
+    assert lengths_m(load_scenario("head-on", {"vehicle": "crazyflie"})) == (0.5, 0.25, 0.6)
+
+
+@given(st.floats(0.01, 5), st.floats(0.005, 5))
+def test_no_default_lets_airframes_touch(arm_m, rotor_radius_m):
+    sizes = {"vehicle.arm_m": arm_m, "vehicle.rotor_radius_m": rotor_radius_m}
+    scenario = load_scenario("head-on", sizes | {"uav.1.start": [-100, 0, 10]})
+    separation_m, clearance_m, radius_m = lengths_m(scenario)
+    assert min(separation_m / 2, clearance_m, radius_m) > arm_m + rotor_radius_m
+
+
 def test_a_uavs_vehicle_is_found_beside_its_scenario_and_one_key_of_it_can_be_set(tmp_path):
     (tmp_path / "mine.toml").write_text(built_ins("vehicle")["x500"].read_text())
     text = built_ins("scenario")["head-on"].read_text()
@@ -92,7 +121,7 @@ def test_a_uavs_vehicle_is_found_beside_its_scenario_and_one_key_of_it_can_be_se
         load_scenario(path, {"uav.2.vehicle": "x600"})
 
 
-def test_each_controller_is_told_its_own_vehicle_and_no_newer_key_of_it():
+def test_each_controller_is_told_its_own_vehicle():
     changes = {"uav.2.vehicle": "crazyflie", "uav.2.vehicle.thrust_curve": 0.4}
     scenario, controller = load_scenario("head-on", changes), load_controller()
     first, second = (launch_settings(scenario, controller, uav) for uav in (1, 2))
@@ -101,4 +130,4 @@ def test_each_controller_is_told_its_own_vehicle_and_no_newer_key_of_it():
     untold = set(load_vehicle("a300").model_dump()) - {
         key.removeprefix("vehicle.") for key in second
     }
-    assert untold == {"name", "thrust_curve", "rotor_radius_m", "battery_sag", "battery_hover_s"}
+    assert untold == {"name", "thrust_curve"}

@@ -47,12 +47,15 @@ def test_no_random_goal_takes_long(rig):
     assert len(flight.record.goals()) > 95
 
 
-def test_it_stops_at_a_goal_beside_a_crowd_that_it_meets_at_full_speed(passing_flight):
+def test_it_stops_at_a_goal_beside_a_crowd_that_it_meets_at_full_speed(rig):
     changes = {
         "uav": [{"start": [-70, 0, 10], "goal": [0, 0, 10]}],
         "intruder": [{"start": [2 * (n % 7) - 6, 2 * (n // 7) - 6, 4]} for n in range(49)],
         "duration_s": 12,
     }
-    trajectory = passing_flight("intruder", changes).record.trajectory()
+    flight = rig.fly("intruder", set=changes, wire=False)
+    # Most of the crowd is too far below for the flight to be a test of avoiding it.
+    assert {c.name for c in flight.checks if c.outcome in ("fail", "error")} == {"not_shown"}
+    trajectory = flight.record.trajectory()
     assert trajectory["velocity_mps"][:, 0, 0].max() > 19
     assert trajectory["position_m"][:, 0, 0].max() < 0.5

@@ -108,7 +108,7 @@ def test_odometry_gives_velocity_in_the_frame_that_it_names(frame, number, veloc
 
 
 def test_the_goal_is_a_position_addressed_to_the_companion():
-    (goal,) = decoded(Vehicle(uav=2).fcu.tick(10, FACING_EAST_FLYING_NORTH, [1, 2, -3]).messages)
+    goal, *_ = decoded(Vehicle(uav=2).fcu.tick(10, FACING_EAST_FLYING_NORTH, [1, 2, -3]).messages)
     assert (goal.target_system, goal.target_component, goal.coordinate_frame) == (2, 191, 1)
     assert (goal.type_mask, goal.x, goal.y, goal.z) == (3576, 1, 2, -3)
 

@@ -22,7 +22,7 @@ def first_words(uav, **changes):
     """By type, what a vehicle's modelled FCU says in its first tick."""
     scenario = load_scenario("head-on", {"fcu.autopilot": "px4", **changes})
     world = World(scenario, 0)
-    fcu = create_fcu(scenario, world.plant, uav, Client(is_basic=False))
+    fcu = create_fcu(scenario, world.plant, uav, Client())
     said = fcu.tick(world.now_ms, to_wire(world.plant.states).tolist()[uav - 1], None)
     frames = Parser().feed(b"".join(said.messages + said.state))
     return {frame.name: frame.message() for frame in frames}

@@ -8,7 +8,7 @@ import pytest
 from hil.config.scenario import load_scenario
 from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.errors import InputError
-from hil.fcu import create_fcu, note_on_parameters
+from hil.fcu import note_on_parameters
 from hil.mavlink.frames import Parser, mavlink
 from hil.mavlink.messages import Sender, Timesync, read_timesync
 from tests.synthetic.scripted_flight import ACCEPTED, ScriptedFlight, attitude, local
@@ -68,17 +68,6 @@ def test_px4_says_that_it_ignores_a_request_by_group():
     ask_stream(flight, mavlink.MAV_DATA_STREAM_ALL, 4)
     assert rates(flight)["GLOBAL_POSITION_INT"] == 50
     assert flight.ignored[0].startswith("1 REQUEST_DATA_STREAM message ignored")
-
-
-def test_a_basic_controller_gets_no_stream_that_it_did_not_ask_for():
-    flight = ScriptedFlight("px4", "airborne")
-    flight.fcu = create_fcu(flight.scenario, flight.world.plant, 1)
-    assert set(rates(flight)) == {
-        "HEARTBEAT",
-        "ODOMETRY",
-        "LOCAL_POSITION_NED",
-        "ATTITUDE_QUATERNION",
-    }
 
 
 def test_streams_slow_down_to_fit_a_serial_line():

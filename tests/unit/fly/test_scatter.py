@@ -5,7 +5,7 @@ import pytest
 from hil.config.controller import load_controller
 from hil.config.loading.lookup import built_ins
 from hil.config.scenario import load_scenario
-from hil.config.scenario.empty_flights import never_met, refuse_if_misread
+from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.errors import InputError
 from hil.fly.scatter import Scattering
 
@@ -67,7 +67,6 @@ def test_no_draw_spoils_a_built_in_scenario(name):
         flight, _, caveats = each.draw(seed)
         refuse_if_misread(flight)
         assert caveats == each.left_out
-        assert len([*never_met(flight)]) <= len([*never_met(plain)])
         assert plain.begin != "ground" or not any(uav.start[2] for uav in flight.uavs)
 
 
@@ -111,3 +110,10 @@ def test_a_draw_that_cannot_lift_is_kept_and_named():
 def test_a_wrong_range_is_refused(value, complaint):
     with pytest.raises(InputError, match=f"scatter.loss: .*{complaint}"):
         load_scenario("head-on", {"scatter.loss": value})
+
+
+def test_a_radio_that_cannot_reach_the_program_is_not_scattered():
+    scenario = load_scenario("head-on", {"scatter.enabled": True})
+    each = Scattering(scenario, load_controller("pymavlink-example"))
+    assert not [key for key in each.ranges if key.startswith("radio.")]
+    assert "the radio was not scattered, as its program has no link to it" in each.left_out

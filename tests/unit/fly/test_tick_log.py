@@ -18,7 +18,7 @@ def ticks(tmp_path):
     spent = itertools.chain([0], itertools.accumulate(itertools.count(0, 100)))
     running = SimpleNamespace(cpu_clock=None, instructions=lambda: next(spent))
     with ExitStack() as files:
-        writer = UavWriter(tmp_path, 1, False, False, files)
+        writer = UavWriter(tmp_path, 1, False, files)
         ticks = TickLog(running, tmp_path / "log", writer, wire_us=50)
 
         def rows():

@@ -77,3 +77,17 @@ def test_a_newer_or_damaged_record_is_refused_clearly(copy, text, said):
     (copy / layout.INFO).write_text(text)
     with pytest.raises(InputError, match=said):
         Record.open(copy)
+
+
+def test_a_record_of_contract_1_has_its_commands_as_setpoints():
+    record = Record.open(SAMPLE.with_name("format-2-contract-1"))
+    setpoints = record.setpoints(1)
+    assert setpoints["time_s"].tolist() == record.ticks(1)["time_s"].tolist()
+    assert setpoints["force_n"] == pytest.approx(0.3 * 4 * 17)
+
+
+def test_an_oversize_record_is_refused_unread(copy):
+    with (copy / layout.INFO).open("r+b") as file:
+        file.truncate(4 << 30)
+    with pytest.raises(InputError, match="has 4,294,967,296 bytes, and the limit"):
+        Record.open(copy)

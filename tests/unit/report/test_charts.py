@@ -46,20 +46,18 @@ def test_one_bad_tick_in_three_hours_shows(tmp_path):
     def one_of_each(rows):
         rows["latency_us"][333_333] = 40_000
         rows["roll_rate_radps"][777_777] = -3 * 6
-        rows["thrust"][900_001] = np.nan
 
     record = made_up.flight(
         tmp_path / "long", duration_s=3 * 3600, gap_m=0.3, crossing_s=5000.005, ticks=one_of_each
     )
     charts = charts_of(record)
-    (cost,), (thrust, rates) = charts.costs, charts.commands
+    (cost,), (_, rates) = charts.costs, charts.commands
     times_s, tick_ms = drawn(cost, f"stroke: {BLUE}")
     assert tick_ms.max() == pytest.approx(40, abs=0.1)
     assert times_s[tick_ms.argmax()] == pytest.approx(3333, abs=60)
     bars_s, bars_ms = drawn(cost, f"fill: {BLUE}")
     assert bars_ms[bars_s > bars_s.min() + 50].max() == pytest.approx(40, abs=1.1)
     assert drawn(rates, f"stroke: {BLUE}")[1].min() == pytest.approx(-300, abs=1)
-    assert ("cross", "not a number") in thrust.keys
     assert 10 ** drawn(charts.separation, f"stroke: {BLUE}")[1].min() == pytest.approx(
         0.3, abs=0.002
     )

@@ -101,4 +101,13 @@ def test_a_real_board_that_was_not_checked_is_no_pass(go, hil):
 def test_a_stand_in_is_said_to_have_nothing_to_check(tmp_path, hil):
     write_reports(made_up.flight(tmp_path / "a", board=made_up.facts(kind="local")).folder)
     result = hil("verify", tmp_path / "a")
-    assert (result.exit_code, "only while a run lasts" in result.output) == (0, True)
+    assert (result.exit_code, "only while a run lasts" in result.output) == (3, True)
+
+
+@pytest.mark.parametrize(("verdict", "code"), [("rehearsal", 3), ("incomplete", 3), ("no-go", 1)])
+def test_only_a_go_verifies_though_the_files_of_any_run_may(tmp_path, hil, verdict, code):
+    record = made_up.flight(tmp_path / "flights" / "a", board=made_up.facts(kind="emulated"))
+    write_reports(made_up.run(tmp_path, verdict, [record]))
+    result = hil("verify", tmp_path)
+    assert (result.exit_code, f"NO GO    verdict  {verdict}" in result.output) == (code, True)
+    assert hil("verify", tmp_path, "--files-only").exit_code == 0

@@ -6,6 +6,7 @@ import pytest
 
 from hil.accept.results import Case
 from hil.campaign.result import Point, Rate, Sweep, Trial
+from hil.errors import InputError
 from hil.record import Check, layout, stored
 from hil.record.checksums import REPORT_FILES, clear_reports
 from hil.report import write_reports
@@ -13,6 +14,7 @@ from hil.report.contents import read_folder
 from hil.report.log_excerpt import excerpt_for
 from hil.report.requirements import requirements, tightest
 from tests.synthetic import made_up
+from tests.synthetic.missions import Mission
 
 
 def test_a_moved_run_gives_the_same_reports_again(go, hil, tmp_path_factory):
@@ -40,9 +42,9 @@ def test_trials_are_led_by_the_failure_and_each_requirement_by_its_worst(tmp_pat
         made_up.flight(tmp_path / f"trial-{seed}", seed=seed, gap_m=gap_m)
     findings = read_folder(tmp_path)
     assert findings.verdict == "failed"
-    assert findings.reason.startswith("2 of 4 flights did not pass; in swap, seed 1, uav 1 and")
+    assert findings.reason.startswith("2 of 4 flights did not pass; in swap, seed 1, uav 1 col")
     worst = tightest(requirements(findings.evidence), 4)[0]
-    assert (worst.check.name, worst.broken, worst.count) == ("min_separation", 2, 4)
+    assert (worst.check.name, worst.broken, worst.count) == ("contact", 2, 4)
     assert (worst.worst.flight.name, worst.worst.boards) == ("swap, seed 2", ["vim3-1"])
 
 
@@ -139,3 +141,28 @@ def test_a_folder_with_nothing_in_it_is_bad_input(tmp_path, hil, command):
     assert "holds no run" in hil(command, tmp_path).stderr
     assert hil(command, tmp_path / "absent").exit_code == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_flights_of_one_command_pass_only_if_all_are_there(tmp_path):
+    for seed in range(3):
+        assert seed == 0 or write_reports(tmp_path, add_checksums=False).verdict == "incomplete"
+        made_up.flight(tmp_path / f"{seed}", seed=seed, series={"name": "a", "planned": 3})
+    assert write_reports(tmp_path, add_checksums=False).verdict == "passed"
+    assert write_reports(tmp_path / "0", add_checksums=False).verdict == "passed"
+
+
+def test_a_folder_above_a_run_does_not_pass_on_its_records_alone(tmp_path):
+    made_up.run(tmp_path / "run", "incomplete", [made_up.flight(tmp_path / "run" / "a")])
+    with pytest.raises(InputError, match="has a result of its own"):
+        write_reports(tmp_path)
+
+
+def test_the_tightest_margins_are_quantities_and_no_tallies(tmp_path):
+    mission = Mission(tmp_path, **{"uav.1.via": [[3, 0.4, 2]], "require.waypoint_radius_m": 0.5})
+    mission.change_uav(takes_goals=False)
+    flight = mission.judge()
+    flight.require(Check.at_least("photos", 1, 1, unit="points"))
+    write_reports(flight.record.folder)
+    summary = (flight.record.folder / "summary.md").read_text().replace("\N{NO-BREAK SPACE}", " ")
+    assert "Furthest from a via point | 0.4" in summary
+    assert "Photos" not in summary

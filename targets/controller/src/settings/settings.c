@@ -184,6 +184,12 @@ static bool read_obstacle(const char *word, const char *numbered, settings *out,
     return false;
 }
 
+/* The rig gives these to every controller, so settings that are copied from a flight have them. */
+static bool is_of_no_use(const char *word) {
+    return after(word, "vehicle.rotor_radius_m=") || after(word, "vehicle.battery_sag=") ||
+           after(word, "vehicle.battery_hover_s=");
+}
+
 static bool read_word(const char *word, unknown_keys unknown, settings *out, FILE *errors) {
     const char *rest = after(word, "obstacle.");
     if (rest)
@@ -196,6 +202,8 @@ static bool read_word(const char *word, unknown_keys unknown, settings *out, FIL
         explain(s, word, errors);
         return false;
     }
+    if (is_of_no_use(word))
+        return true;
     if (unknown == IGNORE_UNKNOWN && strchr(word, '=')) {
         fprintf(errors, "rvc-nmpc: ignoring %s, which is not a known setting.\n", word);
         return true;
