@@ -11,7 +11,16 @@ import click
 from rich.console import Console
 
 from benchmarks.comparison import Comparison
-from benchmarks.rigs import CORES, Checkout, checkouts, in_turns, metered_rigs, scenario_file
+from benchmarks.rigs import (
+    CORES,
+    IDEAL_FCU,
+    Checkout,
+    checkouts,
+    in_turns,
+    metered_rigs,
+    scenario_file,
+)
+from hil.config.loading.overrides import as_set_flags, as_words
 
 SCENARIO = "apcx-4"
 FLOOR_FLIGHTS = 5
@@ -21,6 +30,7 @@ def flights_a_minute(checkout: Checkout, trials: int, jobs: int) -> float:
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "hil", "sweep", scenario_file(SCENARIO), "--json"]
         command += ["--trials", str(trials), "--jobs", str(jobs), "--out", out]
+        command += as_set_flags(as_words(IDEAL_FCU))
         began_s = time.perf_counter()
         # Python looks in the working folder first, so that must hold no rig.
         done = subprocess.run(

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from benchmarks.meter import peak_memory_mb
+from benchmarks.rigs import IDEAL_FCU
 from hil.record import Record
 from hil.report import write_reports
 from hil.rig import Rig
@@ -33,12 +34,14 @@ def main(seconds: int) -> None:
 
     with tempfile.TemporaryDirectory() as out, Rig("local", out=Path(out), progress=sample) as rig:
         # A campaign keeps no wire traffic of a flight of over two minutes.
-        record = rig.fly("endurance", set={"duration_s": seconds}, wire=False).record
+        record = rig.fly("endurance", set=IDEAL_FCU | {"duration_s": seconds}, wire=False).record
         hourly_mb, judged_mb = megabytes_an_hour(record), peak_memory_mb()
         middle_mb, end_mb = resident_mb[-seconds // 2], resident_mb[-1]  # One comes each second.
         write_reports(record.folder)
         reported_mb = peak_memory_mb()
-        traffic_mb = megabytes_an_hour(rig.fly("endurance", set={"duration_s": TRAFFIC_S}).record)
+        traffic_mb = megabytes_an_hour(
+            rig.fly("endurance", set=IDEAL_FCU | {"duration_s": TRAFFIC_S}).record
+        )
 
     table = Table(f"endurance, from a flight of {seconds} s", "MB", "Target")
     table.add_row("The record of an hour", f"{hourly_mb:.0f}")

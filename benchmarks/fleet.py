@@ -13,7 +13,7 @@ from rich.table import Table
 
 from benchmarks.comparison import Comparison
 from benchmarks.meter import Cost
-from benchmarks.rigs import CORES, MeteredRig, in_turns, metered_rigs
+from benchmarks.rigs import CORES, IDEAL_FCU, MeteredRig, in_turns, metered_rigs
 from benchmarks.tick import until_arrival
 from hil.gate.replay import replay
 from hil.rig import Rig
@@ -32,9 +32,10 @@ COSTS = (
 )
 
 
-def swap_of(count: int) -> dict[str, float]:
+def swap_of(count: int) -> dict[str, float | str]:
     """An antipodal swap. The circle grows once the vehicles would start under 2 m apart."""
     return {
+        **IDEAL_FCU,
         "formation.count": count,
         "formation.radius_m": max(10, count / np.pi),
         "formation.altitude_m": 30,
@@ -42,7 +43,7 @@ def swap_of(count: int) -> dict[str, float]:
     }
 
 
-def short_swap_of(count: int) -> dict[str, float]:
+def short_swap_of(count: int) -> dict[str, float | str]:
     return swap_of(count) | {"duration_s": DURATIONS_S[count]}
 
 

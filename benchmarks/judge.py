@@ -15,6 +15,7 @@ from rich.table import Table
 
 from benchmarks.fleet import swap_of
 from benchmarks.meter import peak_memory_mb
+from benchmarks.rigs import IDEAL_FCU
 from hil.checks import judge
 from hil.record import Record, layout
 from hil.record.record import Rows
@@ -69,9 +70,9 @@ def main() -> None:
         shutil.rmtree(folder)
 
     with tempfile.TemporaryDirectory() as out, Rig(out=out) as rig:
-        add("apcx-10", rig.fly("apcx-10").record.folder)
+        add("apcx-10", rig.fly("apcx-10", set=IDEAL_FCU).record.folder)
         add("100 vehicles", rig.fly("apcx-10", set=swap_of(100)).record.folder)
-        short = rig.fly("endurance", set={"duration_s": REPEATED_S}, wire=False).record
+        short = rig.fly("endurance", set=IDEAL_FCU | {"duration_s": REPEATED_S}, wire=False).record
         for hours in HOURS:
             add(f"endurance, {hours} h", lengthened(short, hours))
     Console().print(table)

@@ -12,7 +12,7 @@ from rich.table import Table
 
 from benchmarks.comparison import Comparison
 from benchmarks.fleet import swap_of
-from benchmarks.rigs import CORES, in_turns, metered_rigs
+from benchmarks.rigs import CORES, IDEAL_FCU, in_turns, metered_rigs
 from hil.checks import Flight
 from hil.rig import Rig
 
@@ -33,7 +33,9 @@ def speed() -> Table:
 def instructions() -> Table:
     with tempfile.TemporaryDirectory() as out:
         with Rig("emulated", out=out) as rig:
-            ten = _millions(rig.fly("apcx-10", seed=seed) for seed in range(EMULATED_FLIGHTS))
+            ten = _millions(
+                rig.fly("apcx-10", seed=seed, set=IDEAL_FCU) for seed in range(EMULATED_FLIGHTS)
+            )
         boards = [{"name": f"arm-{n}", "kind": "emulated"} for n in range(EMULATED_IN_CROWD)]
         bench = Path(out, "crowd.toml")
         bench.write_text(tomli_w.dumps({"name": "crowd", "board": boards}))

@@ -113,7 +113,7 @@ DEFECTS = (
     Defect(
         "type-mask",
         "The mask asks for attitude, not for body rates",
-        # Under contract 2 that mask is allowed, so the vehicle just stays level.
+        # That mask is allowed, so the vehicle just stays level.
         ("arrival",),
         "mavlink/outbox.c",
         "ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE",

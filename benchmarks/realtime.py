@@ -10,6 +10,7 @@ import numpy as np
 from rich.console import Console
 from rich.table import Table
 
+from benchmarks.rigs import IDEAL_FCU
 from hil.measure.distribution import distribution
 from hil.rig import Rig
 
@@ -38,7 +39,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as out, Rig("local", out=out) as rig:
         rig.fly("head-on")  # builds
         with cyclictest() as host_us:
-            flight = rig.fly("endurance", clock="realtime", set={"duration_s": DURATION_S})
+            flight = rig.fly(
+                "endurance", clock="realtime", set=IDEAL_FCU | {"duration_s": DURATION_S}
+            )
         info = flight.record.info
         ticks = np.concatenate([flight.record.ticks(uav.uav) for uav in info.uavs])
     ticks = ticks[ticks["time_s"] >= 0]

@@ -17,6 +17,8 @@ from hil.build import cache
 
 FORMAT_1 = "0a2d9a6a282650f1f20a16a55be133f009603521"
 CORES = len(os.sched_getaffinity(0))
+IDEAL_FCU = {"fcu.autopilot": "generic"}
+"""Speeds are measured on it, as it is the same in every release."""
 
 _ROOT = Path(__file__).resolve().parents[1]
 
@@ -64,7 +66,11 @@ class MeteredRig:
     def fly(self, scenario: str, seed: int = 0, changes: dict[str, Any] | None = None) -> Cost:
         assert self._process.stdin
         assert self._process.stdout
-        job = {"scenario": scenario_file(scenario), "seed": seed, "set": changes or {}}
+        job = {
+            "scenario": scenario_file(scenario),
+            "seed": seed,
+            "set": IDEAL_FCU | (changes or {}),
+        }
         print(json.dumps(job), file=self._process.stdin, flush=True)
         if not (answer := self._process.stdout.readline()):
             sys.exit(f"The rig of {self._checkout.folder} could not fly {scenario}.")

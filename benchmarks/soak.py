@@ -32,7 +32,7 @@ from tests.lab.leftovers import claims_on, processes_naming
 
 _WARM_UP = KEPT_BUNDLES + 1  # until the board's store is as full as it gets
 _SETTLE_S = 5.0
-_HOVER = {"uav": [{"start": [x, 0, 10], "goal": [x, 0, 10]} for x in (0, 5, 10)]}
+_HOVER = {"duration_s": 1, "uav": [{"start": [x, 0, 10], "goal": [x, 0, 10]} for x in (0, 5, 10)]}
 
 
 @click.command()

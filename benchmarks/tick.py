@@ -15,6 +15,7 @@ import numpy as np
 from rich.console import Console
 from rich.table import Table
 
+from benchmarks.rigs import IDEAL_FCU
 from hil.build import build
 from hil.config.controller import Controller, load_controller
 from hil.gate.replay import replay
@@ -59,7 +60,10 @@ def until_arrival(record: Record) -> Stream:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as out, Rig("local", out=Path(out, "flights")) as rig:
-        streams = [until_arrival(rig.fly("apcx-10", seed=seed).record) for seed in range(FLIGHTS)]
+        streams = [
+            until_arrival(rig.fly("apcx-10", seed=seed, set=IDEAL_FCU).record)
+            for seed in range(FLIGHTS)
+        ]
         board = rig.session.stand_in
         stock = stock_controller(rig.controller, Path(out, "stock"))
         bundles = [rig.bundle(board.spec.profile), build(stock, board.spec.profile)]
