@@ -95,7 +95,7 @@ def test_gives_way_to_an_intruder(must_pass):
 
 def test_heeds_every_neighbour(must_pass):
     """Nine neighbours block a vehicle's way in turn, and none moves if it is overlooked."""
-    must_pass("long-slalom")
+    must_pass("long-slalom", most_of_two_radii(0.6))
 
 
 @needs("goals", "neighbours", "obstacles")

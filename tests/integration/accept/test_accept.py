@@ -108,7 +108,7 @@ def test_each_defect_can_still_be_planted(tmp_path, defect):
 
 @pytest.mark.parametrize(
     ("name", "tests"),
-    [("nan-command", "test"), ("half-radius", "test"), ("one-stall", "real_time")],
+    [("nan-command", "test"), ("neighbour-ignored", "heeds"), ("one-stall", "real_time")],
 )
 def test_a_planted_defect_is_a_no_go_that_points_at_it(tmp_path, name, tests):
     run = accept_with(BY_NAME[name], tmp_path, "local", tests)
