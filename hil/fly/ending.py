@@ -9,7 +9,7 @@ from hil.world.state import VELOCITY
 from hil.world.world import World
 
 _TIME_TO_EXIT_S = {"state": 2.0, "own": 10.0}
-"""What a program gets beyond `settle_s`, by its pace, to exit or to take off again."""
+"""What a program that flies to goals gets beyond `settle_s`, by its pace, to take off again."""
 
 _AT_REST_MPS = 0.3
 
@@ -20,6 +20,7 @@ class Ending:
         self._busy_ms, self._end_ms = 0, round(1000 * scenario.duration_s)
         self._stays_airborne = scenario.stays_airborne
         self._patience_s = scenario.settle_s + _TIME_TO_EXIT_S[companions[0].info.pace]
+        self._is_led = companions[0].info.takes_goals and all(uav.legs for uav in scenario.uavs)
 
     def has_come(self) -> bool:
         """To be asked after every tick."""
@@ -37,8 +38,10 @@ class Ending:
         if self._stays_airborne or not all(map(self._is_down, companions)):
             self._busy_ms = now_ms
             return False
-        if all(each.is_gone for each in companions):
+        if all(each.is_gone or each.is_cut_off for each in companions):
             return now_ms - self._busy_ms >= 100  # A record needs some samples.
+        if not (self._is_led or self._world.plant.crashed.any()):
+            return False  # Only a program's exit shows that a mission of its own is over.
         waited_s = (now_ms - self._busy_ms) / 1000
         return not goals.has_more_to_give and waited_s >= self._patience_s
 

@@ -33,6 +33,20 @@ def test_a_whole_flight_with_a_take_over_repeats_exactly_in_lockstep(program, fl
     assert first.record.trajectory().tobytes() == second.record.trajectory().tobytes()
 
 
+def test_a_mission_that_goes_on_long_after_a_landing_is_judged_whole(program, fly):
+    line = "    kind = message.get_type()\n"
+    again = (
+        "    goal, sys.exit = (0, 0, -2), lambda _: None\n"
+        "    if getattr(message, 'time_boot_ms', 0) == 130_000:\n"
+        "        command(176, 1, GUIDED), command(400, 1), command(22, *[0] * 6, 50)\n"
+        "        ticks_there = 0\n"
+    )
+    flight = fly(program("in_step.py", listens=False, edit=(line, line + again)), "ardupilot")
+    statuses = flight.record.info.uavs[0].statuses
+    assert not [each for each in statuses if each.time_s < 18][-1].armed
+    assert (flight.record.info.simulated_s, "landed" in with_outcome(flight, "fail")) == (40, True)
+
+
 def test_a_controller_that_ignores_a_limit_is_held_to_it(tmp_path):
     words = ("--controller", SIMPLE, "--set", "limits.tilt_deg=5", "--out", tmp_path)
     run = hil("fly", "crossing", *words)
