@@ -47,7 +47,7 @@ class RunRig(Rig):
         super().__init__(
             options.bench, options.controller, out, options.board, lambda text: self.progress(text)
         )
-        self.subject = Subject(options)
+        self.subject = Subject(options, self.controller)
         self.boards = [board.name for board in self.bench.boards]
         """The boards that the running test is for."""
         self.firmware = options.firmware

@@ -9,7 +9,7 @@ from typing import Any
 from hil.accept.field import field_defaults, stated_keys
 from hil.accept.fitting import LIMITS, Changes, is_built_in, is_of_the_vehicle, scaled
 from hil.accept.options import Options
-from hil.config.controller import load_controller
+from hil.config.controller import Controller
 from hil.config.loading.lookup import built_ins, find
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
 from hil.config.loading.reader import read_table, validate
@@ -49,8 +49,8 @@ class OwnScenario:
 class Subject:
     """Making one raises InputError for a vehicle, scenario or setting that does not load."""
 
-    def __init__(self, options: Options) -> None:
-        self._folder, self._controller = Path.cwd(), load_controller(options.controller)
+    def __init__(self, options: Options, controller: Controller) -> None:
+        self._folder, self._controller = Path.cwd(), controller
         self.settings = _settings(options)
         """By dotted key. `vehicle` is among them if the run names one."""
         self.vehicle = {k: v for k, v in self.settings.items() if is_of_the_vehicle(k)}

@@ -6,36 +6,14 @@ from pathlib import Path
 
 from hil.campaign.campaign import Campaign
 from hil.campaign.plan import Cell
-from hil.campaign.result import Point, Trial
+from hil.campaign.result import Point
+from hil.campaign.search_result import FILE, Search
 from hil.campaign.variants import VariantSpace, explore
 from hil.config.scenario import load_scenario
 from hil.errors import HilError
-from hil.record import Outcome, overall, stored
-from hil.record.stored import Stored
+from hil.record import overall, stored
 
-FILE = "search.json"
 WORST_CASE = "worst-case.toml"
-
-
-class Search(Stored):
-    """What `search.json` holds."""
-
-    format: int = 1
-    outcome: Outcome
-    """Of all the flights. It is no pass unless the worst case flew the same from its file."""
-    flights: int
-    errors: int
-    unchanged_m: float | None
-    """The closest approach with nothing moved, not even by a formation's jitter."""
-    history_m: tuple[float, ...]
-    """The closest approach so far, after each generation."""
-    scenario: str
-    """The file of the worst case."""
-    worst: Trial
-    """As flown from that file."""
-    reproduced: bool
-    troubled: tuple[Trial, ...]
-    """Every variant that failed or ended in error. Each has a scenario file too."""
 
 
 def search(campaign: Campaign, space: VariantSpace, flights: int) -> Search:

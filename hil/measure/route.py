@@ -57,7 +57,7 @@ class RouteMeter:
         while self._reached < len(self._via):
             away_m = _distances_m(self._via[self._reached], position)
             if not (inside := np.flatnonzero(away_m <= self._radius_m)).size:
-                self._come_by(self._reached, position)
+                self._via_m[self._reached] = away_m.min(initial=self._via_m[self._reached])
                 break
             self._come_by(self._reached - 1, position[:, : inside[0] + 2])
             self._via_m[self._reached] = away_m[inside[0]]

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hil.accept.results import RESULTS
-from hil.campaign import journal, worst_case
+from hil.campaign import journal, search_result
 from hil.campaign import result as sweep_result
 from hil.errors import InputError
 from hil.gate import result as gate_result
@@ -32,23 +32,22 @@ def read_folder(folder: Path) -> Findings:
         raise InputError(
             f"{folder}: holds no run, sweep, gate or flight. Give the --out folder of one."
         )
-    is_a_campaign = any((folder / name).is_file() for name in (journal.FILE, journal.LOCK))
-    inner = [path.parent for name in (RESULTS, journal.FILE) for path in folder.rglob(name)]
-    if inner and not is_a_campaign:
+    gap = ""
+    if any((folder / name).is_file() for name in (journal.FILE, journal.LOCK)):
+        gap = _campaign_gap(folder)
+    elif inner := [path.parent for name in (RESULTS, journal.FILE) for path in folder.rglob(name)]:
         raise InputError(f"{folder}: holds {inner[0]}, which has a result of its own. Give that.")
-    flights = [open_flight(path, n) for n, path in enumerate(records, 1)]
-    findings = of_flights(flights)
-    if gap := (_campaign_gap(folder) if is_a_campaign else "") or shortfall(findings.flights):
-        return findings.short_of_evidence("the run is whole", gap)
-    return findings
+    findings = of_flights([open_flight(path, n) for n, path in enumerate(records, 1)])
+    gap = gap or shortfall(findings.flights)
+    return findings.short_of_evidence("the run is whole", gap) if gap else findings
 
 
 def _campaign_gap(folder: Path) -> str:
     """Of one with no `sweep.json`. It keeps the records of only a few of its flights."""
-    if not (folder / worst_case.FILE).is_file():
+    if not (folder / search_result.FILE).is_file():
         return (
             "The campaign left no result, so these are not all its flights. Run it again to resume."
         )
-    if stored.load(folder / worst_case.FILE, worst_case.Search).outcome != "pass":
+    if stored.load(folder / search_result.FILE, search_result.Search).outcome != "pass":
         return "The search did not pass, and these are only some of its flights."
     return ""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import click
 
-from hil.campaign.worst_case import Search
+from hil.campaign.search_result import Search
 from hil.checks.wording import quantity
 from hil.report.terminal.sweep import cause_and_command
 

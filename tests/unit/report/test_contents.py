@@ -1,6 +1,8 @@
 """What a report makes of each kind of folder."""
 
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -166,3 +168,8 @@ def test_the_tightest_margins_are_quantities_and_no_tallies(tmp_path):
     summary = (flight.record.folder / "summary.md").read_text().replace("\N{NO-BREAK SPACE}", " ")
     assert "Furthest from a via point | 0.4" in summary
     assert "Photos" not in summary
+
+
+def test_reading_a_folder_does_not_wait_for_scipy():
+    script = "import sys, hil.report.contents; print('scipy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
