@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from hil.accept import of_the_boards, of_the_subject
 from hil.accept.claim import Claim
 from hil.accept.flown import Flown, shown_by, unshown
+from hil.accept.reliability import AUTOPILOT_TITLES
 from hil.accept.results import Case, Evidence, Need
 from hil.checks.conditions import BY_RADIO, CONDITIONS
 from hil.checks.worst_cases import worst_cases
@@ -17,7 +18,6 @@ from hil.record import Outcome, overall
 
 WHOLE_SUITE = "the whole acceptance suite"
 
-_AUTOPILOTS = {"px4": "PX4", "ardupilot": "ArduPilot"}
 _ENDINGS = {"fail": "failed", "error": "ended in error", "skipped": "gave no answer"}
 
 
@@ -54,8 +54,8 @@ def not_tested(evidence: Sequence[Evidence]) -> tuple[str, ...]:
     )
 
 
-def _verified(condition: str, doubts: Sequence[str]) -> Evidence:
-    outcome: Outcome = "error" if doubts else "pass"
+def _verified(condition: str, doubts: Sequence[str], if_in_doubt: Outcome = "error") -> Evidence:
+    outcome = if_in_doubt if doubts else "pass"
     detail = doubts[0] if doubts else ""
     return Evidence(condition=condition, needed_for="rehearsal", outcome=outcome, detail=detail)
 
@@ -73,10 +73,8 @@ def _tests(claim: Claim, flown: Flown) -> Evidence:
         if found := [case for case in cases.values() if case.outcome == outcome]:
             cause = found[0].message.strip().partition("\n")[0].rstrip(".:")[:300]
             name = found[0].name.rpartition("::")[2]
-            line = _verified(
-                "every test", [f"{len(found)} of {len(cases)} tests {ending}; in {name}, {cause}"]
-            )
-            return line.model_copy(update={"outcome": "fail"}) if outcome == "fail" else line
+            doubt = f"{len(found)} of {len(cases)} tests {ending}; in {name}, {cause}"
+            return _verified("every test", [doubt], "fail" if outcome == "fail" else "error")
     return _verified("every test", [])
 
 
@@ -150,7 +148,7 @@ def _field(claim: Claim, flown: Flown, for_a_go: Need) -> Iterator[Evidence]:
 
 
 def _autopilots(flown: Flown) -> Iterator[Evidence]:
-    for key, title in _AUTOPILOTS.items():
+    for key, title in AUTOPILOT_TITLES.items():
         flights = {n: f for n, f in flown.flights.items() if f.info.scenario.fcu.autopilot == key}
         yield shown_by(flights, title, None)
     on_firmware = flown.where(lambda info: info.scenario.fcu.firmware)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from hil.accept.claim import Claim
+from hil.accept.field import could_meet
 from hil.accept.fitting import Changes, is_of_the_vehicle
 from hil.accept.flown import Flights, Flown, shown_by, unshown
 from hil.accept.results import Evidence, Need
 from hil.accept.settings_flown import highest_if_short, is_met
 from hil.accept.subject import is_of_trials
 from hil.accept.suite_settings import is_for_the_suite
-from hil.checks.conditions import BATTERY, DOWNWASH, POSITIONING, WIFI_TAIL
 from hil.checks.exposure import Exposure
 from hil.checks.unmet import left_out
 from hil.config.loading.overrides import as_words
@@ -73,14 +73,10 @@ def _scenarios(flights: Flights) -> list[Scenario]:
 
 def _kindnesses(claim: Claim, scenario: Scenario, flown: Flown) -> Iterator[Evidence]:
     flights = [each for each in flown.theirs.values() if each.info.scenario.name == scenario.name]
-    applies = {
-        DOWNWASH: scenario.count > 1,
-        BATTERY: True,
-        POSITIONING: True,
-        WIFI_TAIL: scenario.has_company and claim.controller.listens,
-    }
     met = {condition for flight in flights for condition in flight.conditions}
-    if met and (off := [name for name, does in applies.items() if does and name not in met]):
+    if met and (
+        off := [name for name in could_meet(scenario, claim.controller) if name not in met]
+    ):
         yield unshown(f"{', '.join(off)} in {scenario.name}", "it flew without")
 
 

@@ -10,6 +10,7 @@ from hil.campaign.result import CONFIDENCE, Trial
 from hil.record.stored import Stored
 
 OF_THE_MODEL = "This is the model's rate, not the field's."
+AUTOPILOT_TITLES = {"px4": "PX4", "ardupilot": "ArduPilot"}
 
 _SCATTERED = {
     "world.mass_error": ("mass", "{:+.3g}", 100, "%"),
@@ -120,5 +121,5 @@ class Reliability(Stored):
 
     @property
     def flown_on(self) -> str:
-        fcu = {"px4": "PX4", "ardupilot": "ArduPilot"}.get(self.autopilot, "a generic autopilot")
+        fcu = AUTOPILOT_TITLES.get(self.autopilot, "a generic autopilot")
         return f"The trials flew on local processes and the model of {fcu}."

@@ -24,7 +24,7 @@ def controller_alive(info: FlightInfo) -> Check:
     first = faults[0]
     detail = first.message
     if lines := without_colours(first.last_output).strip().splitlines()[-_OUTPUT_LINES:]:
-        detail += "\nIts last output:" + "".join(f"\n  {line[:300]}" for line in lines)
+        detail += f"\nIts last output:{_quoted(lines)}"
     return Check.at_most(
         "controller_alive",
         len(faults),
@@ -42,10 +42,14 @@ def uncaught_errors(measured: Measurements) -> Iterator[Check]:
         return
     first, *rest = without_colours(stricken[0].uncaught_error).strip().splitlines()
     detail = f"a thread of the program of uav {stricken[0].uav} died, and its process lived on:"
-    detail += "".join(f"\n  {line[:300]}" for line in (first, *rest[-_OUTPUT_LINES:]))
+    detail += _quoted([first, *rest[-_OUTPUT_LINES:]])
     yield Check.at_most(
         "uncaught_errors", len(stricken), 0, unit="", detail=detail, uav=stricken[0].uav
     )
+
+
+def _quoted(lines: list[str]) -> str:
+    return "".join(f"\n  {line[:300]}" for line in lines)
 
 
 def record_complete(info: FlightInfo, measured: Measurements) -> Check:

@@ -36,7 +36,7 @@ typedef struct {
     const surroundings *world;
     model_fcu *model; /* NULL for firmware */
     recorded_link *link;
-    radio_link *radio; /* NULL unless it has one in use */
+    radio_link *radio; /* NULL unless it has one */
     tick_log *ticks;
     setpoint_log *setpoints;
 

@@ -164,14 +164,11 @@ class SessionHooks:
         error = call.excinfo.value if call.excinfo and report.failed else None
         is_unasserted = call.when == "call" and report.passed and case.outcome != "pass"
         if is_unasserted:
-            report.outcome, report.longrepr, outcome = "failed", case.message, case.outcome
-        elif isinstance(error, HilError):
-            report.longrepr = str(error)
-        if (is_unasserted or isinstance(error, HilError)) and (outcome, call.when) == (
-            "error",
-            "call",
-        ):
-            report.when = "setup"  # The one way to have pytest call it an error.
+            report.outcome, outcome = "failed", case.outcome
+        if is_unasserted or isinstance(error, HilError):
+            report.longrepr = case.message if is_unasserted else str(error)
+            if outcome == "error" and call.when == "call":
+                report.when = "setup"  # The one way to have pytest call it an error.
         if isinstance(error, InputError):
             self.bad_input = self.bad_input or error
         if call.when == "teardown":

@@ -77,8 +77,8 @@ def _accept_command(copied: Controller | None, trials: int) -> str:
 def _project_files(
     copied: Controller | None, ci: str, **values: object
 ) -> Iterator[tuple[str, bytes]]:
-    """A program with a mission of its own gets a whole flight, on its autopilot."""
-    autopilot = copied.autopilots[0] if copied and copied.mission_file else None
+    """A program with a mission of its own gets a whole flight."""
+    has_a_mission = bool(copied and copied.mission_file)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), keep_trailing_newline=True, trim_blocks=True
     )
@@ -88,7 +88,7 @@ def _project_files(
     places |= {"gitignore": "reports/.gitignore"}
     for name, place in places.items():
         text = templates.get_template(f"{name}.j2").render(
-            own_controller=bool(copied), autopilot=autopilot, **values
+            own_controller=bool(copied), has_a_mission=has_a_mission, **values
         )
         yield place, text.encode()
     for kind in MODELS:
