@@ -60,7 +60,7 @@ def test_one_binary_flies_each_autopilot_whatever_its_quirks(
 def test_stock_gains_and_the_attitude_target_make_the_a300_tumble(
     local, monkeypatch, changes, sees_the_target, sees_the_gains, tumbles
 ):
-    """As on the firmware: see docs/firmware.md. Seeing neither, it flies as release 1 does."""
+    """As on the firmware: see docs/autopilots.md. Seeing neither, it expects a plain rate loop."""
     if not sees_the_target:
         monkeypatch.delitem(AUTOPILOTS["ardupilot"].status_hz, "ATTITUDE_TARGET")
     if not sees_the_gains:
