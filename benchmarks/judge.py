@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 from rich.console import Console
 from rich.table import Table
 
@@ -18,8 +19,8 @@ from benchmarks.meter import peak_memory_mb
 from benchmarks.rigs import IDEAL_FCU
 from hil.checks import judge
 from hil.record import Record, layout
+from hil.record.packing import pack_record
 from hil.record.record import Rows
-from hil.record.writer import pack_record
 from hil.report import write_reports
 from hil.rig import Rig
 
@@ -41,7 +42,8 @@ def lengthened(record: Record, hours: int) -> Path:
                 if is_timed:
                     rows["time_s"] += REPEATED_S
 
-    write(folder / layout.TRAJECTORY, record.trajectory(0, samples))
+    states = np.concatenate([piece for _, piece in record.trajectory_pieces()])
+    write(folder / layout.TRAJECTORY, states[:samples])
     write(folder / layout.GOALS, record.goals())
     for uav in range(1, len(record.info.uavs) + 1):
         write(layout.ticks_file(folder, uav), record.ticks(uav))

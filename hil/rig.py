@@ -25,8 +25,9 @@ from hil.fly.host_timing import add_host_ticks
 from hil.fly.plan import FlightPlan, fly_command, plan_flight
 from hil.record import Check, Clock, Event, FlightInfo, Record, layout
 from hil.record.info import Series
+from hil.record.packing import pack_record
 from hil.record.provenance import provenance
-from hil.record.writer import create_record, new_record_folder, pack_record
+from hil.record.writer import create_record, new_record_folder
 
 ATTEMPTS = 3
 """How often a flight is tried, if it keeps ending in error."""
@@ -116,7 +117,7 @@ class Rig:
         The clock is lockstep by default, and real time for a program with its own pace. `set`
         changes keys of the scenario. `boards` names the boards that fly the first vehicles: by
         default all of them, and with `()` none. Local processes fly the rest. With `wire=False`
-        the record has no .tlog files.
+        the record has no wire logs.
         """
         plan = self.plan_of(scenario, clock=clock, seed=seed, set=set, boards=boards)
         self._warn_once(plan.caveats)

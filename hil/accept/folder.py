@@ -9,7 +9,7 @@ from pathlib import Path
 from hil.accept.results import RESULTS, Results
 from hil.errors import InputError
 from hil.gate.result import FILE
-from hil.record import Record, layout
+from hil.record import Record
 from hil.record.checksums import clear_reports
 
 FLIGHTS = "flights"
@@ -63,26 +63,13 @@ def _clear_evidence(folder: Path, earlier: Results) -> None:
             if (last_try.info.started - earlier.started).total_seconds() > earlier.duration_s:
                 continue  # A later flight has taken the name.
             for attempt in last_try.info.spoiled_attempts:
-                _remove(folder, last_try.folder.parent / attempt, _files_of(last_try))
-            _remove(folder, last_try.folder, _files_of(last_try))
+                _remove(folder, last_try.folder.parent / attempt, last_try.file_names())
+            _remove(folder, last_try.folder, last_try.file_names())
     if earlier.gate:
         _remove(folder, folder / earlier.gate, [FILE])
 
 
-def _files_of(record: Record) -> list[str]:
-    names = [
-        *(layout.INFO, layout.SCENARIO, layout.TRAJECTORY, layout.GOALS, layout.ESTIMATE_ERRORS),
-        layout.RADIO,
-        *(
-            file(record.folder, uav.uav).name
-            for uav in record.info.uavs
-            for file in layout.UAV_FILES
-        ),
-    ]
-    return names + [layout.packed(Path(name)).name for name in names if name.endswith(".bin")]
-
-
-def _remove(run: Path, folder: Path, names: list[str]) -> None:
+def _remove(run: Path, folder: Path, names: Iterable[str]) -> None:
     if run in folder.resolve().parents:
         for name in names:
             (folder / name).unlink(missing_ok=True)

@@ -44,7 +44,7 @@ def save_baseline(
         error = BuildError if fault.is_controllers else HilError
         raise error(f"No baseline was saved: {fault.message} The record is {record.folder}.")
     warm_up, ticks = _span(record)
-    tlog = shortened(record.tlog(UAV).read_bytes(), warm_up + ticks)
+    tlog = shortened(b"".join(record.tlog_pieces(UAV)), warm_up + ticks)
     broadcasts = _broadcasts_heard(record, warm_up + ticks)
     # Defaults travel in each bundle, so that a change to one is gated like any other change.
     defaults = rig.controller.settings.keys() - flight.scenario.controller.keys()

@@ -16,7 +16,7 @@ _HIL = Path(__file__).parents[1]
 _HEADERS = {
     "native": ("buffer", "rows"),
     "mavlink": ("axes", "frames", "setpoints"),
-    "record": ("layout", "row_file", "packing"),
+    "record": ("layout", "row_file"),
     "world": ("plant", "draws", "delays", "radio", "goals"),
     "deploy/link": ("udp",),
     "deploy/process": ("cpu_clock",),

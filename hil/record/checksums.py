@@ -16,7 +16,8 @@ RECORDS = "records.sha256"
 REPORTS = "reports.sha256"
 PAGE, JUNIT, SUMMARY = REPORT_FILES = ("report.html", "junit.xml", "summary.md")
 
-_EVIDENCE_SUFFIXES = (".json", ".toml", ".bin", ".log", ".tlog", ".param", ".ulg")
+_EVIDENCE_SUFFIXES = (".json", ".toml", ".bin", ".log", ".tlog", ".param", ".ulg", ".wire")
+_OWN_PARQUET = re.compile(r"(trajectory|goals|radio|estimate-errors|uav-\d+\.[\w-]+)\.parquet")
 _LINE = re.compile(rb"(\\?)([0-9a-f]{64}) [ *](.+)", re.DOTALL)
 
 
@@ -32,7 +33,8 @@ class Integrity:
 
 def is_evidence(path: Path) -> bool:
     """The kinds of file that the rig reads. A PDF or an export saved among them harms nothing."""
-    return path.suffix in _EVIDENCE_SUFFIXES and not path.name.startswith(".")
+    is_read = path.suffix in _EVIDENCE_SUFFIXES or _OWN_PARQUET.fullmatch(path.name)
+    return bool(is_read) and not path.name.startswith(".")
 
 
 def write_record_checksums(folder: Path, parts: Sequence[Path] = ()) -> None:

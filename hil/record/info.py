@@ -110,7 +110,7 @@ class Series(Stored):
 
 
 class FlightInfo(Stored):
-    format: int = 2
+    format: int = 3
     scenario: Scenario
     seed: int
     drawn: dict[str, JsonValue] = Field(default_factory=dict)

@@ -1,6 +1,6 @@
 """The files of a record. The binary ones are bare little-endian rows, so any prefix is valid.
 
-When a flight has ended, its trajectory, ticks and setpoints give way to their `packed` files.
+When a flight has ended, they give way to Parquet files. Stored records depend on these types.
 """
 
 from pathlib import Path
@@ -101,10 +101,6 @@ SETPOINT = np.dtype(
 
 CPU_USE = np.dtype([("clock_s", "<f8"), ("used_s", "<f8")])
 """The kernel's count for a program with its own pace, now and then, on its board's own clock."""
-
-
-def packed(path: Path) -> Path:
-    return path.with_name(f"{path.name.removesuffix('.bin')}.packed.bin")
 
 
 def ticks_file(folder: Path, uav: int) -> Path:

@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.record import layout, radio, stored, tables
+from hil.record import layout, radio, stored
 from hil.record.info import Clock, FlightInfo
 from hil.record.record import Record
 from hil.record.row_file import RowFile
@@ -36,24 +36,6 @@ def create_record(folder: Path, info: FlightInfo) -> Record:
     stored.save(info, folder / layout.INFO)
     (folder / layout.SCENARIO).write_text(info.scenario.as_toml(), encoding="utf-8")
     return Record(folder, info)
-
-
-def pack_record(record: Record) -> None:
-    """Bare rows go only once their packed file is whole, so the record opens at any moment."""
-    folder, groups = record.folder, [[tables.trajectory(record.folder, record.bodies)]]
-    for uav in range(1, record.info.scenario.count + 1):
-        groups.append([tables.setpoints(folder, uav), tables.ticks(folder, uav)])
-    for group in groups:
-        bare = [table for table in group if table.path.is_file()]
-        try:
-            for table in bare:
-                table.write_packed()
-        except OSError:  # The disk is full, and the bare rows serve as well.
-            for table in bare:
-                layout.packed(table.path).unlink(missing_ok=True)
-            return
-        for table in bare:
-            table.path.unlink()
 
 
 class WorldWriter:

@@ -8,7 +8,7 @@ from hil.checks import judge
 from hil.config.scenario import load_scenario
 from hil.record import BoardInfo, FlightInfo, UavInfo, layout
 from hil.record.board_facts import BoardFacts, Throttled
-from hil.record.contract_1 import setpoints_in
+from hil.record.earlier import setpoints_in
 from hil.record.provenance import Provenance
 from hil.record.writer import create_record, new_record_folder
 
@@ -68,7 +68,8 @@ class Draft:
         np.array(self.goals, layout.GOAL).tofile(record.folder / layout.GOALS)
         for uav, ticks in enumerate(self.all_ticks, 1):
             ticks.tofile(layout.ticks_file(record.folder, uav))
-            setpoints_in(ticks, self.info, uav).tofile(layout.setpoints_file(record.folder, uav))
+            setpoints = setpoints_in(ticks, self.info.scenario.for_uav(uav))
+            setpoints.tofile(layout.setpoints_file(record.folder, uav))
         return record
 
     def judge(self):

@@ -11,6 +11,7 @@ from hil.config.timing_budget import TimingBudget
 from hil.gate.result import BoardComparison, Change, GateResult, GateRun
 from hil.record import BoardInfo, Check, FlightInfo, Record, UavInfo, layout, stored
 from hil.record.board_facts import BoardFacts, Scheduling
+from hil.record.earlier import setpoints_in
 from hil.record.provenance import Provenance
 
 STARTED = datetime(2026, 5, 4, 9, 30, tzinfo=UTC)
@@ -59,6 +60,8 @@ def flight(folder, *, count=2, gap_m=1.0, duration_s=5, name="swap", board=None,
     states["attitude"][..., 0] = 1
     states.tofile(folder / layout.TRAJECTORY)
     starts, ends = states["position_m"][[0, -1]].tolist()
+    placed = [{"start": start, "goal": end} for start, end in zip(starts, ends, strict=True)]
+    scenario = Scenario(name=name, uav=placed, duration_s=duration_s)
     goals = [(0, number, end) for number, end in enumerate(ends, 1)]
     np.array(goals, layout.GOAL).tofile(folder / layout.GOALS)
     for uav in range(1, count + 1):
@@ -66,11 +69,11 @@ def flight(folder, *, count=2, gap_m=1.0, duration_s=5, name="swap", board=None,
         if uav == 1 and change_ticks:
             change_ticks(rows)
         rows.tofile(layout.ticks_file(folder, uav))
+        setpoints_in(rows, scenario).tofile(layout.setpoints_file(folder, uav))
     layout.log_file(folder, 1).write_bytes(output)
 
-    placed = [{"start": start, "goal": end} for start, end in zip(starts, ends, strict=True)]
     described = {
-        "scenario": Scenario(name=name, uav=placed, duration_s=duration_s),
+        "scenario": scenario,
         "seed": 0,
         "clock": "realtime",
         "bench": "lab",
@@ -110,7 +113,7 @@ def _uav(number, board):
         arch=board.arch,
         link=board.link,
         bundle=BUNDLE,
-        contract=1,  # So its setpoints are those of its ticks.
+        contract=2,
         budget=TimingBudget(),
         settings={},
         scheduling=Scheduling(policy="SCHED_FIFO", priority=80, cpus=(5,), memory_locked=True),

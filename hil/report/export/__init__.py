@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,11 +13,15 @@ from hil.report.export.csv import write_csv
 from hil.report.export.mcap import write_mcap
 
 
-def export(folder: Path, *, csv: Path | None = None, mcap: Path | None = None) -> None:
+def export(
+    folder: Path, *, csv: Path | None = None, mcap: Path | None = None, tlog: Path | None = None
+) -> None:
     """`folder` is a record, or has exactly one somewhere inside."""
     record = _only_record(folder)
     if mcap and (mcap == csv or mcap == Path("-")):
         raise InputError(f"{mcap}: MCAP needs a file of its own. Give --mcap another name.")
+    if tlog:
+        _write_tlogs(record, tlog)
     if csv == Path("-"):
         write_csv(record, sys.stdout.buffer)
     elif csv:
@@ -32,8 +37,22 @@ def _only_record(folder: Path) -> Record:
     return Record.open(inside[0] if len(inside) == 1 else folder)
 
 
+def _write_tlogs(record: Record, folder: Path) -> None:
+    uavs = list(filter(record.has_tlog, range(1, record.info.scenario.count + 1)))
+    if not uavs:
+        raise InputError(
+            f"{record.folder}: has no wire logs. Fly it again to get them: {record.info.command}"
+        )
+    for uav in uavs:
+        _write(partial(_write_tlog, uav), record, layout.tlog_file(folder, uav))
+
+
+def _write_tlog(uav: int, record: Record, file: BinaryIO) -> None:
+    file.writelines(record.tlog_pieces(uav))
+
+
 def _write(writer: Callable[[Record, BinaryIO], None], record: Record, target: Path) -> None:
-    if is_evidence(target) and target.resolve().parent == record.folder.resolve():
+    if is_evidence(target) and (target.resolve().parent / layout.INFO).is_file():
         raise InputError(f"{target}: would alter the record. Give another name.")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

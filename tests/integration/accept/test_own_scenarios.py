@@ -162,9 +162,7 @@ def test_every_report_gives_the_odds_and_the_scope(flown):
 def test_the_records_of_trials_are_under_the_runs_checksums(flown, tmp_path):
     out = shutil.copytree(flown[0] / "out", tmp_path / "out")
     assert {each.outcome for each in verify(out, None, files_only=True)} == {"pass", "advisory"}
-    (out / flown[2].reliability[0].closest_calls[2].record / "trajectory.packed.bin").write_bytes(
-        b""
-    )
+    (out / flown[2].reliability[0].closest_calls[2].record / "trajectory.parquet").write_bytes(b"")
     assert "fail" in {each.outcome for each in verify(out, None, files_only=True)}
 
 

@@ -8,7 +8,7 @@ from hil import Rig, save_baseline
 from hil.accept.results import Results
 from hil.checks import judge
 from hil.errors import HilError
-from hil.record import Record, layout
+from hil.record import Record
 from tests.lab.command import hil
 from tests.lab.qemu import path_without_plugins
 from tests.paths import LAB
@@ -39,7 +39,7 @@ def test_host_cpu_time_is_required_and_the_run_says_that_nothing_was_counted(tmp
     assert hil("verify", tmp_path / "out").stdout.count("intact") == 2
 
     record = Record.open(tmp_path / "out" / case.flights[0])
-    layout.host_ticks_file(record.folder, 1).unlink()
+    (record.folder / "uav-1.host-ticks.parquet").unlink()
     assert judge(record).outcome == "error"
 
 

@@ -74,9 +74,9 @@ def test_two_lockstep_flights_give_the_same_record(fly, bench_of, link):
     changes = SHORT | {f"radio.{key}": value for key, value in radio.items()}
     first, second = (fly(changes, bench=bench).record for _ in range(2))
     for name in (
-        "trajectory.packed.bin",
-        "radio.bin",
-        "uav-2.broadcasts.bin",
+        "trajectory.parquet",
+        "radio.parquet",
+        "uav-2.broadcasts.parquet",
         "uav-1.log",
         "uav-3.log",
     ):

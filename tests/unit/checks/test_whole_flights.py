@@ -139,6 +139,6 @@ def test_thrust_may_be_zero_and_not_beyond_the_vehicle(mission):
 
 def test_a_touchdown_between_two_pieces_of_a_trajectory_is_seen(mission, monkeypatch):
     whole = mission.judge().measurements.uavs[0].ground
-    monkeypatch.setattr("hil.record.record._STATES_PER_PIECE", 100)
+    monkeypatch.setattr("hil.record.tables._PIECE_ROWS", 100)
     assert mission.judge().measurements.uavs[0].ground == whole
     assert [each.ends_a_flight for each in whole.touchdowns] == [True]

@@ -27,7 +27,7 @@ def test_a_flight_measures_the_same_in_many_pieces_on_disk(tmp_path, monkeypatch
     draft.ticks["thrust"][-1] = 2
     record = draft.record()
     whole = measure(record)
-    monkeypatch.setattr("hil.record.tables._MOST_ROWS", 7)
+    monkeypatch.setattr("hil.record.tables._PIECE_ROWS", 7)
     monkeypatch.setattr("hil.measure.columns._IN_MEMORY_BYTES", 100)
     assert measure(record) == whole
     assert whole.uavs[0].commands.offences["thrust"].count == 1

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import hil.record.record
 from hil.measure import Measurements, measure
 from hil.measure.distribution import distribution
 from tests.synthetic.drafts import Draft
@@ -67,8 +66,8 @@ def test_pieces_give_the_same_figures_as_the_whole(tmp_path, monkeypatch):
     draft.position[:, 1, 1] -= np.sin(np.minimum(draft.time_s, 2) * np.pi / 2)
     record = draft.record()
     whole = measure(record)
-    for states in (14, 400):
-        monkeypatch.setattr(hil.record.record, "_STATES_PER_PIECE", states)
+    for samples in (7, 200):
+        monkeypatch.setattr("hil.record.tables._PIECE_ROWS", samples)
         pieces = measure(record)
         assert pieces.separation_histogram == whole.separation_histogram
         for name in ("closest", "obstacle", "flight_time_s", "mean_distance_m"):

@@ -2,12 +2,15 @@
 
 import csv
 import json
+import shutil
 
 import numpy as np
 import pytest
 from mcap.reader import make_reader
 
-from hil.record import Event
+from hil.record import Event, Record
+from hil.record.packing import pack_record
+from tests.paths import SAMPLES
 from tests.synthetic import made_up
 
 
@@ -51,6 +54,18 @@ def test_the_mcap_reads_back_in_order_as_strict_json(record, hil, tmp_path):
     assert [event["message"] for event in topics["/events"]] == [made_up.HOSTILE]
 
 
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_the_wire_logs_come_back_byte_for_byte(hil, tmp_path, is_packed):
+    sample = SAMPLES / "records" / "format-1-radio"
+    record = Record.open(shutil.copytree(sample, tmp_path / "record"))
+    if is_packed:
+        pack_record(record.updated(format=3))
+    assert hil("export", record.folder, "--tlog", tmp_path / "logs").exit_code == 0
+    written = {path.name: path.read_bytes() for path in (tmp_path / "logs").iterdir()}
+    assert written == {path.name: path.read_bytes() for path in sample.glob("*.tlog")} != {}
+    assert "would alter the record" in hil("export", record.folder, "--tlog", record.folder).stderr
+
+
 def test_bad_input_is_refused_with_its_remedy(record, hil, tmp_path):
     made_up.flight(tmp_path / "other")
     (tmp_path / "file").touch()
@@ -59,6 +74,7 @@ def test_bad_input_is_refused_with_its_remedy(record, hil, tmp_path):
         "is not a record": [tmp_path / "absent", "--csv", "-"],
         "holds 2 records": [tmp_path, "--csv", "-"],
         "would alter the record": [record.folder, "--csv", record.folder / "trajectory.bin"],
+        "has no wire logs": [record.folder, "--tlog", tmp_path / "logs"],
         "cannot be written": [record.folder, "--mcap", tmp_path / "file" / "a.mcap"],
     }
     for remedy, words in cases.items():
