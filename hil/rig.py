@@ -1,5 +1,6 @@
 """Plans, builds, deploys, flies and judges: the whole rig behind one object."""
 
+import copy
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -61,19 +62,31 @@ class Rig:
         self.series: Series | None = None
         """Of which its flights are a part, so that a report can tell if any is missing."""
         self._bench_as_given, self._controller_as_given = str(bench), str(controller)
-        self._progress = progress or (lambda _: None)
-        self._warn = warn or (lambda _: None)
+        self._progress = progress or _tell_nobody
+        self._warn = warn or _tell_nobody
         self._warned_of: set[str] = set()
         self._provenance = provenance(self.controller.folder)
         self._held = ExitStack()
         self._session: Session | None = None
-        self._bundles: dict[str, Bundle] = {}
+        self.bundles: dict[str, Bundle] = {}
+        """Those built so far."""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy, as for another process, takes its own boards, and reads or builds nothing."""
+        unopened: dict[str, object] = {"_session": None, "_held": ExitStack(), "flights": []}
+        return vars(self) | unopened | dict.fromkeys(["_progress", "_warn"], _tell_nobody)
+
+    def reporting_to(self, progress: Callable[[str], None]) -> Self:
+        """Such a copy, which tells `progress` what goes on."""
+        other = copy.copy(self)
+        other._progress = progress
+        return other
 
     def close(self) -> None:
         """Gives the boards back. A later flight takes them again."""
@@ -90,9 +103,9 @@ class Rig:
     def bundle(self, profile: Profile) -> Bundle:
         """The controller for a profile. It is built once, so all flights test the same build."""
         key = f"{profile.arch} {profile.glibc} {profile.python}"
-        if key not in self._bundles:
-            self._bundles[key] = build(self.controller, profile, self._build_progress)
-        return self._bundles[key]
+        if key not in self.bundles:
+            self.bundles[key] = build(self.controller, profile, self._build_progress)
+        return self.bundles[key]
 
     def bundle_for(self, spec: BoardSpec) -> Bundle:
         """The controller for one board. If it has Python packages, the board is asked for which."""
@@ -246,6 +259,10 @@ class Rig:
         events = (*flight.record.info.events, Event(kind="note", message=note))
         flight.record = flight.record.updated(events=events)
         return flight
+
+
+def _tell_nobody(_: str) -> None:
+    pass
 
 
 def _may_go_better(flight: Flight) -> bool:

@@ -26,7 +26,8 @@ class Options:
     """The bound that the trials of each scenario should reach."""
     jobs: int | None = None
     """How many trials fly at once on this machine. By default, one for each core."""
-    worker: tuple[str, ...] = ()
+    cluster: str | None = None
+    """The address of a Dask scheduler, whose workers fly the trials instead."""
     fresh: bool = False
     own_tests: bool = False
     """Set by `hil accept --tests`."""

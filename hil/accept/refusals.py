@@ -15,7 +15,7 @@ from hil.config.loading.overrides import as_words
 from hil.config.scenario import load_scenario
 from hil.errors import InputError, first_few
 
-_OF_TRIALS = ("trials", "failure_rate_below", "jobs", "worker", "fresh")
+_OF_TRIALS = ("trials", "failure_rate_below", "jobs", "cluster", "fresh")
 
 
 def refuse_what_cannot_fly(rig: RunRig, options: Options) -> None:

@@ -110,8 +110,9 @@ class Trials:
 
         options, controller = self._options, self._controller
         one_at_a_time = controller.pace == "own" or controller.listen_port
-        cores = 1 if one_at_a_time else min(len(os.sched_getaffinity(0)), len(self.cell.seeds))
-        workers = Workers(cores if options.jobs is None else options.jobs, options.worker)
+        in_one_job = one_at_a_time or options.cluster is not None
+        cores = 1 if in_one_job else min(len(os.sched_getaffinity(0)), len(self.cell.seeds))
+        workers = Workers(cores if options.jobs is None else options.jobs, options.cluster)
         setup = Setup(controller=options.controller)
         return Campaign(options.out / self._folder, setup, workers, progress, options.fresh)
 

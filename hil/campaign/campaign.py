@@ -15,10 +15,10 @@ from hil.campaign.plan import Cell
 from hil.campaign.result import Point, Sweep, Trial, distinct
 from hil.campaign.statistics import load_scipy, point_of
 from hil.campaign.trial import TrialInterrupted, TrialRunner
-from hil.campaign.worker_messages import WorkerTask
-from hil.campaign.workers import Workers
+from hil.campaign.workers import Dispatch, Workers
 from hil.errors import InputError
 from hil.record.provenance import provenance
+from hil.rig import Rig
 
 
 class Campaign:
@@ -41,13 +41,18 @@ class Campaign:
         self.not_tested: list[str] = []
         """What the scenarios named and the trials so far did not show, a clause each."""
         self._workers, self._progress, self._fresh = workers or Workers(), progress, fresh
-        self._runner = TrialRunner(self.setup, out, lambda text: progress(f"{self._prefix}{text}"))
+        rig = Rig(self.setup.bench, self.setup.controller, out, self.setup.boards)
+        self._runner = TrialRunner(rig, out, lambda text: progress(f"{self._prefix}{text}"))
         self._held = ExitStack()
         self._keys: set[str] = set()
         self._prefix = ""
 
     def check(self, cells: Sequence[Cell]) -> None:
-        """Refuses what this bench and controller cannot fly. Nothing is built or written."""
+        """Refuses what this bench, controller and workers cannot fly. Nothing is written."""
+        self._check_plans(cells)
+        self._workers.check()
+
+    def _check_plans(self, cells: Sequence[Cell]) -> None:
         rig = self._runner.rig
         if not self._workers.in_process and any(b.kind == "ssh" for b in rig.bench.boards):
             raise InputError(
@@ -96,7 +101,7 @@ class Campaign:
         meanwhile: Callable[[], None] = lambda: None,
     ) -> list[Point]:
         """`meanwhile` is work for this process, which it gets to only if others do the flying."""
-        self.check(cells)
+        self._check_plans(cells)
         remaining = self._remaining(cells)
         total = sum(len(cell.seeds) for cell in cells)
         left = to_fly = sum(len(batch.commands) for batch in remaining)
@@ -126,10 +131,10 @@ class Campaign:
                         raise
         elif remaining:
             self._progress(f"{self._prefix}starting the workers")
-            task = WorkerTask(
-                setup=self.setup, build=self.build, batches=tuple(remaining), out=None
+            Dispatch(remaining, self.out, self._journal.rivals, on_trial).fly(
+                lambda: self._workers.crew(self._runner.rig, remaining, self.out),
+                meanwhile=[load_scipy, meanwhile],
             )
-            self._workers.fly(task, self.out, on_trial, [load_scipy, meanwhile])
         points = self.points(cells)
         said = (clause for point in points for t in point.trials for clause in t.not_tested)
         self.not_tested = distinct([*self.not_tested, *said])

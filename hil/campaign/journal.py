@@ -62,10 +62,7 @@ class Journal:
         if earlier := flown.get(trial.seed):
             spoiled = trial.spoiled_attempts + earlier.trial.spoiled_attempts + 1
             trial = trial.model_copy(update={"spoiled_attempts": spoiled})
-        if batch.key not in self._kept:
-            stored = (entry.trial for entry in flown.values())
-            self._kept[batch.key] = worth_keeping(stored, close_calls=batch.close_calls)
-        candidates = [*(each for each in self._kept[batch.key] if each.seed != trial.seed), trial]
+        candidates = [*(each for each in self._kept_of(batch) if each.seed != trial.seed), trial]
         kept = self._kept[batch.key] = worth_keeping(candidates, keep_worst, batch.close_calls)
         record = self._record_of(trial) if trial in kept and trial.outcome != "error" else None
         seal = fingerprint(record) if record else ""
@@ -76,6 +73,10 @@ class Journal:
         for each in candidates:
             if each not in kept:
                 discard(self._folder / batch.folder, each.seed)
+
+    def rivals(self, batch: Batch) -> list[Trial]:
+        """Those that a trial must beat to keep its record. An error may yet fly again."""
+        return [trial for trial in self._kept_of(batch) if trial.outcome != "error"]
 
     def trials(self, batch: Batch) -> list[Trial]:
         flown = self._entries[batch.key]
@@ -108,6 +109,12 @@ class Journal:
             discard(own, trial.seed)
         self._entries, self._kept = defaultdict(dict, {batch.key: kept}), {}
         return [trial for trial in forgotten if trial.outcome == "fail"]
+
+    def _kept_of(self, batch: Batch) -> list[Trial]:
+        if batch.key not in self._kept:
+            stored = (entry.trial for entry in self._entries[batch.key].values())
+            self._kept[batch.key] = worth_keeping(stored, close_calls=batch.close_calls)
+        return self._kept[batch.key]
 
     def _updated(self, trial: Trial, command: str) -> Trial:
         record = trial.record if self._record_of(trial) else None

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from hil.campaign.batch import Batch, Setup
+from hil.campaign.batch import Batch
 from hil.campaign.close_calls import closest_call
 from hil.campaign.result import Endurance, Trial
 from hil.checks import Flight
@@ -32,13 +32,15 @@ class TrialInterrupted(KeyboardInterrupt):
 
 
 class TrialRunner:
-    """A context manager around a `Rig` that holds one flight at most. Records go in `out`."""
+    """A context manager around a copy of `rig`, which holds one flight at most."""
 
-    def __init__(self, setup: Setup, out: Path, progress: Callable[[str], None]) -> None:
+    def __init__(
+        self, rig: Rig, out: Path, progress: Callable[[str], None] = lambda _: None
+    ) -> None:
         self.out = out
         self._progress = progress
         self._memory_mb: list[float] = []
-        self.rig = Rig(setup.bench, setup.controller, out, setup.boards, self._step)
+        self.rig = rig.reporting_to(self._step)
 
     def __enter__(self) -> Self:
         return self

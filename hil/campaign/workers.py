@@ -1,170 +1,138 @@
-"""Spreads trials over cores and machines. Each worker takes the next one when it is free."""
+"""Spreads trials over cores or a cluster, and flies again those whose worker was lost."""
 
-import io
-import threading
-import zipfile
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+import traceback
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
 
 from hil.campaign.batch import Batch
-from hil.campaign.machine import Machine
+from hil.campaign.cluster import check_cluster, crew_on_cluster
+from hil.campaign.crew import Answer, Crew, Order, crew_here
+from hil.campaign.parcel import Parcel
 from hil.campaign.result import Trial
 from hil.campaign.trial import discard
-from hil.campaign.worker_messages import READY, Answer, Order, WorkerTask
-from hil.campaign.worker_process import WorkerProcess
-from hil.errors import HilError, InputError
+from hil.errors import HilError, InputError, from_system
+from hil.rig import Rig
 
-_OnTrial = Callable[[Batch, Trial], None]
-_Step = Callable[[], None]
+_MOST_LOSSES = 3
+"""A trial may be what kills its worker, as by taking all memory."""
+_ORDERS_EACH = 3
+"""Enough that no worker waits, and so few that an order knows most of its rivals."""
+_LOOK_S = 1.0
 
 
 @dataclass(frozen=True)
 class Workers:
     jobs: int = 1
     """Processes on this machine."""
-    machines: Sequence[str] = ()
-    """Others, as `[N*]HOST[//python=PATH]`."""
+    cluster: str | None = None
+    """The address of a Dask scheduler, whose workers fly in their place."""
 
     def __post_init__(self) -> None:
-        if self.jobs < 0:
-            raise InputError(f"--jobs {self.jobs}: should be from 0 up.")
-        if not self.jobs and not self.machines:
-            raise InputError("--jobs 0 leaves nobody to fly. Raise it, or add a --worker.")
-        for machine in self.machines:
-            Machine.parse(machine)
+        if self.cluster is not None and self.jobs > 1:
+            raise InputError("--jobs: has no effect, as every trial flies on --cluster. Drop one.")
+        if self.cluster is None and self.jobs < 1:
+            raise InputError(
+                f"--jobs {self.jobs} leaves nobody to fly. Raise it, or add --cluster."
+            )
 
     @property
     def in_process(self) -> bool:
-        return self.jobs == 1 and not self.machines
+        return self.jobs == 1 and self.cluster is None
+
+    def check(self) -> None:
+        """Raises InputError if they could not fly now."""
+        if self.cluster is not None:
+            check_cluster(self.cluster)
+
+    def crew(self, rig: Rig, batches: Sequence[Batch], out: Path) -> AbstractContextManager[Crew]:
+        if self.cluster is not None:
+            return crew_on_cluster(self.cluster, rig, batches)
+        return crew_here(min(self.jobs, sum(len(each.commands) for each in batches)), rig, out)
+
+
+class Dispatch:
+    """Tells `on_trial` of each trial of `batches`, once its record is in `out`."""
+
+    def __init__(
+        self,
+        batches: Sequence[Batch],
+        out: Path,
+        rivals: Callable[[Batch], Sequence[Trial]],
+        on_trial: Callable[[Batch, Trial], None],
+    ) -> None:
+        self._out, self._rivals, self._on_trial = out, rivals, on_trial
+        self._waiting = deque((batch, seed) for batch in batches for seed in batch.commands)
+        self._flying: dict[Future[Answer], tuple[Batch, int]] = {}
+        self._losses: Counter[tuple[str, int]] = Counter()
+        self._unanswered: set[tuple[str, int]] = set()
 
     def fly(
-        self, task: WorkerTask, out: Path, on_trial: _OnTrial, meanwhile: Sequence[_Step]
+        self,
+        hire: Callable[[], AbstractContextManager[Crew]],
+        meanwhile: Sequence[Callable[[], None]],
     ) -> None:
-        """Tells `on_trial` of each trial, once its record is in `out`.
-
-        The steps in `meanwhile` are taken as soon as the workers are under way.
-        """
-        trials = sum(len(batch.commands) for batch in task.batches)
-        places: list[Machine | None] = [None] * min(self.jobs, trials)
-        for machine in map(Machine.parse, self.machines):
-            places += [machine] * machine.jobs
-        _Dispatcher(task, out, on_trial).fly(places, meanwhile)
-
-
-class _Dispatcher:
-    """A thread talks to each worker. What it learns, it leaves for the caller's thread to do."""
-
-    def __init__(self, task: WorkerTask, out: Path, on_trial: _OnTrial) -> None:
-        self._task, self._out, self._on_trial = task, out, on_trial
-        self._orders = deque(
-            (index, seed) for index, batch in enumerate(task.batches) for seed in batch.commands
-        )
-        self._unflown = len(self._orders)
-        self._to_do: SimpleQueue[_Step] = SimpleQueue()
-        self._crew: list[WorkerProcess] = []
-        self._threads: list[threading.Thread] = []
-
-    def fly(self, places: Sequence[Machine | None], meanwhile: Sequence[_Step]) -> None:
+        """The steps in `meanwhile` are taken while the workers fly."""
         try:
-            for place in places:  # All before the first thread, so that they can be forks.
-                self._start(place)
-            for worker in self._crew:
-                self._employ(worker)
-            for step in meanwhile:
-                step()
-            while self._crew:
-                self._to_do.get()()
+            while self._waiting or self._flying:
+                # A pool that has lost one worker takes no more orders, so another is hired.
+                with suppress(BrokenExecutor), ThreadPoolExecutor(1) as idle, hire() as crew:
+                    for step in meanwhile:
+                        idle.submit(step)
+                    self._keep_busy(crew)
         finally:
-            self._dismiss_all()
-        if self._unflown:
-            raise HilError(f"the workers ended with {self._unflown} trials not flown.")
+            for folder, seed in self._unanswered:
+                discard(self._out / folder, seed)
 
-    def _start(self, place: Machine | None) -> WorkerProcess:
-        try:
-            self._crew.append(WorkerProcess(place))
-        except FileNotFoundError as error:
-            raise HilError(f"a worker did not start, as {error.filename} is missing.") from None
-        return self._crew[-1]
+    def _keep_busy(self, crew: Crew) -> None:
+        while self._waiting or self._flying:
+            for _ in range(min(_ORDERS_EACH * crew.size() - len(self._flying), len(self._waiting))):
+                self._give_next_order(crew)
+            for future in wait(self._flying, _LOOK_S, FIRST_COMPLETED).done:
+                batch, seed = self._flying.pop(future)
+                try:
+                    answer = future.result()
+                except crew.losses:
+                    self._was_lost(batch, seed)
+                except CancelledError:
+                    raise HilError("--cluster: its scheduler has gone. See its log.") from None
+                except HilError:
+                    raise
+                except OSError as error:
+                    raise from_system(error) from None
+                except Exception:
+                    raise HilError(f"A worker broke down:\n{traceback.format_exc()}") from None
+                else:
+                    self._take(batch, *answer)
 
-    def _employ(self, worker: WorkerProcess) -> None:
-        self._threads.append(threading.Thread(target=self._talk_to, args=[worker], daemon=True))
-        self._threads[-1].start()
+    def _give_next_order(self, crew: Crew) -> None:
+        batch, seed = self._waiting[0]
+        alone = batch.model_copy(update={"commands": {seed: batch.commands[seed]}})
+        self._unanswered.add((batch.folder, seed))
+        future = crew.submit(Order(batch=alone, seed=seed, rivals=tuple(self._rivals(batch))))
+        self._flying[future] = self._waiting.popleft()
 
-    def _dismiss(self, worker: WorkerProcess) -> int:
-        status = worker.close()
-        self._crew.remove(worker)
-        return status
-
-    def _dismiss_all(self) -> None:
-        self._orders.clear()
-        with ExitStack() as ending:
-            for thread in self._threads:
-                ending.callback(thread.join)
-            for worker in self._crew:
-                worker.hang_up()
-                ending.callback(worker.close)
-
-    def _talk_to(self, worker: WorkerProcess) -> None:
-        """A broken link, or a line that is cut short, means that the worker is gone."""
-        last_step = partial(self._did_not_start, worker)
-        out = None if worker.machine else self._out.absolute()
-        try:
-            with suppress(OSError, ValueError), worker.socket.makefile("rb") as answers:
-                if not any(line.endswith(READY) for line in answers):
-                    return
-                worker.socket.sendall(self._task.model_copy(update={"out": out}).as_line())
-                for order in self._next_orders():
-                    last_step = partial(self._was_lost, worker, order)
-                    worker.socket.sendall(order.as_line())
-                    answer = Answer.model_validate_json(answers.readline())
-                    if len(records := answers.read(answer.records_bytes)) < answer.records_bytes:
-                        return
-                    self._to_do.put(partial(self._take, worker, order, answer, records))
-                    if answer.trial is None:
-                        break
-                last_step = partial(self._has_finished, worker)
-        finally:
-            worker.hang_up()
-            self._to_do.put(last_step)
-
-    def _next_orders(self) -> Iterator[Order]:
-        with suppress(IndexError):
-            while True:
-                batch, seed = self._orders.popleft()
-                yield Order(batch=batch, seed=seed)
-
-    def _take(self, worker: WorkerProcess, order: Order, answer: Answer, records: bytes) -> None:
-        if answer.trial is None:
-            raise HilError(f"{worker.name}: {answer.error}")
-        batch = self._task.batches[order.batch]
+    def _take(self, batch: Batch, trial: Trial, records: Parcel | None) -> None:
         if records:
-            discard(self._out / batch.folder, order.seed)
-            zipfile.ZipFile(io.BytesIO(records)).extractall(self._out / batch.folder)
-        self._unflown -= 1
-        self._on_trial(batch, answer.trial)
+            discard(self._out / batch.folder, trial.seed)
+            records.unpack(self._out / batch.folder)
+        self._unanswered.remove((batch.folder, trial.seed))
+        self._on_trial(batch, trial)
 
-    def _has_finished(self, worker: WorkerProcess) -> None:
-        self._dismiss(worker)
-
-    def _was_lost(self, worker: WorkerProcess, order: Order) -> None:
-        self._dismiss(worker)
-        message = f"{worker.name} was lost while it flew this"
-        trial = Trial(seed=order.seed, outcome="error", success=None, message=message)
-        self._take(worker, order, Answer(trial=trial), b"")
-        if self._orders:
-            self._employ(self._start(worker.machine))
-
-    def _did_not_start(self, worker: WorkerProcess) -> None:
-        advice = (
-            " `ssh HOST` must work with no prompt, and HOST//python=PATH must name a Python that "
-            "has rvc-hil."
-        )
-        raise HilError(
-            f"{worker.name} did not start (it ended with status {self._dismiss(worker)})."
-            + (advice if worker.machine else "")
-        )
+    def _was_lost(self, batch: Batch, seed: int) -> None:
+        self._losses[batch.folder, seed] += 1
+        if self._losses[batch.folder, seed] < _MOST_LOSSES:
+            self._waiting.append((batch, seed))
+        else:
+            message = f"its worker died {_MOST_LOSSES} times, as happens when memory runs out"
+            self._on_trial(batch, Trial(seed=seed, outcome="error", success=None, message=message))

@@ -34,7 +34,7 @@ class CampaignCommand:
     settings: tuple[str, ...]
     seed: int
     jobs: int
-    machines: tuple[str, ...]
+    cluster: str | None
     bench: str
     boards: tuple[str, ...]
     controller: str
@@ -60,7 +60,7 @@ class CampaignCommand:
             raise InputError(f"{out}: holds an acceptance run. Give another --out.")
         setup = Setup(bench=self.bench, boards=self.boards, controller=self.controller)
         with status_line() as show:
-            campaign = Campaign(out, setup, Workers(self.jobs, self.machines), show, self.fresh)
+            campaign = Campaign(out, setup, Workers(self.jobs, self.cluster), show, self.fresh)
             campaign.check(cells)
             with campaign:
                 clear_reports(out)

@@ -14,7 +14,7 @@ _SHARED = (
         default=1,
         help="How many fly at once on this machine.",
     ),
-    options.workers("machines"),
+    options.cluster,
     options.bench("local"),
     options.boards,
     options.controller,

@@ -30,22 +30,17 @@ def out(default: str | None) -> Callable[[F], F]:
     )
 
 
-def workers(name: str) -> Callable[[F], F]:
-    return click.option(
-        "--worker",
-        name,
-        multiple=True,
-        metavar="[N*]HOST[//python=PATH]",
-        help="Also fly on a machine reached over SSH, N at once. May be repeated.",
-    )
-
-
 boards = click.option(
     "--board",
     "boards",
     multiple=True,
     metavar="NAME|TAG",
     help="Use only these boards of the bench. May be repeated.",
+)
+cluster = click.option(
+    "--cluster",
+    metavar="ADDRESS",
+    help="Fly the trials on the Dask cluster whose scheduler is here, such as tls://HOST:8786.",
 )
 controller = click.option(
     "--controller",

@@ -28,7 +28,7 @@ def options_of(config: pytest.Config) -> Options:
     for name in ("out", "store", "firmware"):
         if (path := given.get(name, getattr(Options, name))) is not None:
             given[name] = config.invocation_params.dir / Path(path).expanduser()
-    for name in ("board", "scenario", "set", "worker"):
+    for name in ("board", "scenario", "set"):
         given[name] = tuple(given.get(name, ()))
     return Options(**given)
 
@@ -102,7 +102,7 @@ def add_options(parser: pytest.Parser) -> None:
     add("--hil-trials", type=int, metavar="N", help="Of each --hil-scenario. Default: 60.")
     add("--hil-failure-rate-below", type=float, metavar="P", help="Fly enough trials for this.")
     add("--hil-jobs", type=int, metavar="N", help="Trials at once. Default: one for each core.")
-    add("--hil-worker", action="append", metavar="HOST", help="Also fly trials there, over SSH.")
+    add("--hil-cluster", metavar="ADDRESS", help="Fly the trials on this Dask cluster.")
     add("--hil-baseline", metavar="NAME", help="End with the regression gate, against this.")
     add("--hil-store", metavar="DIR", help="Where baselines are. Default: reports/baselines.")
     for flag, text in (

@@ -47,7 +47,7 @@ from hil.errors import InputError
     show_default="one for each core",
     help="How many trials fly at once on this machine.",
 )
-@options.workers("worker")
+@options.cluster
 @click.option("--fresh", is_flag=True, help="Fly all trials again, though --out holds them.")
 @options.out("reports/latest")
 @click.option("--require-hardware", is_flag=True, help="Exit with 0 only on a go.")

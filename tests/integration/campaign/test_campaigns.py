@@ -3,12 +3,7 @@ import json
 import shlex
 import shutil
 import signal
-import subprocess
-import sys
-import threading
-from contextlib import contextmanager
 
-import psutil
 import pytest
 import tomli_w
 
@@ -17,55 +12,15 @@ from hil.campaign.campaign import Campaign
 from hil.campaign.experiment import grids_of, shortened
 from hil.campaign.plan import Grid, cells_of
 from hil.campaign.result import Sweep
-from hil.campaign.workers import Workers
 from hil.config.experiment import load_experiment
-from hil.errors import BoardError, HilError, InputError
+from hil.errors import BoardError, InputError
 from hil.record import Record
-from hil.resources import cache_dir
-from tests.lab.command import HIL, hil
-from tests.lab.leftovers import alive, wait_until
+from tests.lab.campaigns import PAIR, cells, flown, records, started
+from tests.lab.command import hil
+from tests.lab.leftovers import wait_until
 from tests.lab.scripted import wrapped_controller
-from tests.lab.untimed import UNTIMED
-from tests.paths import ROOT
 
-PAIR = {"settle_s": 0.3, "formation": {"count": 2, "radius_m": 2, "jitter_m": 0.03}} | UNTIMED
-
-
-@pytest.fixture(autouse=True)
-def pair(tmp_path, monkeypatch):
-    """A quick scenario in the working directory, whose flights differ by seed."""
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "pair.toml").write_text(tomli_w.dumps(PAIR))
-
-
-@contextmanager
-def started(*words):
-    with subprocess.Popen([*HIL, *words], stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def cells(trials, **changes):
-    axes = {"avoidance.enabled": [True, False]}
-    return cells_of([Grid("pair.toml", range(trials), changes, axes)])
-
-
-def flown(out, cells, **options):
-    with Campaign(out, **options) as campaign:
-        return campaign.fly(cells), campaign
-
-
-def records(out):
-    return {str(path.parent.relative_to(out)) for path in out.glob("flights/*/*/flight.json")}
-
-
-def machine(server, python=sys.executable):
-    """The server's sessions have a home of their own, so they are pointed at this warm cache."""
-    python = shlex.join(["env", f"HIL_CACHE_DIR={cache_dir()}", f"PYTHONPATH={ROOT}", python])
-    options = f"-F /dev/null -o UserKnownHostsFile={server.known_hosts} -i {server.identity_file}"
-    return f"{options} -p {server.port} {server.user}@127.0.0.1//python={python}"
+pytestmark = pytest.mark.usefixtures("pair")
 
 
 def test_a_campaign_does_not_resume_over_a_record_that_has_changed(tmp_path):
@@ -104,50 +59,6 @@ def test_a_sweep_reports_in_every_form_and_its_command_repeats_a_failure(tmp_pat
     assert json.loads(again.stdout)["flights"][0]["min_separation_m"] == (
         bad.trials[2].min_separation_m
     )
-
-
-def test_results_do_not_depend_on_how_many_workers_fly_or_where(tmp_path, server):
-    crews = {
-        "alone": Workers(),
-        "cores": Workers(2),
-        "machines": Workers(0, [f"2*{machine(server)}"]),
-    }
-    found = {
-        name: flown(tmp_path / name, cells(3), workers=crew)[0] for name, crew in crews.items()
-    }
-    assert found["alone"] == found["cores"] == found["machines"]
-    kept = {trial.record for point in found["alone"] for trial in point.trials} - {None}
-    for record in kept:
-        flights = [Record.open(tmp_path / name / record) for name in crews]
-        assert len({flight.trajectory().tobytes() for flight in flights}) == 1
-    assert all(records(tmp_path / name) == kept for name in crews)
-    assert (server.folder / "sshd.log").read_text().count("Accepted publickey") >= 2
-
-
-def test_workers_fly_beside_another_thread_and_after_a_login_that_talks(tmp_path, server):
-    talkative = machine(server).replace("//python=", "//python=printf 'Hello\\nthere'; ")
-    done = threading.Event()
-    threading.Thread(target=done.wait).start()
-    try:
-        points, _ = flown(tmp_path / "out", cells(1), workers=Workers(1, [talkative]))
-    finally:
-        done.set()
-    assert [point.outcome for point in points] == ["pass", "fail"]
-
-
-def test_a_worker_that_cannot_start_is_named_with_the_remedy(tmp_path, server):
-    workers = Workers(0, [machine(server, python="/bin/false")])
-    with pytest.raises(HilError, match=rf"worker .*{server.port}.* did not start.*has rvc-hil"):
-        flown(tmp_path / "out", cells(1), workers=workers)
-
-
-def test_a_worker_with_another_build_flies_nothing(tmp_path):
-    setup = Setup(controller=str(wrapped_controller(tmp_path, 'exec "$@"')))
-    with Campaign(tmp_path / "out", setup, Workers(2)) as campaign:
-        (tmp_path / "bundle" / "wrapper.sh").write_text('exec "$@" # changed')
-        with pytest.raises(HilError, match="another build, as these differ: bundles"):
-            campaign.fly(cells(1))
-        assert [point.trials for point in campaign.points(cells(1))] == [(), ()]
 
 
 def test_only_trials_of_the_same_build_and_scenario_are_resumed(tmp_path):
@@ -209,23 +120,6 @@ def test_an_interrupted_endurance_flight_keeps_its_figures_but_is_no_success(tmp
     assert Record.open(tmp_path / "out" / trial.record).samples == 401
 
 
-def test_a_lost_worker_is_an_error_and_is_replaced_and_a_killed_sweep_leaves_no_process(tmp_path):
-    def flying():
-        return [each for each in sweep.children() if each.children()]
-
-    words = ("--set", "formation.count=2", "--set", "duration_s=86400", "--jobs", "2")
-    with started("sweep", "endurance", *words, "--out", "out") as process:
-        sweep, journal = psutil.Process(process.pid), tmp_path / "out" / "trials.jsonl"
-        wait_until(lambda: len(list(tmp_path.glob("out/flights/*/*/trajectory.bin"))) == 2, 300)
-        flying()[-1].kill()
-        wait_until(lambda: journal.exists() and journal.read_text(), 120)
-        assert json.loads(journal.read_text())["trial"]["outcome"] == "error"
-        wait_until(lambda: len(flying()) == 2, 60)
-        assert not [f for w in flying() for f in w.open_files() if f.path.endswith("out/.lock")]
-        family = sweep.children(recursive=True)
-    wait_until(lambda: not any(map(alive, family)), 60)
-
-
 def test_trials_that_the_bench_spoils_are_errors_and_are_flown_again(tmp_path, monkeypatch):
     def unplugged(_):
         raise BoardError("the cable fell out.")
@@ -259,6 +153,9 @@ def test_two_campaigns_cannot_share_a_folder(tmp_path):
         ("sweep pair.toml --grid controller.reference=pmm,best", "reference"),
         ("sweep pair.toml --trials 1000000", "limit is 100,000 flights"),
         ("sweep pair.toml --jobs 0", "nobody to fly"),
+        ("sweep pair.toml --jobs 2 --cluster tcp://127.0.0.1:1", "--jobs: has no effect"),
+        ("sweep pair.toml --cluster=", "--cluster: is empty"),
+        ("sweep pair.toml --cluster=pigeon://127.0.0.1:1", "pigeon"),
         ("sweep pair.toml --out .", "holds an acceptance run"),
         ("experiment radoi", 'Did you mean "radio"'),
         ("margin pair.toml loss --to 3", "radio.loss"),
