@@ -13,6 +13,7 @@ from hil.build import cache, elf, process, tree
 from hil.build.toolchain import RIG_PYTHON, Target
 from hil.config.controller import Controller
 from hil.config.loading.lookup import exists
+from hil.config.loading.reader import read_text
 from hil.errors import BuildError, HilError
 
 FOLDER = "site-packages"
@@ -61,9 +62,7 @@ def _inputs(requirements: Path, seen: set[Path]) -> list[object]:
     """The file, and each file or folder that it names: other requirements, or wheels."""
     seen.add(requirements.resolve())
     inputs: list[object] = [tree.digest(requirements)]
-    raw = requirements.read_bytes()
-    text = raw.decode("utf-16" if b"\0" in raw else "utf-8-sig", errors="replace")
-    for line in text.splitlines():
+    for line in read_text(requirements, "requirements file").splitlines():
         words = line.split()
         with suppress(ValueError):
             words = shlex.split(line, comments=True)

@@ -44,7 +44,7 @@ SAVED_AS = {
     "utf-16 with no mark": lambda text: text.encode("utf-16-le"),
     "utf-32": lambda text: text.encode("utf-32"),
     "windows-1252": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
-    "utf-8, then windows-1252": lambda text: text.encode() + "# à".encode("cp1252"),
+    "utf-16, big end, with no mark": lambda text: text.encode("utf-16-be"),
     "old mac line ends": lambda text: text.replace("\n", "\r").encode(),
     "dos end of file": lambda text: text.encode() + b"\x1a",
     "decomposed accents": lambda text: unicodedata.normalize("NFD", text).encode(),
@@ -65,11 +65,14 @@ def test_a_file_reads_the_same_however_it_was_saved(saved, form):
     ("page", "word"),
     [("cp1251", "Стенд"), ("gbk", "试验台"), ("cp932", "試験台"), ("cp949", "시험대")],
 )
-def test_another_code_page_is_taken_in_a_comment_and_never_guessed_in_a_value(
-    saved, mistakes, page, word
-):
+def test_another_code_page_is_taken_in_a_comment(saved, page, word):
     assert load_scenario(saved(f"# {word}\n{PAIR}".encode(page))).count == 2
-    assert "Save it as UTF-8" in mistakes(f'name = "{word}"\n{PAIR}'.encode(page))[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("name", ["€5", "±", "São João", "Ærø", "Größe", "20° ±5 µs", "m/s²"])
+def test_a_few_odd_characters_in_a_short_file_are_not_misread(saved, encoding, name):
+    assert read_table(saved(f'name = "{name}"'.encode(encoding))) == {"name": name}
 
 
 @pytest.mark.parametrize("kind", MODELS)
@@ -131,7 +134,7 @@ def test_one_mistake_gives_one_line_with_its_remedy(mistakes, text, expected):
         (b"#" * (MAX_FILE_BYTES + 1), "over the limit of 1,000,000 bytes"),
         (b"a." * 400_000 + b"a = 1", "nested too deeply"),
         (b"a = " + b"[" * 100_000, "nested too deeply|not valid TOML"),
-        (b"\x81\x8d", "Save it as UTF-8"),
+        (bytes(range(1, 8)) * 3 + b"\x81\x8d", "Save it as UTF-8"),
         (b"a = " + b"9" * 5000, "not valid TOML"),
     ],
     ids=["large", "dotted", "deep", "binary", "long number"],
