@@ -1,129 +1,70 @@
-"""Generates a problem's code on the side, with and without an option, to see what it changes."""
+"""Generates a problem's code on the side, with and without each option."""
 
 from __future__ import annotations
 
-import hashlib
 import inspect
-import json
 import os
+import re
 import shutil
-import subprocess
 import sys
+import tempfile
 import traceback
-import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .options import UNKNOWN, Option
 
-_MAIN_TEMPLATES = {
-    "OCP": "acados_solver.in.c",
-    "MOCP": "acados_multi_solver.in.c",
-    "SIM": "acados_sim_solver.in.c",
+# These reach the generated code, but an integrator or a solver of this type has no use for them.
+_IDLE_WITH = {
+    "ERK": r"collocation_type|sim_method_(newton_\w+|jac_reuse)",
+    "DISCRETE": r"collocation_type|sim_method_\w+",
+    "SQP_RTI": r"nlp_solver_max_iter",
 }
 
 
-@dataclass(frozen=True)
-class Outcome:
-    files: dict[str, str]
-    """The hash of each file generated."""
-    held: list[str]
-    """The labels of the options that had the script's value at the end."""
-    description: str
-    """The JSON that the templates were filled from."""
+def without_effect(options: list[Option], problem: Any, package: Any) -> list[Option]:
+    """Ends the program if the problem does not generate, unless an unknown option may be why."""
+    home = Path(package.__file__).parent
+    with tempfile.TemporaryDirectory(dir=home.parent) as scratch:
+        folder, log = Path(scratch, "code"), Path(scratch, "log")
+
+        def code(without: Option | None) -> dict[Path, bytes] | None:
+            """None if that fails, or if acados chooses the same value by itself."""
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            if not _in_a_child(lambda: _generate(package, problem, without, folder), log):
+                return None
+            files = (each for each in folder.rglob("*") if each.is_file())
+            return {file: file.read_bytes() for file in files if file.suffix != ".json"}
+
+        if (as_written := code(None)) is None:
+            return _never_mentioned(options, home) or sys.exit(log.read_text(errors="replace"))
+        return [each for each in options if _is_idle(each, problem) or code(each) == as_written]
 
 
-class GenerationError(Exception):
-    """With the output of the attempt."""
+def _in_a_child(work: Callable[[], bool], log: Path) -> bool:
+    """Generation changes the problem and the working folder."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] == 0
+    status = 1
+    try:
+        output = log.open("w")
+        for stream in (1, 2):
+            os.dup2(output.fileno(), stream)
+        status = 0 if work() else 1
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(status)
 
 
-class Trials:
-    def __init__(self, package: Any, problem: Any, options: list[Option], scratch: Path) -> None:
-        self._package, self._problem, self._options = package, problem, options
-        self._scratch = scratch
-        self._as_written = self._generate(None)
-        kind = json.loads(self._as_written.description).get("problem_class", "OCP")
-        self._template = _MAIN_TEMPLATES[kind]
-        (scratch / "template").mkdir()
-        templates = Path(package.__file__).with_name("c_templates_tera")
-        shutil.copy(templates / self._template, scratch / "template")
-        self._rendered = self._render(self._as_written.description)
-
-    def takes_effect(self, option: Option) -> bool:
-        """Whether the code is another without it, or acados would have chosen the same value."""
-        if option.label in self._as_written.held and self._changes_the_main_file(option):
-            return True
-        try:
-            without = self._generate(option)
-        except GenerationError:
-            return True
-        return without.files != self._as_written.files or option.label in without.held
-
-    def _changes_the_main_file(self, option: Option) -> bool:
-        """Settles most options, in a small part of the time that generation takes."""
-        description = table = json.loads(self._as_written.description)
-        try:
-            for step in option.path:
-                table = table[step]
-            del table[option.name]
-        except (LookupError, TypeError):
-            return False
-        if option.default is not UNKNOWN:
-            table[option.name] = option.default
-        text = json.dumps(description, default=lambda array: np.asarray(array).tolist())
-        return self._rendered is not None and self._render(text) != self._rendered
-
-    def _render(self, description: str) -> bytes | None:
-        source, result = self._scratch / "description.json", self._scratch / "rendered"
-        source.write_text(description)
-        templates = self._scratch / "template" / "*"
-        command = [self._package.get_tera_exec_path(), templates, self._template, source, result]
-        failed = subprocess.run(command, capture_output=True).returncode
-        return None if failed else result.read_bytes()
-
-    def _generate(self, without: Option | None) -> Outcome:
-        """In a child process, since generation changes the problem and the working folder."""
-        folder, log, held = (self._scratch / name for name in ("code", "log", "held.json"))
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        held.unlink(missing_ok=True)
-        sys.stdout.flush()
-        sys.stderr.flush()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # of NumPy's idle threads
-            child = os.fork()
-        if child == 0:
-            try:
-                self._in_child(without, folder, log, held)
-            finally:
-                os._exit(0)
-        os.waitpid(child, 0)
-        if not held.exists():
-            raise GenerationError(log.read_text(errors="replace"))
-        files = {
-            str(file): hashlib.sha256(file.read_bytes()).hexdigest()
-            for file in folder.rglob("*")
-            if file.is_file() and file.suffix != ".json"
-        }
-        return Outcome(files, json.loads(held.read_text()), (folder / "trial.json").read_text())
-
-    def _in_child(self, without: Option | None, folder: Path, log: Path, held: Path) -> None:
-        with log.open("w") as output:
-            for stream in (1, 2):
-                os.dup2(output.fileno(), stream)
-            try:
-                if without:
-                    without.undo()
-                _generate_into(folder, self._package, self._problem)
-                held.write_text(json.dumps([each.label for each in self._options if each.holds]))
-            except BaseException:
-                traceback.print_exc(file=output)
-
-
-def _generate_into(folder: Path, package: Any, problem: Any) -> None:
+def _generate(package: Any, problem: Any, without: Option | None, folder: Path) -> bool:
+    """Whether the option stayed away."""
+    if without:
+        without.undo()
     paths = getattr(problem, "code_gen_options", problem)
     paths.code_export_directory, paths.json_file = str(folder), str(folder / "trial.json")
     if getattr(problem, "name", "") is None:
@@ -132,3 +73,19 @@ def _generate_into(folder: Path, package: Any, problem: Any) -> None:
     generate = (package.AcadosSimSolver if is_sim else package.AcadosOcpSolver).generate
     takes_path = "json_file" in inspect.signature(generate).parameters
     generate(problem, **({"json_file": paths.json_file} if takes_path else {}))
+    return not (without and without.holds)
+
+
+def _is_idle(option: Option, problem: Any) -> bool:
+    if option.name == "nlp_solver_max_iter" and option.value == 1:
+        return False  # which is just what a real-time iteration does
+    types = [getattr(problem.solver_options, "nlp_solver_type", "")]
+    if not hasattr(problem, "n_phases"):  # each phase may have its own integrator
+        types.append(problem.solver_options.integrator_type)
+    return any(re.fullmatch(_IDLE_WITH[kind], option.name) for kind in types if kind in _IDLE_WITH)
+
+
+def _never_mentioned(options: list[Option], home: Path) -> list[Option]:
+    files = [*home.glob("*.py"), *home.glob("*templates*/*.in.*")]
+    words = set(re.findall(r"\w+", " ".join(file.read_text(errors="replace") for file in files)))
+    return [option for option in options if option.default is UNKNOWN and option.name not in words]

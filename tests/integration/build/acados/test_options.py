@@ -84,6 +84,10 @@ def test_an_option_set_between_two_generations_is_checked(tmp_path):
     assert named(message) == {"solver_options.fixed_hess"}
 
 
+def test_a_problem_that_does_not_generate_fails_with_acadoss_own_words(tmp_path):
+    assert "Traceback" in refusal(tmp_path, PROBLEM, "ocp.cost.W = numpy.eye(3)", GENERATE)
+
+
 def test_an_integrators_options_are_checked(tmp_path):
     lines = [
         "sim = AcadosSim(); sim.model = model; model.cost_y_expr = model.x",
