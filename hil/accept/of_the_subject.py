@@ -4,22 +4,18 @@ from collections.abc import Iterator, Sequence
 
 from hil.accept.claim import Claim
 from hil.accept.field import could_meet
-from hil.accept.fitting import Changes, is_of_the_vehicle
 from hil.accept.flown import Flights, Flown, shown_by, unshown
 from hil.accept.results import Evidence, Need
-from hil.accept.settings_flown import highest_if_short, is_met
-from hil.accept.subject import is_of_trials
-from hil.accept.suite_settings import is_for_the_suite
+from hil.accept.setting import Setting, Standing, each_of
 from hil.checks.exposure import Exposure
 from hil.checks.unmet import left_out
-from hil.config.loading.overrides import as_words
 from hil.config.scenario import Scenario
 from hil.errors import first_few
 
 
 def named(claim: Claim) -> dict[str, str]:
     """The condition that each setting is, by its key."""
-    words = dict(zip(claim.settings, as_words(claim.settings), strict=True))
+    words = {each.key: each.word for each in each_of(claim.settings)}
     return words | ({"vehicle": f'the vehicle "{claim.vehicle.name}"'} if claim.vehicle else {})
 
 
@@ -31,23 +27,20 @@ def settings(claim: Claim, flown: Flown) -> Iterator[Evidence]:
         for name, flight in flown.flights.items()
         if flight.measured and Exposure(flight.info, flight.measured).has_traffic
     }
-    for key, condition in named(claim).items():
-        flights = on_the_radio if key.startswith("radio.") else flown.flights
-        if key not in claim.settings:  # The vehicle is the default, or that of a scenario.
-            yield shown_by(flights, condition, need, "nothing was flown")
-        elif flown.flights and not flights:
+    conditions = named(claim)
+    for setting in each_of(claim.settings):
+        condition = conditions.pop(setting.key)
+        flights = on_the_radio if setting.table == "radio" else flown.flights
+        if flown.flights and not flights:
             yield unshown(condition, "no program heard another")
-        elif flights and (most := highest_if_short(key, claim.settings, _scenarios(flights))):
-            yield unshown(
-                condition,
-                f"{condition} was never reached, as the flights were limited to {most:.3g} at most",
-                need,
-            )
+        elif most := setting.highest_if_short(_scenarios(flights)):
+            why = f"was never reached, as the flights were limited to {most:.3g} at most"
+            yield unshown(condition, f"{condition} {why}", need)
         else:
-            having = {
-                n: f for n, f in flights.items() if is_met(key, claim.settings, f.info.scenario)
-            }
+            having = {name: f for name, f in flights.items() if _meets(f.info.scenario, setting)}
             yield shown_by(having, condition, need, f"no flight had {condition}")
+    for vehicle in conditions.values():  # It is the default, or that of a scenario.
+        yield shown_by(flown.flights, vehicle, need, "nothing was flown")
 
 
 def gaps(claim: Claim, flown: Flown) -> Iterator[Evidence]:
@@ -95,29 +88,31 @@ def _of_vehicles(
 
 
 def _of_the_suite(claim: Claim, suite: Sequence[Scenario]) -> Iterator[Evidence]:
-    for key, word in zip(claim.settings, as_words(claim.settings), strict=True):
-        if most := highest_if_short(key, claim.settings, suite):
-            yield unshown(f"{word} in the suite", f"its flights were limited to {most:.3g} at most")
-        if is_for_the_suite(key):
-            if names := _lacking(key, claim.settings, suite):
-                yield unshown(
-                    f"{word} in the suite's {names}", "it clashes with what is flown there"
-                )
-        elif not (is_of_the_vehicle(key) or is_of_trials(key)):
-            yield unshown(f"{word} in the suite", "it applies only to your own flights")
+    for setting in each_of(claim.settings):
+        there = f"{setting.word} in the suite"
+        if most := setting.highest_if_short(suite):
+            yield unshown(there, f"its flights were limited to {most:.3g} at most")
+        if setting.is_for_the_suite:
+            if names := _lacking(setting, suite):
+                yield unshown(f"{there}'s {names}", "it clashes with what is flown there")
+        elif setting.table not in ("vehicle", "scatter"):
+            yield unshown(there, "it applies only to your own flights")
 
 
 def _of_their_flights(claim: Claim, theirs: Sequence[Scenario]) -> Iterator[Evidence]:
-    words = named(claim)
-    for key in claim.settings:
-        if most := highest_if_short(key, claim.settings, theirs):
-            why = f"they were limited to {most:.3g} at most"
-            yield unshown(f"{words[key]} in your flights", why)
-        elif names := _lacking(key, claim.settings, theirs):
-            yield unshown(f"{words[key]} in {names}", "the scenario or its test has its own")
+    for setting in each_of(claim.settings):
+        word = named(claim)[setting.key]
+        if most := setting.highest_if_short(theirs):
+            yield unshown(f"{word} in your flights", f"they were limited to {most:.3g} at most")
+        elif names := _lacking(setting, theirs):
+            yield unshown(f"{word} in {names}", "the scenario or its test has its own")
 
 
-def _lacking(key: str, settings: Changes, flown: Sequence[Scenario]) -> str:
-    """The names of the scenarios that never flew with a setting."""
-    having = {each.name for each in flown if is_met(key, settings, each)}
+def _lacking(setting: Setting, flown: Sequence[Scenario]) -> str:
+    """The names of the scenarios that never flew with it."""
+    having = {each.name for each in flown if _meets(each, setting)}
     return first_few([*dict.fromkeys(each.name for each in flown if each.name not in having)])
+
+
+def _meets(flight: Scenario, setting: Setting) -> bool:
+    return setting.standing(flight) is Standing.MET

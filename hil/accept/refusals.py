@@ -3,15 +3,13 @@
 from pathlib import Path
 
 from hil.accept.field import require_positioning
-from hil.accept.fitting import is_built_in, is_of_the_vehicle
+from hil.accept.fitting import is_built_in
 from hil.accept.options import Options
 from hil.accept.rig import RunRig, in_turns
-from hil.accept.settings_flown import holds
-from hil.accept.subject import ANY_OF_THE_SUITE, Subject, is_of_trials
-from hil.accept.suite_settings import is_for_the_suite
+from hil.accept.setting import each_of
+from hil.accept.subject import ANY_OF_THE_SUITE, Subject
 from hil.accept.trials import Trials
 from hil.config.loading.lookup import built_ins
-from hil.config.loading.overrides import as_words
 from hil.config.scenario import load_scenario
 from hil.errors import InputError, first_few
 
@@ -39,16 +37,15 @@ def refuse_what_cannot_fly(rig: RunRig, options: Options) -> None:
 
 def _refuse_what_their_scenarios_would_not_have(subject: Subject) -> None:
     """Each must have every setting. The run's vehicle need only be in one of them."""
-    settings = subject.settings
-    for key, word in zip(settings, as_words(settings), strict=True):
-        lacking = [own.given for own in subject.scenarios if not holds(key, settings, own.loaded)]
-        if lacking and not is_of_the_vehicle(key):
+    for setting in each_of(subject.settings):
+        what = f"--vehicle {setting.value}" if setting.key == "vehicle" else f"--set {setting.word}"
+        lacking = [own.given for own in subject.scenarios if not setting.holds_in(own.loaded)]
+        if lacking and setting.table != "vehicle":
             raise InputError(
-                f"--set {word}: would not hold in {lacking[0]}, as scaling or a later setting "
+                f"{what}: would not hold in {lacking[0]}, as scaling or a later setting "
                 "changes it. To fly just that, write it in a scenario file that has no [scale]."
             )
         if len(lacking) == len(subject.scenarios):
-            what = f"--vehicle {settings[key]}" if key == "vehicle" else f"--set {word}"
             raise InputError(
                 f"{what}: would not fly in {first_few(lacking)}, as every uav there names another "
                 "vehicle. Name one of those, or take the uavs' own vehicles out."
@@ -64,13 +61,12 @@ def _refuse_what_would_change_nothing(options: Options, rig: RunRig) -> None:
                 f"none is named. Add {flag}scenario."
             )
     has_own_tests = options.own_tests or not options.accept
-    for word in as_words(rig.subject.settings):
-        key = word.partition("=")[0]
-        reaches_a_test = has_own_tests or is_for_the_suite(key) or is_of_the_vehicle(key)
-        if is_of_trials(key) or not reaches_a_test:
+    for setting in each_of(rig.subject.settings):
+        reaches_a_test = has_own_tests or setting.is_for_the_suite or setting.table == "vehicle"
+        if setting.table == "scatter" or not reaches_a_test:
             raise InputError(
-                f"{flag}set {word}: would change nothing, as it applies only to your own "
-                f"scenarios. Add {flag}scenario."
+                f"{flag}set {setting.word}: would change nothing, as it applies only to your "
+                f"own scenarios. Add {flag}scenario."
             )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from hil.accept.field import field_defaults, stated_keys
 from hil.accept.fitting import LIMITS, Changes, is_built_in, is_of_the_vehicle, scaled
 from hil.accept.options import Options
+from hil.accept.setting import SUITE_TABLES, each_of
 from hil.config.controller import Controller
 from hil.config.loading.lookup import built_ins, find
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
@@ -19,9 +20,6 @@ from hil.config.vehicle import Vehicle, load_vehicle
 from hil.errors import InputError
 
 ANY_OF_THE_SUITE = "crossing"
-SUITE_TABLES = ("world", "radio", "fcu", "limits", "avoidance", "controller", "require", "timing")
-"""Those of a scenario whose keys may reach the suite."""
-
 _OF_ONE_SCENARIO = (
     *("vehicle", "scale", "origin", "formation", "uav"),
     *("random_goals", "intruder", "obstacle", "event"),
@@ -62,7 +60,9 @@ class Subject:
 
     def for_a_test(self, scenario: str | Path | Scenario, own: Overrides = ()) -> Changes:
         """The changes to a flight of a team's own test. `own` are the test's, and win."""
-        settings = {key: value for key, value in self.settings.items() if not is_of_trials(key)}
+        settings = {
+            each.key: each.value for each in each_of(self.settings) if each.table != "scatter"
+        }
         return self._changes(scenario, settings, as_mapping(own))
 
     def in_the_field(self, scenario: str | Path, changes: Changes) -> Changes:
@@ -130,10 +130,6 @@ class Subject:
             return {}
         named = (word for word in _vehicle_words(files[0]) if _is(word, vehicle))
         return {"vehicle": next(named, vehicle.model_dump(mode="json", exclude_none=True))}
-
-
-def is_of_trials(key: str) -> bool:
-    return key.partition(".")[0] == "scatter"
 
 
 def _vehicle_from(settings: Changes) -> Vehicle:

@@ -6,32 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from hil.accept.fitting import LIMITS, Changes, is_built_in, scaled
-from hil.accept.harshness import has_an_order, is_harsher, value_of
-from hil.accept.subject import SUITE_TABLES, Subject
+from hil.accept.setting import Setting, Standing, each_of
+from hil.accept.subject import Subject
 from hil.config.scenario import Scenario
 from hil.config.scenario.scale import TYPICAL_DRAG_PS
 from hil.config.timing_budget import TimingBudget
 from hil.errors import InputError
 
 _CONDITIONS = ("world.", "radio.", "fcu.")
-_OF_ONE_ROUTE = (
-    "avoidance.radius_m",
-    "require.max_flight_time_s",
-    "require.max_stray_m",
-    "require.waypoint_radius_m",
-)
-"""These mean something only beside the starts and goals that they were chosen for."""
-
 _RADII = {"require.min_separation_m": 2, "require.min_clearance_m": 1}
 """How many avoidance radii a vehicle is told to keep."""
 
 Planner = Callable[[str | Path, Changes], Scenario]
 """Gives the scenario that would fly, or raises InputError."""
-
-
-def is_for_the_suite(key: str) -> bool:
-    """Whether a setting that is not of the vehicle may reach it."""
-    return key.partition(".")[0] in SUITE_TABLES and key not in _OF_ONE_ROUTE
 
 
 class SuiteSettings:
@@ -50,11 +37,10 @@ class SuiteSettings:
         if not (offered or self._subject.vehicle):
             return [dict(written)]
         ours = self._plan(scenario, self.changes(scenario, written, {}))
-        settings = self._that_can_fly(
-            scenario,
-            written,
-            {k: v for k, v in offered.items() if self._may_apply(k, v, scenario, written, ours)},
-        )
+        taken = {
+            s.key: s.value for s in each_of(offered) if self._takes(s, scenario, written, ours)
+        }
+        settings = self._that_can_fly(scenario, written, taken)
         conditions = {key for key in settings if key.startswith(_CONDITIONS)}
         is_a_tie = not (ours.radio.position_noise_m or ours.radio.velocity_noise_mps)
         thins_the_load = is_timed and any(key.startswith("radio.") for key in conditions)
@@ -66,7 +52,7 @@ class SuiteSettings:
     def offered(self) -> Changes:
         """The settings that may reach the suite, but for those of the vehicle."""
         settings = self._subject.from_here(self._subject.settings)
-        return {key: value for key, value in settings.items() if is_for_the_suite(key)}
+        return {each.key: each.value for each in each_of(settings) if each.is_for_the_suite}
 
     def changes(self, scenario: str | Path, written: Mapping[str, Any], chosen: Changes) -> Changes:
         """A built-in scenario is scaled. A controller's own mission flies as a team's does."""
@@ -79,22 +65,15 @@ class SuiteSettings:
             changes["vehicle.drag_nspm"] = [round(TYPICAL_DRAG_PS * vehicle.mass_kg, 6)] * 3
         return subject.in_the_field(scenario, changes)
 
-    def _may_apply(
-        self, key: str, value: Any, scenario: str | Path, written: Mapping[str, Any], ours: Scenario
+    def _takes(
+        self, setting: Setting, scenario: str | Path, written: Mapping[str, Any], ours: Scenario
     ) -> bool:
-        if key in LIMITS and is_built_in(scenario):
+        if setting.key in LIMITS and is_built_in(scenario):
             return True  # Scaling never raises a limit.
-        # With scenarios of their own, a team's room may rest on a radius that only those have.
-        aim_m = _RADII[key] * ours.avoidance.radius_m if key in _RADII else None
-        if self._subject.scenarios and aim_m and float(value) >= aim_m:
+        if self._subject.scenarios and _needs_their_radius(setting, ours):
             return False
-        if self._subject.scenarios and (key, str(value).lower()) == ("fcu.positioning", "gnss"):
-            return False
-        if key == "fcu.autopilot":
-            return key not in written and str(value).lower() != "generic"
-        if has_an_order(key):
-            return value is not False and is_harsher(key, float(value), ours, self._budgets)
-        return key not in written and _leaves_open(key, ours)
+        is_the_tests_own = setting.key in written and not setting.has_an_order
+        return not is_the_tests_own and setting.standing(ours, self._budgets) is Standing.OPEN
 
     def _that_can_fly(
         self, scenario: str | Path, written: Mapping[str, Any], settings: Changes
@@ -115,14 +94,8 @@ class SuiteSettings:
         return chosen
 
 
-def _leaves_open(key: str, ours: Scenario) -> bool:
-    """Whether a flight has no value of its own for a key, or for what that key would undo."""
-    table, name, *_ = key.split(".")
-    if table == "controller":
-        return value_of(ours, key) is None
-    if (table, name) == ("fcu", "parameters") and ours.fcu.stock:
-        return False
-    if key == "world.gust_time_s" and ours.world.gust_mps:
-        return False
-    own = getattr(ours, table)
-    return bool(getattr(own, name) == getattr(type(own)(), name))
+def _needs_their_radius(setting: Setting, ours: Scenario) -> bool:
+    """A team's room may rest on an avoidance radius that only its own scenarios have."""
+    if setting.key in _RADII:
+        return 0 < _RADII[setting.key] * ours.avoidance.radius_m <= float(setting.value)
+    return (setting.key, str(setting.value).lower()) == ("fcu.positioning", "gnss")

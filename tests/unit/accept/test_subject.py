@@ -13,7 +13,7 @@ from hil.accept.options import Options
 from hil.accept.results import SUITE, Case
 from hil.accept.rig import RunRig
 from hil.accept.run import AcceptanceRun
-from hil.accept.settings_flown import holds
+from hil.accept.setting import each_of
 from hil.accept.trials import Trials
 from hil.config.loading.lookup import find
 from hil.config.scenario import load_scenario
@@ -165,7 +165,7 @@ def test_every_kind_of_setting_holds_in_a_scaled_scenario():
     )
     subject = rig_for(*settings, vehicle="x500", scenario=("head-on",)).subject
     flown = subject.scenarios[0].loaded
-    assert [key for key in subject.settings if not holds(key, subject.settings, flown)] == []
+    assert [each.key for each in each_of(subject.settings) if not each.holds_in(flown)] == []
 
 
 def test_a_flight_of_theirs_that_lacks_the_vehicle_or_a_setting_is_named():
