@@ -6,7 +6,7 @@ import hmac
 import re
 import shlex
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import paramiko
@@ -35,16 +35,12 @@ class KnownHost:
         self._unread: list[str] = []
         self._entries = list(_entries(endpoint, self._unread))
 
-    def order(self, algorithms: tuple[str, ...]) -> tuple[str, ...]:
+    def order(self, algorithms: Sequence[str]) -> list[str]:
         """Those that can be checked first, or a server would show a key of some other kind."""
         kinds = {entry.kind for entry in self._marked("")}
-
-        def rank(algorithm: str) -> int:
-            if algorithm.endswith(CERTIFICATE):
-                return 1 if self._marked("@cert-authority") else 3
-            return 0 if re.sub("rsa-sha2.*", "ssh-rsa", algorithm) in kinds else 2
-
-        return tuple(sorted(algorithms, key=rank))
+        known = [each for each in algorithms if re.sub("rsa-sha2.*", "ssh-rsa", each) in kinds]
+        certified = [each + CERTIFICATE for each in algorithms if self._marked("@cert-authority")]
+        return [*dict.fromkeys([*known, *certified, *algorithms])]
 
     def verify(self, key: paramiko.PKey) -> None:
         endpoint, shown, signer = self._endpoint, key.get_base64(), self._signer(key)

@@ -55,7 +55,9 @@ def identities(choice: KeyChoice, agent: Agent | None, notes: list[str]) -> list
     held = list(_from_agent(agent, in_files, choice.identities_only, notes)) if agent else []
     in_files = [each for each in in_files if all(each.key != other.key for other in held)]
     signers += held + in_files
-    return listed + held + in_files
+    # paramiko signs before it knows whether a key will do, and a security key wants a touch.
+    by_touch = [each for each in held if each.key.kind.startswith("sk-")]
+    return [each for each in listed + held + in_files if each not in by_touch] + by_touch
 
 
 def _is_default(file: Path, choice: KeyChoice) -> bool:

@@ -23,8 +23,6 @@ class KeyChoice:
     algorithms: tuple[str, ...] | None = None
     """PubkeyAcceptedAlgorithms. None allows all."""
     min_rsa_bits: int = 0
-    host_bound: bool = True
-    """Whether a signature may name the server, which an agent on another machine can demand."""
     turned_off_by: str | None = None
     """The line of the config that rules out all keys."""
     pkcs11_provider: str | None = None
@@ -40,7 +38,6 @@ def key_choice(spec: BoardSpec, config: SshConfig) -> KeyChoice:
         agent_socket=_agent_socket(config),
         algorithms=tuple(accepted.split(",")) if accepted else None,
         min_rsa_bits=int(config.value("RequiredRSASize", 0)),
-        host_bound=config.value("PubkeyAuthentication") != "unbound",
         pkcs11_provider=config.value("PKCS11Provider") or None,
         passphrase=os.environ.get(spec.passphrase_env) if spec.passphrase_env else None,
     )

@@ -1,5 +1,6 @@
 """Opens a verified, logged-in SSH transport, directly or through a proxy."""
 
+import logging
 import socket
 import tempfile
 from collections.abc import Iterator
@@ -10,19 +11,24 @@ import paramiko
 from paramiko.ssh_exception import IncompatiblePeer
 
 from hil.deploy.process.children import ChildProcesses
-from hil.deploy.ssh import penalties
-from hil.deploy.ssh.client_transport import ClientTransport
-from hil.deploy.ssh.credentials import authenticate
+from hil.deploy.ssh import agent, penalties
+from hil.deploy.ssh.credentials import Transport, authenticate
 from hil.deploy.ssh.endpoint import Endpoint
 from hil.deploy.ssh.errors import TurnedAway, Unreachable
 from hil.deploy.ssh.host_keys import KnownHost
 from hil.deploy.ssh.proxy import Proxy
+from hil.deploy.ssh.stream import Stream
 from hil.errors import BoardError
 
 CONNECT_S = 10.0
 
 _PROXIES = "proxies"
 """Stands for all jump hosts at once, since boards often share one under several names."""
+
+# paramiko logs a traceback for each failure that it also raises.
+_LOG = logging.getLogger("hil.paramiko")
+_LOG.addHandler(logging.NullHandler())
+_LOG.propagate = False
 
 
 @contextmanager
@@ -35,16 +41,20 @@ def open_transport(endpoint: Endpoint, children: ChildProcesses) -> Iterator[par
         if endpoint.proxy:
             penalties.wait_until_it_is_safe_to_fail(_PROXIES)
             proxy_errors = stack.enter_context(tempfile.TemporaryFile())
-            stream = _through_proxy(endpoint.proxy, children, proxy_errors, stack)
+            plain = _through_proxy(endpoint.proxy, children, proxy_errors, stack)
         else:
-            stream = stack.enter_context(_direct(endpoint))
-        known_host = KnownHost(endpoint)
-        transport = stack.enter_context(closing(ClientTransport(stream, known_host, CONNECT_S)))
+            plain = _direct(endpoint)
+        stream = stack.enter_context(Stream(fileno=plain.detach()))
+        transport = stack.enter_context(closing(Transport(stream)))
+        transport.set_log_channel(_LOG.name)
+        transport.auth_timeout = CONNECT_S + agent.ANSWER_S
+        known_host, options = KnownHost(endpoint), transport.get_security_options()
+        options.key_types = known_host.order(options.key_types)
         try:
-            known_host.verify(_host_key(transport, endpoint, proxy_errors))
-            authenticate(transport, endpoint)
+            known_host.verify(_host_key(transport, stream, endpoint, proxy_errors))
+            authenticate(transport, stream, endpoint)
         except BoardError as error:
-            if transport.greeting.startswith("SSH-"):
+            if stream.greeting.startswith("SSH-"):
                 penalties.count_failure(server)
             elif endpoint.proxy and not isinstance(error, Unreachable | TurnedAway):
                 penalties.count_failure(_PROXIES)
@@ -83,7 +93,7 @@ def _through_proxy(
 
 
 def _host_key(
-    transport: ClientTransport, endpoint: Endpoint, proxy_errors: IO[bytes] | None
+    transport: Transport, stream: Stream, endpoint: Endpoint, proxy_errors: IO[bytes] | None
 ) -> paramiko.PKey:
     try:
         transport.start_client(timeout=CONNECT_S)
@@ -94,8 +104,8 @@ def _host_key(
             "rig's algorithms. Update it, or go back to its default algorithms."
         ) from None
     except (paramiko.SSHException, OSError, EOFError) as error:
-        if transport.greeting:
-            raise _no_key_exchange(transport, endpoint, error) from None
+        if stream.greeting:
+            raise _no_key_exchange(transport, stream.greeting, endpoint, error) from None
     if endpoint.proxy and proxy_errors:
         proxy_errors.seek(0)
         raise endpoint.proxy.failure(endpoint, proxy_errors.read(2**20).decode(errors="replace"))
@@ -106,10 +116,9 @@ def _host_key(
 
 
 def _no_key_exchange(
-    transport: ClientTransport, endpoint: Endpoint, error: Exception
+    transport: Transport, greeting: str, endpoint: Endpoint, error: Exception
 ) -> BoardError:
     """Something has answered, so the board is alive unless it then hangs."""
-    greeting = transport.greeting
     if words := penalties.refusal_in(greeting):
         return TurnedAway(
             f'{endpoint}: is up, but its SSH server turns the rig away with "{words}". '
@@ -124,7 +133,7 @@ def _no_key_exchange(
             f"{endpoint}: its SSH server greets the rig, and then goes silent. Check the board's "
             "load, and the network's MTU."
         )
-    reason = transport.farewell or str(error).rstrip(".") or "it hung up"
+    reason = str(error).rstrip(".") or "it hung up"
     return BoardError(
         f"{endpoint}: its SSH server greets the rig, but exchanges no keys: {reason}. See the "
         "server's log."

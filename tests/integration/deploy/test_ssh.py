@@ -2,7 +2,9 @@
 
 import socket
 import subprocess
+import threading
 
+import paramiko
 import pytest
 
 from hil.config.bench import load_bench
@@ -11,7 +13,8 @@ from hil.deploy.link.self_test import listen
 from hil.deploy.process.children import child_processes
 from hil.deploy.sharing.board_lock import Busy
 from hil.deploy.ssh.errors import LoginRefused, Unreachable, UntrustedHost
-from hil.deploy.ssh.loopback_server import HOST, free_port, write_key_pair
+from hil.deploy.ssh.loopback_server import HOST, LoopbackServer, free_port, write_key_pair
+from hil.deploy.ssh.transport import open_transport
 from hil.errors import BoardError, InputError
 from tests.lab.benches import board_on, sshd
 from tests.lab.dropbear import dropbear
@@ -199,6 +202,44 @@ def test_a_closed_port_and_a_mute_one_are_unreachable(server, log_in, monkeypatc
     monkeypatch.setattr("hil.deploy.ssh.transport.CONNECT_S", 0.3)
     with socket.create_server((HOST, 0)) as mute, pytest.raises(Unreachable, match="no SSH server"):
         log_in(board_on(server, port=mute.getsockname()[1]))
+
+
+@pytest.mark.parametrize(
+    ("software", "takes", "offered"),
+    [
+        ("Tailscale", "none", ["none"]),
+        ("Go", "publickey", ["publickey"]),
+        ("Go", "none", ["publickey", "none"]),
+    ],
+)
+def test_another_kind_of_server_is_first_offered_what_it_most_likely_takes(
+    software, takes, offered, tmp_path
+):
+    class Door(paramiko.ServerInterface):
+        def get_allowed_auths(self, _):
+            return takes
+
+        def check_auth_none(self, _, method="none"):
+            seen.append(method)
+            return paramiko.AUTH_SUCCESSFUL if method == takes else paramiko.AUTH_FAILED
+
+        def check_auth_publickey(self, user, _):
+            return self.check_auth_none(user, "publickey")
+
+    def serve():
+        transport = paramiko.Transport(listener.accept()[0])
+        transport.local_version = f"SSH-2.0-{software}"
+        transport.add_server_key(paramiko.PKey.from_path(server.identity_file))
+        transport.start_server(server=Door())
+
+    seen = []
+    with socket.create_server((HOST, 0)) as listener, child_processes() as children:
+        server = LoopbackServer(tmp_path, listener.getsockname()[1], "pilot")
+        write_key_pair(server.identity_file)
+        server.known_hosts.write_text(f"* {server.identity_file.with_suffix('.pub').read_text()}")
+        threading.Thread(target=serve, daemon=True).start()
+        with open_transport(server.endpoint("b"), children):
+            assert seen == offered
 
 
 def test_an_account_with_no_shell_says_so(tmp_path, log_in):

@@ -191,6 +191,11 @@ CASES = {
         "rsa",
         server="PubkeyAcceptedAlgorithms ssh-rsa",
     ),
+    "no hash in common, then another": Case(
+        "IdentityFile rsa, IdentityFile a, PubkeyAcceptedAlgorithms -rsa-sha2-512",
+        "a",
+        server="PubkeyAcceptedAlgorithms -rsa-sha2-256",
+    ),
     "short rsa": Case("IdentityFile rsa, RequiredRSASize 3072", error="under RequiredRSASize"),
     "two keys": Case(
         "IdentityFile a, IdentityFile b", "a b", server="AuthenticationMethods publickey,publickey"
@@ -338,7 +343,7 @@ def test_the_accounts_keys_serve_when_a_job_has_moved_home(
 
 def test_an_agent_that_hangs_is_passed_over(set_up, accepted, home, log_in, monkeypatch):
     server = set_up(Case("IdentityAgent mute, IdentityFile a"))
-    monkeypatch.setattr("hil.deploy.ssh.agent._ANSWER_S", 0.1)
+    monkeypatch.setattr("hil.deploy.ssh.agent.ANSWER_S", 0.1)
     with socket.socket(socket.AF_UNIX) as mute:
         mute.bind("mute")
         mute.listen()
