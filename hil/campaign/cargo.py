@@ -106,14 +106,14 @@ def this_install() -> dict[str, str]:
     return {
         "architecture": platform.machine(),
         "Python": RIG_PYTHON,
-        "rvc-hil": f"{metadata.version('rvc-hil')} (code {cache.key(sources)[:12]})",
+        "rvc-hil": f"with the sources {cache.key(sources)[:12]}",
         **{library: metadata.version(library) for library in _DECIDING_LIBRARIES},
     }
 
 
 def refuse_another_install(rigs: dict[str, str], workers: dict[str, str]) -> None:
     if differences := [
-        f"{part} {workers.get(part)}, and the rig has {wanted}"
+        f"{part} {workers.get(part)}, and the rig has {part} {wanted}"
         for part, wanted in rigs.items()
         if workers.get(part) != wanted
     ]:

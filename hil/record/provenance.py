@@ -3,6 +3,7 @@
 import functools
 import platform
 import subprocess
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -30,7 +31,11 @@ def provenance(sources: Path) -> Provenance:
 
 @functools.cache
 def _tools() -> dict[str, str]:
-    return {"python": platform.python_version()} | {tool: metadata.version(tool) for tool in _TOOLS}
+    tools = {"python": platform.python_version()}
+    for tool in _TOOLS:
+        with suppress(metadata.PackageNotFoundError):  # as rvc-hil is, in a bare checkout
+            tools[tool] = metadata.version(tool)
+    return tools
 
 
 def _git(folder: Path, *arguments: str) -> str | None:

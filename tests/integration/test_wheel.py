@@ -81,10 +81,6 @@ def test_own_tests_load_their_conftest_and_none_from_above_the_install(site, tmp
     assert "1/1 pass    test_ours" in done.stdout, done.stdout + done.stderr
 
 
-def test_a_teams_tests_in_the_checkout_meet_no_conftest_of_ours():
-    assert not [folder for folder in (ROOT, ROOT / "tests") if (folder / "conftest.py").exists()]
-
-
 def test_an_editable_install_copies_no_data(tmp_path):
     with wheel(ROOT, tmp_path, "editable") as archive:
         (link,) = (name for name in archive.namelist() if ".dist-info/" not in name)

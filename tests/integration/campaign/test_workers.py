@@ -211,7 +211,7 @@ def another_rig(folder):
         (folder / data).symlink_to(ROOT / data)
     with (folder / "hil/checks/motion.py").open("a") as source:
         source.write("# changed\n")
-    return r"has rvc-hil \S+ \(code \w+\), and the rig has"
+    return r"has rvc-hil with the sources \w+, and the rig has"
 
 
 def another_architecture(folder):
