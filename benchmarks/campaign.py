@@ -55,7 +55,7 @@ def main(trials: int, jobs: int, rounds: int) -> None:
         flights_a_minute(checkout, jobs, jobs)
     old, new = in_turns(both, rounds, lambda each, _: flights_a_minute(each, trials, jobs))
     title = f"Flights a minute: {trials} trials with --jobs {jobs}, start-up and reports included"
-    comparison = Comparison(title, target=2, more_is_better=True)
+    comparison = Comparison(title)
     comparison.add(SCENARIO, old, new, floor)
     Console().print(comparison.table)
 

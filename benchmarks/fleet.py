@@ -19,7 +19,7 @@ from hil.gate.replay import replay
 from hil.rig import Rig
 
 FLEETS = (10, 30, 100)
-# Shorter than the format-1 commit's swaps, so that a slower controller cannot spread the cost of
+# Shorter than the swaps, so that a slower controller cannot spread the cost of
 # launching and judging over more ticks.
 DURATIONS_S = {10: 3, 30: 5, 100: 6}
 FLIGHTS = {10: 7, 30: 3, 100: 2}
@@ -68,7 +68,7 @@ def tick_costs() -> list[list[str]]:
 
 
 def main() -> None:
-    cpu = Comparison("The rig's own CPU per tick, ms", target=0.25, more_is_better=False)
+    cpu = Comparison("The rig's own CPU per tick, ms")
     speeds, peaks = [], []
     with metered_rigs() as rigs:
         for count in FLEETS:

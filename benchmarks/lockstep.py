@@ -23,7 +23,7 @@ CROWD, EMULATED_IN_CROWD = 101, 4
 def speed() -> Table:
     with metered_rigs() as rigs:
         old, new = in_turns(rigs, LOCAL_FLIGHTS, lambda rig, seed: rig.fly("apcx-10", seed))
-    comparison = Comparison("In lockstep, times real time", target=2, more_is_better=True)
+    comparison = Comparison("In lockstep, times real time")
     old_speeds, new_speeds = ([c.simulated_s / c.loop_s for c in each] for each in (old, new))
     floor = median(CORES * c.simulated_s / c.controllers_loop_cpu_s for c in new)
     comparison.add("apcx-10", old_speeds, new_speeds, floor)

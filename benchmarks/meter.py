@@ -1,6 +1,6 @@
 """Flies what its input asks for, a line each, and answers with what each flight cost.
 
-It runs under today's rig and under the format-1 commit's, so it uses only the names that both have.
+It runs under today's rig and under the last release's, so it uses only the names that both have.
 """
 
 import json

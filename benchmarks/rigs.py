@@ -1,4 +1,4 @@
-"""Today's rig and the format-1 commit's, each with its own controller, to be measured in turns."""
+"""Today's rig and the last release's, each with its own controller, to be measured in turns."""
 
 import json
 import os
@@ -15,7 +15,7 @@ from benchmarks.meter import Cost
 from hil import resources
 from hil.build import cache
 
-FORMAT_1 = "0a2d9a6a282650f1f20a16a55be133f009603521"
+RELEASE = "3ef0c8cb27a44f3d8cd31da368090851bd5e720f"
 CORES = len(os.sched_getaffinity(0))
 IDEAL_FCU = {"fcu.autopilot": "generic"}
 """Speeds are measured on it, as it is the same in every release."""
@@ -39,20 +39,20 @@ class Checkout:
 
 
 def checkouts() -> tuple[Checkout, Checkout]:
-    """The format-1 commit's, which git puts in the cache, and today's."""
-    entry = cache.entry("benchmarks", FORMAT_1, _export)
+    """The last release's, which git puts in the cache, and today's."""
+    entry = cache.entry("benchmarks", RELEASE, _export)
     return Checkout(entry / "tree", entry / "cache"), Checkout(_ROOT, resources.cache_dir())
 
 
 def scenario_file(name: str) -> str:
-    """The format-1 commit's, so that both rigs fly the same one."""
+    """The last release's, so that both rigs fly the same one."""
     return str(checkouts()[0].folder / "fixtures" / "scenarios" / f"{name}.toml")
 
 
 def _export(entry: Path) -> None:
-    archive = subprocess.run(["git", "-C", _ROOT, "archive", FORMAT_1], capture_output=True)
+    archive = subprocess.run(["git", "-C", _ROOT, "archive", RELEASE], capture_output=True)
     if archive.returncode:
-        sys.exit(f"git has no commit {FORMAT_1} here. In a shallow clone: git fetch --unshallow")
+        sys.exit(f"git has no commit {RELEASE} here. In a shallow clone: git fetch --unshallow")
     (entry / "tree").mkdir()
     subprocess.run(["tar", "-x", "-C", entry / "tree"], input=archive.stdout, check=True)
 

@@ -17,7 +17,7 @@ from hil.rig import Rig
 RECORDS = f"flights/*-{8 * '[0-9a-f]'}"
 """Matches the folder of every batch, and no record that `hil fly` left beside them."""
 
-_DECIDING_PACKAGES = ("config", "native", "mavlink", "world", "fcu", "fly", "measure", "checks")
+_DECIDING_PACKAGES = ("config", "mavlink", "world", "fcu", "fly", "measure", "checks")
 """A change to any of these may change a trial, so stored trials are then flown again."""
 _DECIDING_KEYS = {"launch", "settings", "pace", "rate_hz", "listen_port", "can", "autopilots"}
 """Likewise, of the controller's file."""
@@ -90,8 +90,7 @@ class Batch(Stored):
 
 def deciding_sources() -> list[Path]:
     folders = (Path(__file__).parents[1] / package for package in _DECIDING_PACKAGES)
-    files = (path for folder in folders for path in folder.rglob("*"))
-    return sorted(path for path in files if path.suffix in (".py", ".c", ".h"))
+    return sorted(path for folder in folders for path in folder.rglob("*.py"))
 
 
 def _digest(facts: object) -> str:

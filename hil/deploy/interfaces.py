@@ -1,13 +1,13 @@
 """All that a flight needs to know about boards, whatever their kind."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 from hil.build import Bundle
 from hil.config.board import BoardSpec
-from hil.deploy.process.usage import CpuClock, CpuUse, Memory
+from hil.deploy.process.usage import CpuUse, Memory
 from hil.record.board_facts import BoardFacts, Scheduling
 
 
@@ -18,24 +18,16 @@ class Link(Protocol):
     def modelled_baud(self) -> int | None:
         """Set on a pty, which ignores baud, so that the flight can add the time on the wire."""
 
-    @property
-    def native(self) -> Any:
-        """Its `udp_end`, on which C sends and receives. None for a serial line."""
-
-    def check(self) -> None:
-        """Raises BoardError if C has found that the link is down."""
-
     def fileno(self) -> int: ...
-
-    @property
-    def lost_bytes(self) -> int:
-        """What did not fit into a full serial line."""
 
     def send(self, data: bytes, may_wait: bool = True) -> None:
         """Never waits for long. What nobody takes is lost, as it would be on a wire."""
 
     def receive(self) -> bytes:
         """All that waits, which may be nothing."""
+
+    def losses(self) -> Iterator[str]:
+        """What did not reach the controller, a clause each."""
 
 
 class Radio(Protocol):
@@ -45,13 +37,9 @@ class Radio(Protocol):
     def has_peer(self) -> bool:
         """Whether `receive` has given anything. Until then nothing can be sent."""
 
-    @property
-    def native(self) -> Any:
-        """Its `udp_end`, on which C sends."""
-
     def fileno(self) -> int: ...
 
-    def send(self, datagram: bytes) -> None: ...
+    def send(self, datagrams: Sequence[bytes]) -> None: ...
 
     def receive(self) -> list[bytes]:
         """The datagrams that wait, which may be none."""
@@ -69,10 +57,6 @@ class Running(Protocol):
     @property
     def radio(self) -> Radio | None:
         """Set if its launch has `{radio}`."""
-
-    @property
-    def cpu_clock(self) -> CpuClock | None:
-        """What `cpu_time_ns` reads."""
 
     def poll(self) -> int | None:
         """The exit status, or the negated signal. Raises BoardError if the board ended it."""

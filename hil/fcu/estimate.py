@@ -24,7 +24,7 @@ class Estimate:
             self._count_from(home + self._shift, self._lift_m)
         self.resets = 0
         self._to_come, self._jumps_m = deque(scenario.events_of(uav, "estimate-reset")), fix.jumps_m
-        self.is_ever_moved = bool(self._to_come or home or any(fix.bias_m))
+        self.is_moved = bool(self._shift or self._lift_m)
 
     def _count_from(self, place: complex, height_m: float) -> None:
         if place or height_m:
@@ -38,20 +38,15 @@ class Estimate:
         """Says what has just changed."""
         if self._jumps_m:
             (east, north, up), yaw_deg = self._jumps_m.popleft(), 0.0
-        elif self.next_reset_ms <= now_ms:
+        elif self._to_come and round(1000 * self._to_come[0].at_s) <= now_ms:
             event = self._to_come.popleft()
             (east, north, up), yaw_deg = event.by_m or (0, 0, 0), event.yaw_deg or 0
         else:
             return None
         self._shift, self._lift_m = self._shift + complex(east, north), self._lift_m + up
         self._turn_rad += math.radians(yaw_deg)
-        self.resets += 1
+        self.resets, self.is_moved = self.resets + 1, True
         return f"had its estimate reset by [{east:g}, {north:g}, {up:g}] m and {yaw_deg:g}°"
-
-    @property
-    def next_reset_ms(self) -> float:
-        """Of those that the scenario has yet to make."""
-        return round(1000 * self._to_come[0].at_s) if self._to_come else math.inf
 
     @property
     def jumps(self) -> tuple[complex, float, float]:

@@ -1,9 +1,9 @@
 """All that the flight loop knows of an FCU. Times are flight time, and axes are MAVLink's."""
 
-from typing import Any, Literal, NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
 
-from hil import native
-from hil.mavlink.frames import Frame, split
+from hil.mavlink.frames import Frame
 from hil.mavlink.setpoints import Setpoint
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.pilot import PilotInput
@@ -23,7 +23,8 @@ class FcuEvent(NamedTuple):
     """Completes a sentence that begins with the vehicle, such as `uav 3`."""
 
 
-class FcuOutput(NamedTuple):
+@dataclass(slots=True)
+class FcuOutput:
     """What an FCU sends to its controller in one tick, and what happened to it."""
 
     messages: list[bytes]
@@ -37,8 +38,6 @@ class FcuOutput(NamedTuple):
 
 class Fcu(Protocol):
     info: FcuInfo
-    native: Any
-    """The model's `model_fcu`, from which C streams its messages. None for firmware."""
 
     @property
     def failsafe_ms(self) -> int:
@@ -60,14 +59,6 @@ class Fcu(Protocol):
 
     def timesync_request(self, token: int) -> bytes: ...
 
-    def run(self, now_ms: int, goal: list[float] | None, pilot: PilotInput | None) -> FcuOutput:
-        """Runs up to `now_ms`, and passes on the goal, if there is one to send.
-
-        With `native`, it comes between `model_begin_tick` and `model_stream`. It may be left out
-        of a tick with no goal, pilot or jump, if the first says so.
-        While the world waits for a program, `now_ms` repeats, and the FCU's own clock runs on.
-        """
-
     def tick(
         self,
         now_ms: int,
@@ -75,18 +66,11 @@ class Fcu(Protocol):
         goal: list[float] | None,
         pilot: PilotInput | None = None,
     ) -> FcuOutput:
-        """A whole tick, for an FCU that is flown with no companion."""
-        if self.native is None:
-            return self.run(now_ms, goal, pilot)
-        native.lib.model_begin_tick(self.native, now_ms)
-        output = self.run(now_ms, goal, pilot)
-        messages, state = native.new("buffer"), native.new("buffer")
-        stamp_ms = native.lib.model_stream(self.native, estimate, messages, state)
-        return output._replace(
-            messages=output.messages + [frame.raw for frame in split(messages)],
-            state=[frame.raw for frame in split(state)],
-            stamp_ms=None if stamp_ms == native.lib.NO_STAMP else stamp_ms,
-        )
+        """Runs up to `now_ms`, and passes on the goal, if there is one to send.
+
+        The model reports the `estimate` as its state. Firmware makes its own.
+        While the world waits for a program, `now_ms` repeats, and the FCU's own clock runs on.
+        """
 
     def between_ticks(self) -> FcuOutput | None:
         """What it has sent since it was last asked. Only firmware keeps a beat of its own."""

@@ -10,14 +10,13 @@ from hil.errors import BoardError, FirmwareError, HilError, UnreadyFirmwareError
 from hil.fcu import Client, Fcu, create_fcu
 from hil.fcu.firmware.fleet import Fleet
 from hil.fly.assignment import Assignment
-from hil.fly.companion import Companion
-from hil.fly.companions import Companions
-from hil.fly.ending import Ending
-from hil.fly.handshake import handshake
-from hil.fly.lockstep import Lockstep
-from hil.fly.priority import realtime_priority
-from hil.fly.realtime import Realtime
-from hil.fly.simulation import Simulation
+from hil.fly.loop.companion import Companion
+from hil.fly.loop.ending import Ending
+from hil.fly.loop.handshake import handshake
+from hil.fly.loop.lockstep import Lockstep
+from hil.fly.loop.priority import realtime_priority
+from hil.fly.loop.realtime import Realtime
+from hil.fly.loop.simulation import Simulation
 from hil.record import BoardInfo, Event, Fault, Record, layout
 from hil.record.writer import WorldWriter
 
@@ -92,12 +91,12 @@ class _Flight:
         handshake([each for each in self._companions if not each.has_own_pace])
         if self._faulted():
             return
-        companions = Companions(self._companions)
+        companions = self._companions
         if self._is_in_real_time:
             with realtime_priority() as self._rig_scheduling:
-                self._hold_then_release(Realtime(self._simulation, companions), companions)
+                self._hold_then_release(Realtime(self._simulation, companions))
         else:
-            self._hold_then_release(Lockstep(self._simulation, companions), companions)
+            self._hold_then_release(Lockstep(self._simulation, companions))
         for companion in self._companions:
             if companion.is_gone or companion.has_ended():
                 continue
@@ -105,7 +104,7 @@ class _Flight:
                 companion.time_out("MAVLink in the whole flight")
             elif companion.owes_a_hello:
                 companion.give_up_on_its_radio()
-            companion.ticks.charge_the_last()
+            companion.ticks.close_the_last()
             self._sample(companion)
         if self._simulation.firmware:
             self._simulation.firmware.flush_logs()
@@ -163,7 +162,7 @@ class _Flight:
         fleet.prepare(self._progress)
         return fleet.fcus
 
-    def _hold_then_release(self, clock: Lockstep | Realtime, companions: Companions) -> None:
+    def _hold_then_release(self, clock: Lockstep | Realtime) -> None:
         world, origin_s = self._world, time.monotonic()
         for companion in self._companions:
             companion.ticks.origin_s = origin_s
@@ -184,7 +183,7 @@ class _Flight:
 
         clock.start()
         self._released_s = self._ended_s = time.monotonic()
-        ending = Ending(self._record.info.scenario, world, companions)
+        ending = Ending(self._record.info.scenario, world, self._companions)
         while True:
             clock.tick()
             self._ended_s = time.monotonic()

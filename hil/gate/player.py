@@ -12,9 +12,9 @@ from hil.build import Bundle
 from hil.config.board import BoardKind
 from hil.deploy import Radio, Running
 from hil.errors import BoardError
-from hil.fly.handshake import START_TIMEOUT_S
-from hil.fly.lockstep import ANSWER_TIMEOUT_S
-from hil.fly.radio_link import RADIO_TIMEOUT_S
+from hil.fly.links.radio_link import RADIO_TIMEOUT_S
+from hil.fly.loop.handshake import START_TIMEOUT_S
+from hil.fly.loop.lockstep import ANSWER_TIMEOUT_S
 from hil.gate.statistics import Values
 from hil.gate.stream import Stream, Tick
 from hil.mavlink import messages
@@ -132,8 +132,7 @@ class Player:
 
     def _send(self, tick: Tick) -> None:
         if self._radio:
-            for datagram in tick.by_radio:
-                self._radio.send(datagram)
+            self._radio.send(tick.by_radio)
         for datagram in tick.from_the_fcu if self._radio else tick.datagrams:
             self._link.send(datagram)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from hil.build import Bundle
 from hil.config.launch_settings import process_settings
 from hil.deploy import Board
-from hil.fly.priority import realtime_priority
+from hil.fly.loop.priority import realtime_priority
 from hil.gate.player import Playback, Player, Unanswered
 from hil.gate.stream import UAV, Stream, Tick
 

@@ -10,21 +10,25 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hil import native
+_ATTITUDE = slice(6, 10)
+
+# Sums of two values, scaled afterwards, round alike on every processor. Each is its own inverse.
+_SUMS, _SCALES = np.zeros((13, 13)), np.ones(13)
+_SUMS[0:3, 0:3] = _SUMS[3:6, 3:6] = [[0, 1, 0], [1, 0, 0], [0, 0, -1]]
+_SUMS[_ATTITUDE, _ATTITUDE] = [[1, 0, 0, 1], [0, 1, 1, 0], [0, 1, -1, 0], [1, 0, 0, -1]]
+_SUMS[10:13, 10:13] = np.diag([1, -1, -1])
+_SCALES[_ATTITUDE] = math.sqrt(0.5)
 
 
 def to_wire(states: NDArray[np.float64]) -> NDArray[np.float64]:
     """Rows of position, velocity, attitude and rates, or of their first 3 or 6 columns."""
-    given, turned = np.ascontiguousarray(states, np.float64), np.empty(states.shape)
-    width, view = states.shape[-1], native.ffi.from_buffer
-    rows = [(view("double[]", given), given.size // width, width, width)]
-    native.lib.axes_to_wire(rows, view("double[]", turned))
+    width = states.shape[-1]
+    turned: NDArray[np.float64] = states.dot(_SUMS[:width, :width]) * _SCALES[:width]
     return turned
 
 
 def attitude_from_wire(attitude: Sequence[float]) -> tuple[float, ...]:
-    state = [0.0] * 6 + [*attitude] + [0.0] * 3
-    return tuple(to_wire(np.array(state))[6:10].tolist())  # The mapping is its own inverse.
+    return tuple((_SUMS[_ATTITUDE, _ATTITUDE].dot(attitude) * _SCALES[_ATTITUDE]).tolist())
 
 
 def heading_from_wire(yaw_rad: float) -> float:
@@ -33,4 +37,5 @@ def heading_from_wire(yaw_rad: float) -> float:
 
 
 def rates_from_wire(roll: float, pitch: float, yaw: float) -> tuple[float, float, float]:
+    """And to it."""
     return roll, -pitch, -yaw

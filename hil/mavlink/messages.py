@@ -1,10 +1,13 @@
 """The messages of the wire contract that the rig reads, and those that it sends for any FCU."""
 
+import functools
+import re
 import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hil import native
-from hil.mavlink.frames import COMPANION, Frame, define_messages, mavlink
+from hil.mavlink.frames import COMPANION, Frame, framed, mavlink
 
 HEARTBEAT: int = mavlink.MAVLINK_MSG_ID_HEARTBEAT
 TIMESYNC: int = mavlink.MAVLINK_MSG_ID_TIMESYNC
@@ -14,10 +17,13 @@ TELEMETRY: int = mavlink.MAVLINK_MSG_ID_DEBUG_FLOAT_ARRAY
 
 _POSITION_ONLY = 3576
 _TELEMETRY = struct.Struct("<QH10s9f")  # The message has room for 58 values.
+_TELEMETRY_NAME = b"tick".ljust(10, b"\0")
+_COMMAND = struct.Struct("<I8f3B")
 _TIMESYNC = struct.Struct("<qqBB")
 
 
-class Command(NamedTuple):
+@dataclass(slots=True)
+class Command:
     """A SET_ATTITUDE_TARGET, as it came."""
 
     stamp_ms: int
@@ -45,39 +51,38 @@ class Telemetry(NamedTuple):
     """What a controller says of one of its ticks."""
 
     stamp_ms: int
-    values: list[float]
+    values: tuple[float, ...]
 
 
 def read_command(frame: Frame) -> Command:
     """`thrust_body` is not read. It counts only with a bit of the mask that the rig refuses."""
-    stamp_ms, w, x, y, z, roll, pitch, yaw, thrust, system, component, mask = frame.fields()[:12]
+    stamp_ms, w, x, y, z, roll, pitch, yaw, thrust, system, component, mask = frame.fields(_COMMAND)
     return Command(stamp_ms, mask, system, component, (roll, pitch, yaw), thrust, (w, x, y, z))
 
 
 def read_telemetry(frame: Frame) -> Telemetry | None:
     """None for a DEBUG_FLOAT_ARRAY that is not named `tick`."""
-    stamp_us, _, name, *values = _TELEMETRY.unpack_from(frame.payload.ljust(_TELEMETRY.size, b"\0"))
-    return Telemetry(stamp_us // 1000, values) if name.rstrip(b"\0") == b"tick" else None
+    fields = frame.fields(_TELEMETRY)
+    return Telemetry(fields[0] // 1000, fields[3:]) if fields[2] == _TELEMETRY_NAME else None
 
 
 def read_timesync(frame: Frame) -> Timesync:
-    return Timesync(*_TIMESYNC.unpack_from(frame.payload.ljust(_TIMESYNC.size, b"\0")))
+    return Timesync(*frame.fields(_TIMESYNC))
 
 
 class Sender:
     """Makes the frames of one system's FCU, and numbers them in the order in which it does."""
 
     def __init__(self, system: int) -> None:
-        define_messages()
-        self._system, self._made = system, native.new("buffer")
-        self.native = native.new("sender", system=system)
+        self._system, self._sequence = system, 0
 
-    def pack(self, kind: Any, *fields: float) -> bytes:
-        return self.frame(kind.id, kind.unpacker.pack(*fields))
+    def pack(self, kind: Any, fields: Sequence[float]) -> bytes:
+        """The values of the message class `kind` in wire order. Those left out at the end are 0."""
+        return self.frame(kind.id, _packer(kind, len(fields)).pack(*fields))
 
     def frame(self, number: int, payload: bytes) -> bytes:
-        native.lib.sender_frame(self.native, self._made, number, payload, len(payload))
-        return native.taken(self._made)
+        self._sequence += 1
+        return framed(number, self._system, self._sequence - 1, payload)
 
     def timesync(self, timesync: Timesync) -> bytes:
         return self.frame(TIMESYNC, _TIMESYNC.pack(*timesync))
@@ -85,4 +90,11 @@ class Sender:
     def goal(self, stamp_ms: int, position_ned: list[float]) -> bytes:
         kind = mavlink.MAVLink_set_position_target_local_ned_message
         address = (_POSITION_ONLY, self._system, COMPANION, mavlink.MAV_FRAME_LOCAL_NED)
-        return self.pack(kind, stamp_ms, *position_ned, *[0.0] * 8, *address)
+        return self.pack(kind, (stamp_ms, *position_ned, *[0.0] * 8, *address))
+
+
+@functools.cache
+def _packer(kind: Any, count: int) -> struct.Struct:
+    """Of the first so many values."""
+    runs = re.findall(r"(\d*)(\w)", kind.unpacker.format)
+    return struct.Struct("<" + "".join(int(n or 1) * letter for n, letter in runs)[:count])

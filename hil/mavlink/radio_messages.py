@@ -1,10 +1,13 @@
-"""The messages that only a radio link carries: global goals and reports, and an operator's."""
+"""The messages that the radio carries: reports of other vehicles, and an operator's."""
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hil.mavlink.frames import COMPANION, encode, mavlink
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.mavlink.frames import COMPANION, encode, framed_alike, mavlink
 
 OPERATOR_SYSTEM = 255
 TAKE_OFF: int = mavlink.MAV_CMD_NAV_TAKEOFF
@@ -47,6 +50,19 @@ def order(command: int, system: int, sequence: int) -> bytes:
         system, COMPANION, command, 0, 0, 0, 0, *[math.nan] * 4
     )
     return encode(message, OPERATOR_SYSTEM, sequence, mavlink.MAV_COMP_ID_MISSIONPLANNER)
+
+
+def local_reports(
+    systems: Sequence[int],
+    sequences: Sequence[int],
+    stamps_ms: NDArray[np.intp],
+    motions_ned: NDArray[np.float64],
+) -> list[bytes]:
+    """A LOCAL_POSITION_NED for each cell of [system, listener] of positions and velocities."""
+    payloads = np.empty((*motions_ned.shape[:2], 7), "<f4")
+    payloads.view("<u4")[..., 0], payloads[..., 1:] = stamps_ms[:, None], motions_ned
+    number = mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED
+    return framed_alike(number, systems, sequences, payloads.view(np.uint8))
 
 
 def intruder_report(

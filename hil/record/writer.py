@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from hil.record import layout, radio, stored
 from hil.record.info import Clock, FlightInfo
 from hil.record.record import Record
-from hil.record.row_file import RowFile
 
 _BUFFER_BYTES, _TLOG_BUFFER_BYTES, _RARE_BUFFER_BYTES = 8192, 65_536, 96
 
@@ -44,15 +43,15 @@ class WorldWriter:
     def __init__(self, folder: Path, files: ExitStack, keeps_traffic: bool = True) -> None:
         self.keeps_traffic = keeps_traffic
         self._broadcasts: dict[int, BinaryIO] = {}
-        self._trajectory = RowFile(folder / layout.TRAJECTORY, _BUFFER_BYTES, files)
+        self._trajectory = _open(folder / layout.TRAJECTORY, files)
         self._goals = _open(folder / layout.GOALS, files)
         self._folder, self._files = folder, files
 
     def sample(self, states: NDArray[np.float64]) -> None:
-        self._trajectory.append_as_floats(states)
+        self._trajectory.write(states.astype("<f4").tobytes())
 
     def estimate_errors(self, errors_m: NDArray[np.float64]) -> None:
-        self._estimate_errors.append_as_floats(errors_m)
+        self._estimate_errors.write(errors_m.astype("<f4").tobytes())
 
     def goal(self, time_s: float, uav: int, position: NDArray[np.float64]) -> None:
         self._goals.write(np.array((time_s, uav, position), layout.GOAL).tobytes())
@@ -71,8 +70,8 @@ class WorldWriter:
         return _open(self._folder / layout.RADIO, self._files, 4 * _BUFFER_BYTES)
 
     @cached_property
-    def _estimate_errors(self) -> RowFile:
-        return RowFile(self._folder / layout.ESTIMATE_ERRORS, _BUFFER_BYTES, self._files)
+    def _estimate_errors(self) -> BinaryIO:
+        return _open(self._folder / layout.ESTIMATE_ERRORS, self._files)
 
 
 class UavWriter:
@@ -81,22 +80,17 @@ class UavWriter:
     def __init__(self, folder: Path, uav: int, keep_traffic: bool, files: ExitStack) -> None:
         self._resident = _RareRows(layout.resident_file(folder, uav), files)
         self._cpu = _RareRows(layout.cpu_file(folder, uav), files)
-        self.ticks = RowFile(layout.ticks_file(folder, uav), _BUFFER_BYTES, files)
-        self.setpoints = RowFile(layout.setpoints_file(folder, uav), _BUFFER_BYTES, files)
+        self.ticks = _open(layout.ticks_file(folder, uav), files)
+        self.setpoints = _open(layout.setpoints_file(folder, uav), files)
         self.tlog = None
         if keep_traffic:
-            self.tlog = RowFile(layout.tlog_file(folder, uav), _TLOG_BUFFER_BYTES, files)
-
-    def check(self) -> None:
-        """Raises the error of a write that has failed."""
-        for file in filter(None, (self.ticks, self.tlog, self.setpoints)):
-            file.check()
+            self.tlog = _open(layout.tlog_file(folder, uav), files, _TLOG_BUFFER_BYTES)
 
     def resident_memory(self, time_s: float, resident_kb: int) -> None:
-        self._resident.append(struct.pack("<df", time_s, resident_kb))
+        self._resident.append(packer_of(layout.RESIDENT).pack(time_s, resident_kb))
 
     def cpu_use(self, clock_s: float, used_s: float) -> None:
-        self._cpu.append(struct.pack("<dd", clock_s, used_s))
+        self._cpu.append(packer_of(layout.CPU_USE).pack(clock_s, used_s))
 
 
 class _RareRows:
@@ -116,6 +110,11 @@ class _RareRows:
         if rows:
             with self._path.open("ab") as file:
                 file.write(rows)
+
+
+def packer_of(row: np.dtype[np.void]) -> struct.Struct:
+    """For a row of floats, which this packs several times faster than NumPy."""
+    return struct.Struct("<" + "".join(row[name].char for name in row.names or ()))
 
 
 def _open(path: Path, files: ExitStack, buffer_bytes: int = _BUFFER_BYTES) -> BinaryIO:

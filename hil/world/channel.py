@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil.world.state import Array
 
@@ -17,7 +18,7 @@ class Channel:
         self._bandwidth_kbps, self._random = bandwidth_kbps, random
         self._free_ms = -math.inf
 
-    def carry(self, sent_ms: Array, sizes: Array) -> Array:
+    def carry(self, sent_ms: Array, sizes: NDArray[np.intp]) -> Array:
         """When each has been sent to its last byte, or infinity if it was dropped."""
         if self._bandwidth_kbps is None:
             return sent_ms

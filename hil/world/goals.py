@@ -5,7 +5,6 @@ from collections import Counter, deque
 
 import numpy as np
 
-from hil import native
 from hil.config.scenario import Scenario
 from hil.config.scenario.empty_flights import hovers_throughout, passing_times_s
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Point, RandomGoals
@@ -37,22 +36,10 @@ class GoalSchedule:
         # One stream each, so that a vehicle gets the same goals however the others fare.
         self._randoms = random.spawn(scenario.count)
         self._unsettled_ms = 1000 * _last_event_s(scenario)
-        self._box = box = scenario.random_goals
+        self._box = scenario.random_goals
         self._settle_ms, self._end_ms = 1000 * scenario.settle_s, round(1000 * scenario.duration_s)
-        self._positions, self._crashed = native.Rows(), native.Rows()
-        self._is_dead = np.zeros(scenario.count, bool)
-        self._has_further_to_go = np.ones(scenario.count, bool)
-        self._has_further_to_go[self.guided] = False
-        self._within_reach = native.ffi.new("int[]", scenario.count)
-        self._survey = native.new(
-            "goal_survey",
-            goals=native.address(self.current),
-            is_dead=native.address(self._is_dead),
-            has_further_to_go=native.address(self._has_further_to_go),
-            squared_reach_m2=box.reach_m**2 if box else -1,
-            squared_arrival_m2=ARRIVAL_RADIUS_M**2,
-            within_reach=self._within_reach,
-        )
+        self._dead: set[int] = set()
+        self._unguided = set(range(scenario.count)) - set(self.guided)
 
     def update(self, now_ms: int, positions: Array, crashed: Array) -> list[int]:
         """Moves on to `now_ms`, and gives the vehicles that have a new goal."""
@@ -68,14 +55,12 @@ class GoalSchedule:
                 changed.discard(index)
         if self._ahead:
             self._pass_via_points(positions, changed)
-        rows = self._positions.of(positions), self._crashed.of(crashed)
-        any_on_its_way = native.lib.goals_survey(self._survey, *rows)
+        aways_m = list(map(math.dist, positions.tolist(), self.current.tolist()))
         if box := self._box:
-            reached = self._within_reach[0 : self._survey.within_reach_count]
-            changed.update(index for index in reached if not self._is_dead[index])
+            changed |= {i for i, away_m in enumerate(aways_m) if away_m <= box.reach_m} - self._dead
             for index in changed:
                 self.current[index] = self._draw(box, self._randoms[index])
-        if box or changed or self._legs or any_on_its_way:
+        if box or changed or self._legs or self._any_on_its_way(aways_m, crashed):
             self._unsettled_ms = max(self._unsettled_ms, now_ms)
         return sorted(changed)
 
@@ -91,6 +76,14 @@ class GoalSchedule:
         settled = now_ms > self._unsettled_ms + self._settle_ms
         return settled or now_ms >= self._end_ms
 
+    def _any_on_its_way(self, aways_m: list[float], crashed: Array) -> bool:
+        """Of those that can still fly."""
+        for index, away_m in enumerate(aways_m):
+            is_bound = away_m > ARRIVAL_RADIUS_M or index in self._ahead or index in self._unguided
+            if is_bound and index not in self._dead and not crashed[index]:
+                return True
+        return False
+
     def _pass_via_points(self, positions: Array, changed: set[int]) -> None:
         reach_m = self._scenario.require.waypoint_radius_m - _RECORD_ROUNDING_M
         for index, points in list(self._ahead.items()):
@@ -99,14 +92,13 @@ class GoalSchedule:
                 changed.add(index)
 
     def _give_up_on(self, index: int) -> None:
-        self._is_dead[index] = True
+        self._dead.add(index)
         self._ahead.pop(index, None)
         if self._legs_left.pop(index, 0):
             self._legs = deque(leg for leg in self._legs if leg[1] != index)
 
     def _set_off(self, index: int, points: tuple[Point, ...]) -> None:
         self.current[index], self._ahead[index] = points[0], points[1:]
-        self._has_further_to_go[index] = bool(self._ahead[index])
         if not self._ahead[index]:
             del self._ahead[index]
 

@@ -1,10 +1,11 @@
-"""The tuning of an autopilot's innermost loops, which rate_loops.c runs."""
+"""The tuning of an autopilot's innermost loops, which `dynamics` runs."""
 
 from enum import IntEnum
 from typing import NamedTuple
 
 
 class Kind(IntEnum):
+    IDEAL = 0
     PX4 = 1
     ARDUPILOT = 2
 
@@ -37,7 +38,3 @@ class RateLoop(NamedTuple):
     input_time_s: float
     """In which ArduPilot's attitude target follows a commanded attitude."""
     axes: tuple[AxisGains, ...]
-
-    def values(self, thrust_curve: float) -> list[float]:
-        """As rate_loops.h lays them out."""
-        return [*self[:3], thrust_curve, *self[3:7], *(gain for axis in self.axes for gain in axis)]

@@ -1,10 +1,10 @@
 """Everything outside the controllers and their FCUs, stepped one tick at a time."""
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hil import native
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
 from hil.config.scenario.positioning import POSITION_ERRORS, allowed_for
@@ -13,11 +13,11 @@ from hil.world.channel import Channel
 from hil.world.deaths import deaths_ms
 from hil.world.estimator import Estimator
 from hil.world.goals import GoalSchedule
+from hil.world.medium import Medium
 from hil.world.pilot import PilotInput, Pilots, time_to_fly_up_ms
 from hil.world.plant import Plant
 from hil.world.positioning import Wander
 from hil.world.radio import GLOBAL_REPORT_BYTES, LOCAL_REPORT_BYTES, Broadcast, Radio
-from hil.world.relay import Relay
 from hil.world.state import ATTITUDE, MOTION, POSITION, VELOCITY, Array
 
 HOLD_MS = 500
@@ -31,7 +31,6 @@ class Step(NamedTuple):
     """The true state of each vehicle, then of each intruder."""
     estimates: Array
     """Each vehicle's state as its FCU knows it."""
-    broadcast: Broadcast | None
     new_goals: list[int]
     """The indices of the vehicles that have just been given a goal."""
     pilots: list[PilotInput | None]
@@ -46,7 +45,7 @@ class World:
             starts += scenario.formation.jitter_m * placing.uniform(-1, 1, starts.shape)
         if scenario.begin == "ground":
             starts[:, 2] = 0
-        yaws = np.radians([uav.yaw_deg for uav in scenario.uavs])
+        yaws = [math.radians(uav.yaw_deg) for uav in scenario.uavs]
         count, bodies = scenario.count, scenario.count + len(scenario.intruder)
 
         hands_over = scenario.begin == "handover"
@@ -74,18 +73,14 @@ class World:
         self._radio = Radio(scenario.radio, bodies, count, self.now_ms, radio, channel, size)
         for index in range(count) if scenario.has_own_reports else ():
             self._radio.silence(index)
-        self.relay = Relay(scenario.radio, count, channel, relay)
+        self.relay = Medium(scenario.radio, count, count, channel, relay)
+        """For what the controllers send on radios of their own."""
         self._wind = Wind(scenario.world, count, wind)
         self._estimator = Estimator(scenario.fcu, noise)
         self._intruders = np.array([(*i.start, *i.velocity_mps) for i in scenario.intruder])
-        self._positions = self.plant.states[:, POSITION]
+        self._positions, self._trail = self.plant.states[:, POSITION], self.plant.trail
         if self._on_firmware or not self._wind.is_gusty:
             self.plant.wind_mps[:] = self._wind.next_tick()
-
-    @property
-    def latest_broadcast(self) -> Any:
-        """Where radio.c keeps each tick's `Broadcast`."""
-        return native.ffi.addressof(self._radio.native.latest)
 
     @property
     def reports_crowded_out(self) -> int:
@@ -103,7 +98,7 @@ class World:
         self.waited_ms += TICK_MS
         self._radio.wait()
         own = self.plant.states
-        return Step(own, self._estimates(), None, [], self._pilots.inputs(self.now_ms))
+        return Step(own, self._estimates(), [], self._pilots.inputs(self.now_ms))
 
     def advance(self) -> Step:
         plant, trail = self.plant, self.plant.trail
@@ -111,35 +106,33 @@ class World:
         if self._wind.is_gusty and not is_held:
             plant.wind_mps[:] = self._wind.next_tick()
         if is_held:
-            trail[:] = plant.states[:, MOTION]
+            trail[:] = plant.states[:, None, MOTION]
         elif not self._on_firmware:  # That has stepped the plant already.
             plant.advance()
         states = self.plant.states
         if len(self._intruders):
             trail, states = self._with_intruders(trail, states)
-        broadcast = self._radio.broadcast(self.now_ms, trail)
-        if self._wanders:
-            self._add_wander(broadcast)
-
-        self.now_ms += TICK_MS
-        for index, death_ms in self.deaths_ms.items():
-            if self.now_ms == death_ms:
-                self._radio.silence(index)
+        if self._wanders and self.now_ms >= 0:
+            self.wander.next_tick(self._positions[:, 2])
+        self._trail, self.now_ms = trail, self.now_ms + TICK_MS
         released = self.now_ms >= 0
         places = self._positions
         if self.has_estimate_errors:
             places = places + allowed_for(self.estimate_errors_m, self._positioning)
         new_goals = self.goals.update(self.now_ms, places, self.plant.crashed) if released else []
         pilots = self._pilots.inputs(self.now_ms)
-        return Step(states, self._estimates(), broadcast, new_goals, pilots)
+        return Step(states, self._estimates(), new_goals, pilots)
 
-    def _add_wander(self, broadcast: Broadcast | None) -> None:
-        """A vehicle is reported where it believes itself to be."""
-        if self.now_ms >= 0:
-            self.wander.next_tick(self.plant.states[:, POSITION][:, 2])
-        if broadcast:
+    def broadcast(self) -> Broadcast | None:
+        """The reports of the latest `advance`. A vehicle is reported where it believes it is."""
+        broadcast = self._radio.broadcast(self.now_ms - TICK_MS, self._trail)
+        if broadcast and self._wanders:
             is_uav = broadcast.senders < len(self.estimate_errors_m)
             broadcast.motions[is_uav, POSITION] += self.estimate_errors_m[broadcast.senders[is_uav]]
+        for index, death_ms in self.deaths_ms.items():
+            if self.now_ms == death_ms:
+                self._radio.silence(index)
+        return broadcast
 
     def _estimates(self) -> Array:
         """Each FCU adds its own bias, which may lie in its origin."""
@@ -151,9 +144,9 @@ class World:
 
     def _with_intruders(self, trail: Array, states: Array) -> tuple[Array, Array]:
         times_s = (self.now_ms + 1 + np.arange(TICK_MS)) / 1000
-        their_trail = np.tile(self._intruders, (TICK_MS, 1, 1))
-        their_trail[..., POSITION] += times_s[:, None, None] * self._intruders[:, VELOCITY]
+        their_trail = np.repeat(self._intruders[:, None], TICK_MS, axis=1)
+        their_trail[..., POSITION] += times_s[:, None] * their_trail[..., VELOCITY]
         their_states = np.zeros((len(self._intruders), states.shape[1]))
-        their_states[:, MOTION] = their_trail[-1]
+        their_states[:, MOTION] = their_trail[:, -1]
         their_states[:, ATTITUDE.start] = 1
-        return np.hstack([trail, their_trail]), np.vstack([states, their_states])
+        return np.vstack([trail, their_trail]), np.vstack([states, their_states])

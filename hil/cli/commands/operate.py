@@ -11,7 +11,7 @@ import click
 from hil.cli import options
 
 if TYPE_CHECKING:
-    from hil.fly.field_operator import FieldOperator
+    from hil.fly.links.field_operator import FieldOperator
 
 
 @click.command("operate")
@@ -31,7 +31,7 @@ def command(scenario: str, radio: str, settings: tuple[str, ...]) -> None:
     they keep their goals.
     """
     from hil.config.scenario import load_scenario
-    from hil.fly.field_operator import REPEAT_S, FieldOperator, shared_radio, texts_in
+    from hil.fly.links.field_operator import REPEAT_S, FieldOperator, shared_radio, texts_in
     from hil.report.text import printable
 
     operator, due_s = FieldOperator(load_scenario(scenario, settings)), 0.0

@@ -1,6 +1,5 @@
 """The tables of a scenario that set the conditions of a flight, and what it must achieve."""
 
-import math
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -10,6 +9,7 @@ from hil.config.loading.model import FilePath, Model, NonNegative, Number, Posit
 from hil.config.scenario.fcu_parameters import Parameters, is_stock
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Heading, Length, Moment, Size
 from hil.config.scenario.positioning import Positioning
+from hil.config.thrust_curve import force_share, thrust_for
 
 TICK_MS = 10
 """The rig serves every vehicle on this beat, and records at it."""
@@ -201,12 +201,11 @@ class Fcu(Model):
 
     def thrust_for(self, share: float) -> float:
         """The command's `thrust` that gives a share of full thrust."""
-        linear = 1 - self.thrust_curve
-        return 2 * share / (linear + math.sqrt(linear**2 + 4 * self.thrust_curve * share))
+        return thrust_for(share, self.thrust_curve)
 
     def thrust_share(self, thrust: float) -> float:
         """The share of full thrust that a command's `thrust` gives."""
-        return (1 - self.thrust_curve) * thrust + self.thrust_curve * thrust * thrust
+        return force_share(thrust, self.thrust_curve)
 
 
 class Require(Model):

@@ -54,40 +54,57 @@ class Origin(_OnTheGlobe):
     def east_north_and_range_m(
         self, latitude_deg: float, longitude_deg: float
     ) -> tuple[float, float, float]:
+        return Globe(self).east_north_and_range_m(latitude_deg, longitude_deg)
+
+    def degrees_at(self, east_m: float, north_m: float) -> tuple[float, float]:
+        return Globe(self).degrees_at(east_m, north_m)
+
+
+class Globe:
+    """WGS 84 as seen from one origin. Keep it to convert many points."""
+
+    def __init__(self, origin: Origin) -> None:
+        latitude, longitude = math.radians(origin.latitude_deg), math.radians(origin.longitude_deg)
+        self._altitude_m, normal_m = origin.altitude_m, _normal_m(latitude)
+        self._turns = (
+            math.sin(latitude),
+            math.cos(latitude),
+            math.sin(longitude),
+            math.cos(longitude),
+        )
+        self._origin_m = self._ecef_m(latitude, longitude)
+        self._squash = 1 - _SQUARED_ECCENTRICITY * normal_m / (normal_m + origin.altitude_m)
+
+    def east_north_and_range_m(
+        self, latitude_deg: float, longitude_deg: float
+    ) -> tuple[float, float, float]:
         """East and north hold only at short range: the far side of the Earth has both near 0."""
-        there = self._ecef_m(latitude_deg, longitude_deg)
-        here = self._ecef_m(self.latitude_deg, self.longitude_deg)
-        offset = [p - o for p, o in zip(there, here, strict=True)]
-        latitude, longitude = math.radians(self.latitude_deg), math.radians(self.longitude_deg)
-        east = offset[1] * math.cos(longitude) - offset[0] * math.sin(longitude)
-        outward = offset[0] * math.cos(longitude) + offset[1] * math.sin(longitude)
-        north = offset[2] * math.cos(latitude) - outward * math.sin(latitude)
-        return east, north, math.hypot(*offset)
+        sin_latitude, cos_latitude, sin_longitude, cos_longitude = self._turns
+        there = self._ecef_m(math.radians(latitude_deg), math.radians(longitude_deg))
+        x, y, z = (p - o for p, o in zip(there, self._origin_m, strict=True))
+        east, outward = y * cos_longitude - x * sin_longitude, x * cos_longitude + y * sin_longitude
+        return east, z * cos_latitude - outward * sin_latitude, math.hypot(x, y, z)
 
     def degrees_at(self, east_m: float, north_m: float) -> tuple[float, float]:
         """The latitude and longitude of a point of the flat ground."""
-        latitude, longitude = math.radians(self.latitude_deg), math.radians(self.longitude_deg)
-        x, y, z = self._ecef_m(self.latitude_deg, self.longitude_deg)
-        drop_m = (east_m**2 + north_m**2) / (2 * _EQUATOR_RADIUS_M)  # of the curved ground
-        outward = -north_m * math.sin(latitude) - drop_m * math.cos(latitude)
-        x += outward * math.cos(longitude) - east_m * math.sin(longitude)
-        y += outward * math.sin(longitude) + east_m * math.cos(longitude)
-        z += north_m * math.cos(latitude) - drop_m * math.sin(latitude)
-        normal_m = _normal_m(latitude)
-        squash = 1 - _SQUARED_ECCENTRICITY * normal_m / (normal_m + self.altitude_m)
-        return math.degrees(math.atan2(z, squash * math.hypot(x, y))), math.degrees(
-            math.atan2(y, x)
-        )
+        sin_latitude, cos_latitude, sin_longitude, cos_longitude = self._turns
+        x, y, z = self._origin_m
+        drop_m = (east_m * east_m + north_m * north_m) / (2 * _EQUATOR_RADIUS_M)  # as it curves
+        outward = -north_m * sin_latitude - drop_m * cos_latitude
+        x += outward * cos_longitude - east_m * sin_longitude
+        y += outward * sin_longitude + east_m * cos_longitude
+        z += north_m * cos_latitude - drop_m * sin_latitude
+        latitude = math.atan2(z, self._squash * math.hypot(x, y))
+        return math.degrees(latitude), math.degrees(math.atan2(y, x))
 
-    def _ecef_m(self, latitude_deg: float, longitude_deg: float) -> tuple[float, float, float]:
+    def _ecef_m(self, latitude_rad: float, longitude_rad: float) -> tuple[float, float, float]:
         """From the Earth's centre, at the origin's altitude."""
-        latitude, longitude = math.radians(latitude_deg), math.radians(longitude_deg)
-        normal_m = _normal_m(latitude)
-        from_axis_m = (normal_m + self.altitude_m) * math.cos(latitude)
+        normal_m = _normal_m(latitude_rad)
+        from_axis_m = (normal_m + self._altitude_m) * math.cos(latitude_rad)
         return (
-            from_axis_m * math.cos(longitude),
-            from_axis_m * math.sin(longitude),
-            (normal_m * (1 - _SQUARED_ECCENTRICITY) + self.altitude_m) * math.sin(latitude),
+            from_axis_m * math.cos(longitude_rad),
+            from_axis_m * math.sin(longitude_rad),
+            (normal_m * (1 - _SQUARED_ECCENTRICITY) + self._altitude_m) * math.sin(latitude_rad),
         )
 
 

@@ -103,7 +103,7 @@ class _LocalProcess:
     def __init__(self, process: subprocess.Popen[bytes], link: Link, radio: Radio | None) -> None:
         self.link, self.radio = link, radio
         self._process = process
-        self.cpu_clock = CpuClock(process.pid)
+        self._cpu_clock = CpuClock(process.pid)
         self._group: list[int] = []
 
     def poll(self) -> int | None:
@@ -116,17 +116,17 @@ class _LocalProcess:
         return None
 
     def cpu_time_ns(self) -> int | None:
-        return self.cpu_clock.read_ns()
+        return self._cpu_clock.read_ns()
 
     def cpu_use(self) -> CpuUse | None:
         self._group = list(process_group_ids(self._process.pid))
         return CpuUse(time.monotonic(), ProcessTree.here(self._process.pid, self._group).cpu_s())
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
-        return self.cpu_clock.queued_ns(every_thread)
+        return self._cpu_clock.queued_ns(every_thread)
 
     def memory(self, may_wait: bool = True) -> Memory | None:
-        return memory_here([*self.cpu_clock.search(), *self._group])
+        return memory_here([*self._cpu_clock.search(), *self._group])
 
     def scheduling(self) -> Scheduling | None:
         return ProcessTree.here(self._process.pid).scheduling()

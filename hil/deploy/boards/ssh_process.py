@@ -23,8 +23,6 @@ _CLOCK_TICKS_PER_S = 100  # The unit of /proc/PID/stat, on every ARM and x86 ker
 
 
 class SshProcess:
-    cpu_clock = None
-
     def __init__(
         self,
         login: Login,

@@ -1,15 +1,16 @@
 """The rig's end of a controller's radio link: UDP, in whole datagrams."""
 
+import itertools
 import socket
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from hil import native
-from hil.deploy.link.udp import LOOPBACK, MAX_DATAGRAM_BYTES, bound_socket, native_end
+from hil.deploy.link.udp import LOOPBACK, MAX_DATAGRAM_BYTES, bound_socket
 
 _BUFFER_BYTES = 4 << 20  # The kernel grants less, by net.core.rmem_max.
 _MAX_DATAGRAMS = 4096  # per call, so that a controller that floods the link cannot hold the rig
+_UDP_SEGMENT, _MOST_TO_SPLIT, _LONGEST_TO_SPLIT = 103, 40, 1400
 _SO_MEMINFO, _DROPS = 55, struct.Struct("32xI")
 
 
@@ -20,19 +21,29 @@ class UdpRadio:
         host, port = bound.getsockname()[:2]
         self.far_end = f"udp:{host}:{port}"
         self._socket, self._peer_address = bound, peer_address
-        self.native = native_end(bound)
-        self._overflowed = self._from_strangers = 0
+        self._peer: tuple[str, int] | None = None
+        self.can_split = _can_split(bound)
+        self._unsent = self._overflowed = self._from_strangers = 0
         self._stranger = ""
 
     @property
     def has_peer(self) -> bool:
-        return bool(self.native.has_peer)
+        return self._peer is not None
 
     def fileno(self) -> int:
         return self._socket.fileno()
 
-    def send(self, datagram: bytes) -> None:
-        native.lib.udp_send(self.native, datagram, len(datagram))
+    def send(self, datagrams: Sequence[bytes]) -> None:
+        """A run of one size passes through the network stack once, and the kernel splits it."""
+        if not self._peer:
+            return
+        if len(datagrams) == 1 or not self.can_split:
+            self._send_singly(datagrams, self._peer)
+            return
+        for size, alike in itertools.groupby(datagrams, len):
+            while run := list(itertools.islice(alike, _MOST_TO_SPLIT)):
+                if not (0 < size <= _LONGEST_TO_SPLIT and self._sent_as_one(run)):
+                    self._send_singly(run, self._peer)
 
     def receive(self) -> list[bytes]:
         received = []
@@ -40,16 +51,15 @@ class UdpRadio:
             for _ in range(_MAX_DATAGRAMS):
                 datagram, sender = self._socket.recvfrom(MAX_DATAGRAM_BYTES)
                 if sender[0] == self._peer_address:
-                    if not self.has_peer:
-                        self._aim_at(sender)
+                    self._peer = self._peer or sender
                     received.append(datagram)
                 else:
                     self._from_strangers, self._stranger = self._from_strangers + 1, sender[0]
         return received
 
     def losses(self) -> Iterator[str]:
-        if unsent := self.native.unsent:
-            yield f"missed {unsent:,} radio datagrams that the rig's network would not take"
+        if self._unsent:
+            yield f"missed {self._unsent:,} radio datagrams that the rig's network would not take"
         if self._overflowed:
             yield f"sent {self._overflowed:,} radio datagrams more than the rig had room for"
         if self._from_strangers:
@@ -64,9 +74,26 @@ class UdpRadio:
             counts = self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _DROPS.size)
             (self._overflowed,) = _DROPS.unpack(counts)
 
-    def _aim_at(self, peer: tuple[str, int]) -> None:
-        words = socket.getnameinfo(peer, socket.NI_NUMERICHOST | socket.NI_NUMERICSERV)
-        native.lib.udp_aim(self.native, *(word.encode() for word in words))
+    def _sent_as_one(self, run: list[bytes]) -> bool:
+        """Not every network card can split."""
+        split = (socket.SOL_UDP, _UDP_SEGMENT, struct.pack("H", len(run[0])))
+        with suppress(OSError):
+            return bool(self._socket.sendmsg(run, [split], 0, self._peer))
+        return False
+
+    def _send_singly(self, datagrams: Sequence[bytes], peer: tuple[str, int]) -> None:
+        for datagram in datagrams:
+            try:
+                self._socket.sendto(datagram, peer)
+            except OSError:
+                self._unsent += 1
+
+
+def _can_split(bound: socket.socket) -> bool:
+    """A kernel before 4.18 would ignore the request, and send one long datagram."""
+    with suppress(OSError):
+        return bound.getsockopt(socket.SOL_UDP, _UDP_SEGMENT) >= 0
+    return False
 
 
 @contextmanager
@@ -80,4 +107,3 @@ def open_radio(
             yield radio
         finally:
             radio.count_overflow()
-            radio.native.socket = -1

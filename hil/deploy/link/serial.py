@@ -28,8 +28,6 @@ _REMEDIES = {
 
 
 class SerialLink:
-    native = None
-
     def __init__(
         self, board: str, port: serial.Serial, far_end: str, modelled_baud: int | None = None
     ) -> None:
@@ -38,7 +36,7 @@ class SerialLink:
         self._board = board
         self._port = port
         self._jammed = False
-        self.lost_bytes = 0
+        self._lost_bytes = 0
 
     def fileno(self) -> int:
         return self._port.fileno()
@@ -55,7 +53,7 @@ class SerialLink:
         except OSError as error:
             raise self._vanished(error) from None
         self._jammed = bool(data)
-        self.lost_bytes += len(data)
+        self._lost_bytes += len(data)
 
     def receive(self) -> bytes:
         try:
@@ -63,8 +61,9 @@ class SerialLink:
         except OSError as error:
             raise self._vanished(error) from None
 
-    def check(self) -> None:
-        """Its reads and writes raise their own errors."""
+    def losses(self) -> Iterator[str]:
+        if self._lost_bytes:
+            yield f"did not read its serial line in time, and so missed {self._lost_bytes:,} bytes"
 
     def _read(self) -> bytes:
         return self._port.read(_READ_BYTES)

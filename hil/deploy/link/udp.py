@@ -1,13 +1,10 @@
 """MAVLink over UDP."""
 
 import ipaddress
-import os
 import socket
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from hil import native
 from hil.config.link_placeholders import LISTENING
 from hil.errors import BoardError
 
@@ -21,7 +18,6 @@ class UdpLink:
     """Once the controller's address is known, the kernel passes only its datagrams."""
 
     modelled_baud = None
-    lost_bytes = 0
 
     def __init__(self, board: str, bound: socket.socket, peer_addresses: Collection[str]) -> None:
         host, port = bound.getsockname()[:2]
@@ -29,8 +25,7 @@ class UdpLink:
         self.refused_address: str | None = None
         self._board = board
         self._socket = bound
-        self.native = native_end(bound)
-        self._received = native.new("buffer")
+        self._unsent = 0
         self._peer_addresses = peer_addresses
         self._peer: tuple[str, int] | None = None
 
@@ -44,36 +39,28 @@ class UdpLink:
             self._socket.connect((address, port))
         except OSError as error:
             raise self._lost(error) from None
-        self._peer, self.native.has_peer = self._socket.getpeername(), True
+        self._peer = self._socket.getpeername()
         self.far_end = f"{LISTENING}:{address}:{port}"
 
     def fileno(self) -> int:
         return self._socket.fileno()
 
     def send(self, data: bytes, may_wait: bool = True) -> None:
-        native.lib.udp_send(self.native, data, len(data))
-        self.check()
+        try:
+            if self._peer:
+                self._socket.send(data)
+        except BlockingIOError:
+            self._unsent += 1
+        except ConnectionRefusedError:
+            pass  # The controller has gone, which its process tells better.
+        except OSError as error:
+            raise self._lost(error) from None
 
     def receive(self) -> bytes:
-        if self._peer is None:
-            return self._receive_from_anyone()
-        native.lib.udp_receive(self.native, self._received)
-        self.check()
-        return native.taken(self._received)
-
-    def check(self) -> None:
-        if error := self.native.error:
-            self.native.error = 0
-            raise self._lost(OSError(error, os.strerror(error)))
-
-    def _receive_from_anyone(self) -> bytes:
-        """Up to the last that came before the socket was connected."""
-        received = b""
+        received, read = b"", self._socket.recv if self._peer else self._read_from_anyone
         for _ in range(_MAX_DATAGRAMS):
             try:
-                data, sender = self._socket.recvfrom(MAX_DATAGRAM_BYTES)
-                if sender == self._peer or self._adopt(sender):
-                    received += data
+                received += read(MAX_DATAGRAM_BYTES)
             except BlockingIOError:
                 break
             except ConnectionRefusedError:
@@ -82,10 +69,18 @@ class UdpLink:
                 raise self._lost(error) from None
         return received
 
+    def losses(self) -> Iterator[str]:
+        if self._unsent:
+            yield f"missed {self._unsent:,} datagrams that the rig's network would not take"
+
+    def _read_from_anyone(self, most_bytes: int) -> bytes:
+        data, sender = self._socket.recvfrom(most_bytes)
+        return data if sender == self._peer or self._adopt(sender) else b""
+
     def _adopt(self, sender: tuple[str, int]) -> bool:
         if self._peer is None and sender[0] in self._peer_addresses:
             self._socket.connect(sender)
-            self._peer, self.native.has_peer = sender, True
+            self._peer = sender
             return True
         self.refused_address = sender[0]
         return False
@@ -111,10 +106,7 @@ def open_udp(
             if machine_at(peer) == LOOPBACK:
                 _require_free(board, peer, listen_port)
             link.speak_first(peer, listen_port)
-        try:
-            yield link
-        finally:
-            link.native.socket = -1
+        yield link
 
 
 @contextmanager
@@ -130,12 +122,6 @@ def bound_socket(board: str, address: str, port: int, port_key: str) -> Iterator
             ) from None
         bound.setblocking(False)
         yield bound
-
-
-def native_end(bound: socket.socket) -> Any:
-    """The socket as udp.c takes it."""
-    number = bound.fileno()
-    return native.new("udp_end", socket=number, can_split=native.lib.udp_can_split(number))
 
 
 def machine_at(address: str) -> str:

@@ -2,11 +2,11 @@
 
 import os
 import re
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from hil import native
 from hil.record.board_facts import Scheduling
 
 _POLICIES = {0: "OTHER", 1: "FIFO", 2: "RR", 3: "BATCH", 5: "IDLE", 6: "DEADLINE"}
@@ -80,25 +80,30 @@ class CpuClock:
         self._pid = pid
         self._pids = [pid]
         self._queued_ns: dict[str, int] = {}
-        self.native = native.new("cpu_clock")
+        self._spent_ns: dict[int, int] = {}
+        """By the id of each living process's clock."""
+        self._ended_ns = self._reads = self._search_at = 0
 
     def search(self) -> list[int]:
         """Gives the process and its descendants."""
-        clock, found = self.native, list(process_tree_ids(self._pid))
+        found = list(process_tree_ids(self._pid))
         for pid in found:
-            native.lib.cpu_clock_add(clock, pid)
+            self._spent_ns.setdefault(~pid << 3 | 2, 0)  # What clock_getcpuclockid(3) returns.
         self._pids = found + [pid for pid in self._pids if pid not in found and _exists(pid)]
-        is_eager = clock.reads < self._EAGER_READS
-        clock.search_at = clock.reads + (1 if is_eager else self._READS_PER_SEARCH)
+        is_eager = self._reads < self._EAGER_READS
+        self._search_at = self._reads + (1 if is_eager else self._READS_PER_SEARCH)
         return found
 
-    def search_if_due(self) -> None:
-        if self.native.reads >= self.native.search_at:
-            self.search()
-
     def read_ns(self) -> int:
-        self.search_if_due()
-        return native.lib.cpu_clock_read_ns(self.native)  # type: ignore[no-any-return]
+        if self._reads >= self._search_at:
+            self.search()
+        self._reads += 1
+        for clock in tuple(self._spent_ns):
+            try:
+                self._spent_ns[clock] = time.clock_gettime_ns(clock)
+            except OSError:
+                self._ended_ns += self._spent_ns.pop(clock)
+        return self._ended_ns + sum(self._spent_ns.values())
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
         """Of each process that `read_ns` has found: its main thread, or all of them."""

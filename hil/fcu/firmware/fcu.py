@@ -33,8 +33,6 @@ _REMEMBERED_TOKENS = 100
 class FirmwareFcu(Fcu):
     """Frames reach the program as they were sent, but numbered together with the rig's own."""
 
-    native = None
-
     def __init__(self, scenario: Scenario, sitl: Sitl, info: FcuInfo, fix: Fix) -> None:
         self.sitl, self.info, self._scenario = sitl, info, scenario
         self.autopilot = autopilot = AUTOPILOTS[scenario.fcu.autopilot]
@@ -96,10 +94,16 @@ class FirmwareFcu(Fcu):
     def tick_alone(self, pilot: PilotInput | None) -> bool:
         """With no program on the companion's port. Says whether the firmware took control."""
         self._port.read()
-        self._port.parser.forget_bad_stretches()
+        self._port.parser.bad_stretches = 0
         return bool(self._run_pilot(pilot))
 
-    def run(self, now_ms: int, goal: list[float] | None, pilot: PilotInput | None) -> FcuOutput:
+    def tick(
+        self,
+        now_ms: int,
+        estimate: list[float],
+        goal: list[float] | None,
+        pilot: PilotInput | None = None,
+    ) -> FcuOutput:
         self._now_ms, self._tick_clock_ms = now_ms, self.sitl.clock_ms
         events = self._run_pilot(pilot)
         while reset := self._estimate.reset_if_due(now_ms):
@@ -111,7 +115,8 @@ class FirmwareFcu(Fcu):
         output = self.between_ticks() or FcuOutput([], [], None, False, [])
         if goal is not None:
             output.messages.append(self._sender.goal(self.sitl.clock_ms, goal))
-        return output._replace(events=events)
+        output.events += events
+        return output
 
     def between_ticks(self) -> FcuOutput | None:
         if not (frames := self._port.read()):
@@ -170,7 +175,7 @@ class FirmwareFcu(Fcu):
         if frame.id == mavlink.MAVLINK_MSG_ID_SYSTEM_TIME and self.sitl.tells_the_hosts_time:
             shared_ms = self.sitl.clock_ms - boot_lead_ms(self._scenario.fcu, self._uav)
             kind = mavlink.MAVLink_system_time_message
-            return self._sender.pack(kind, unix_us(shared_ms), self.sitl.clock_ms)
+            return self._sender.pack(kind, (unix_us(shared_ms), self.sitl.clock_ms))
         return self._sender.frame(frame.id, as_reported(frame, self._estimate).payload)
 
     def _run_pilot(self, pilot: PilotInput | None) -> list[FcuEvent]:

@@ -46,16 +46,16 @@ class Px4Sensors:
 
     def _frame(self, clock_ms: int, values: Sequence[float], updated: int) -> bytes:
         kind = mavlink.MAVLink_hil_sensor_message
-        return self._sender.pack(kind, 1000 * clock_ms, *values, updated, 0)
+        return self._sender.pack(kind, (1000 * clock_ms, *values, updated))
 
     def _gps(self, state: Sequence[float]) -> bytes:
         north, east, down, *velocity = state[MOTION]
         place = [round(1e7 * each) for each in self._origin.degrees_at(east, north)]
         speeds = [round(100 * min(max(each, -300), 300)) for each in velocity]
         course = round(100 * math.degrees(math.atan2(speeds[1], speeds[0]))) % 36_000
-        return self._sender.pack(
-            mavlink.MAVLink_hil_gps_message,
+        fields = (
             *(0, *place, round(1000 * (self._origin.altitude_m - down))),
             *(_GPS_ACCURACY_CM, _GPS_ACCURACY_CM, round(math.hypot(*speeds[:2])), *speeds, course),
-            *(mavlink.GPS_FIX_TYPE_3D_FIX, _SATELLITES, 0, 0),
+            *(mavlink.GPS_FIX_TYPE_3D_FIX, _SATELLITES),
         )
+        return self._sender.pack(mavlink.MAVLink_hil_gps_message, fields)

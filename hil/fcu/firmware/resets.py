@@ -80,5 +80,4 @@ def _plus(field: int, more: int) -> int:
 
 
 def _framed(message: Any, was: Frame) -> Frame:
-    sequence = was.raw[2 if was.is_version_1 else 4]
-    return Parser().feed(encode(message, was.system, sequence, was.component))[0]
+    return Parser().feed(encode(message, was.system, was.sequence, was.component))[0]

@@ -193,7 +193,7 @@ class Commands:
     def _tell_interval(self, order: Order) -> None:
         interval_us = self._streams.interval_us(order.p1)
         kind = mavlink.MAVLink_message_interval_message
-        self.outbox.append(self._sender.pack(kind, interval_us, _whole(order.p1) & 0xFFFF))
+        self.outbox.append(self._sender.pack(kind, (interval_us, _whole(order.p1) & 0xFFFF)))
 
     def _send(self, name: str) -> None:
         self.outbox.append(self._streams.frame(name))

@@ -1,17 +1,16 @@
-"""Puts the model's parts behind the FCU interface. fcu.c has its clock, and a steady tick."""
+"""Puts the model's parts behind the FCU interface."""
 
 import math
 
-from hil import native
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
 from hil.fcu.autopilots import AUTOPILOTS
 from hil.fcu.estimate import Estimate
-from hil.fcu.interface import Client, Fcu, FcuEvent, FcuOutput
+from hil.fcu.interface import Client, FcuEvent, FcuOutput
 from hil.fcu.model.commands import Commands
 from hil.fcu.model.control.targets import Stance
 from hil.fcu.model.handover import Handover
-from hil.fcu.model.inbox import CHANGE_NOTHING, Inbox
+from hil.fcu.model.inbox import Inbox
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.model.setpoints import Setpoints
@@ -31,10 +30,10 @@ _HEARTBEAT_PERIOD_MS = 1000
 _UPTIME_AFTER_REBOOT_MS = 10
 _BAUD_PER_LISTED_PARAMETER = 92_160  # in each tick, which keeps a list to 40% of the line
 _MOST_LISTED = 10
-_BEFORE_ANY_TICK_MS = -(2**62)
+_STAMP_MASK = 2**32 - 1
 
 
-class ModelFcu(Fcu):
+class ModelFcu:
     info = FcuInfo()
 
     def __init__(
@@ -43,24 +42,18 @@ class ModelFcu(Fcu):
         autopilot = AUTOPILOTS[scenario.fcu.autopilot]
         self._plant, self._system, self._sender = plant, system, (sender := Sender(system))
         shared_ms = clock_at_release_ms(scenario.radio, system)
-        self.native = model = native.new(
-            "model_fcu",
-            plant=plant.native,
-            index=system - 1,
-            sender=sender.native,
-            now_ms=_BEFORE_ANY_TICK_MS,
-            clock_at_release_ms=shared_ms + boot_lead_ms(scenario.fcu, system),
-            unix_at_release_us=unix_us(shared_ms),
-            unix_us=unix_us(0),
-        )
+        self._clock_at_release_ms = shared_ms + boot_lead_ms(scenario.fcu, system)
+        self._unix_at_release_us = unix_us(shared_ms)  # No boot sets this one back.
+        self._now_ms: int | None = None
+        self._waited_ms = 0
         self._parameters = parameters = Parameters(scenario, system, sender)
         home = complex(*scenario.uavs[system - 1].start[:2]) if scenario.fcu.own_origin else None
         self._estimate = estimate = Estimate(scenario, system, fix, home)
-        self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, model)
+        self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, system - 1)
         self._handover = Handover(modes)
         self._setpoints = setpoints = Setpoints(scenario, parameters, estimate, modes)
-        self._telemetry = Telemetry(scenario, model, estimate, modes)
-        self._streams = streams = Streams(autopilot, parameters.values, model, client)
+        self._telemetry = telemetry = Telemetry(scenario, plant, system - 1, estimate, modes)
+        self._streams = streams = Streams(autopilot, parameters.values, telemetry, sender, client)
         self._commands = Commands(modes, parameters, estimate, setpoints, streams, sender)
         is_px4 = autopilot.rules == "px4"
         self._inbox = Inbox(system, is_px4, self._commands, parameters, streams, sender)
@@ -77,12 +70,7 @@ class ModelFcu(Fcu):
         if client.has_own_pace and scenario.begin == "airborne":
             modes.hold_for_program()
         self._status_fields = self._fields_of_status()
-        self._status = FcuStatus.model_validate(self._status_fields)
-        self._settle()
-
-    @property
-    def status(self) -> FcuStatus:
-        return self._status
+        self.status = FcuStatus.model_validate(self._status_fields)
 
     @property
     def failsafe_ms(self) -> int:
@@ -101,44 +89,51 @@ class ModelFcu(Fcu):
     def timesync_request(self, token: int) -> bytes:
         return self._sender.timesync(Timesync(0, token))
 
-    def run(self, now_ms: int, goal: list[float] | None, pilot: PilotInput | None) -> FcuOutput:
-        model, modes, events = self.native, self._modes, []
-        if model.is_flying and (pilot or not model.is_steady):
-            modes.catch_up()
+    def tick(
+        self,
+        now_ms: int,
+        estimate: list[float],
+        goal: list[float] | None,
+        pilot: PilotInput | None = None,
+    ) -> FcuOutput:
+        modes, events = self._modes, []
+        if now_ms == self._now_ms:
+            self._waited_ms += TICK_MS
+        elif now_ms >= self._plant.now_ms and (pilot or not modes.coasts()):
             self._handover.run(pilot)
             modes.run()
             self._update_status()
-            self._settle()
             events, modes.events = modes.events, []
-        uptime_ms = now_ms + model.waited_ms
+        self._now_ms, uptime_ms = now_ms, now_ms + self._waited_ms
         if reboots := now_ms == self._reboot_ms:
-            model.clock_at_release_ms = _UPTIME_AFTER_REBOOT_MS - uptime_ms
+            self._clock_at_release_ms = _UPTIME_AFTER_REBOOT_MS - uptime_ms
             self._streams.reset()
             events.append(FcuEvent("reboot", "had its FCU's clock and stream rates reset"))
-        while model.is_moved and (reset := self._estimate.reset_if_due(now_ms)):
-            self._telemetry.note_estimate()
+        while reset := self._estimate.reset_if_due(now_ms):
             events.append(FcuEvent("reset", reset))
-        if model.slowed_by > 1 and not self._is_slowed:
-            self._is_slowed, share = True, 1 / model.slowed_by
+        if self._streams.slowed_by > 1 and not self._is_slowed:
+            self._is_slowed, share = True, 1 / self._streams.slowed_by
             events.append(
                 FcuEvent("note", f"slowed its streams to {share:.0%} to fit its serial line")
             )
 
-        messages = self._replies() if self._has_replies else []
+        stamp_ms = (self._clock_at_release_ms + uptime_ms) & _STAMP_MASK
+        self._telemetry.observe(estimate, stamp_ms, self._unix_at_release_us + 1000 * uptime_ms)
+        messages = self._replies() if self._commands.outbox or self._parameters.is_listing else []
         has_heartbeat = reboots or self._mode_has_changed or uptime_ms % _HEARTBEAT_PERIOD_MS == 0
         if has_heartbeat:
             messages.append(self.heartbeat())
             self._mode_has_changed = False
         if goal is not None:
-            messages.append(self._sender.goal(model.clock_at_release_ms + uptime_ms, goal))
-        self._set_alarm()
-        return FcuOutput(messages, [], None, has_heartbeat, events)
+            messages.append(self._sender.goal(stamp_ms, goal))
+        state: list[bytes] = []
+        needs_answer = self._streams.send_due(uptime_ms, messages, state)
+        return FcuOutput(messages, state, stamp_ms if needs_answer else None, has_heartbeat, events)
 
     def between_ticks(self) -> None:
         return None
 
     def follow(self, frame: Frame, setpoint: Setpoint, arrival_ms: float) -> float | None:
-        self._modes.catch_up()
         try:
             check_address(self._system, setpoint.target_system, setpoint.target_component)
             target = self._setpoints.target_of(setpoint)
@@ -148,8 +143,6 @@ class ModelFcu(Fcu):
             if refusal.rule == "mask":
                 self._modes.refuse_setpoint()
             return None
-        finally:
-            self._settle()
         if self._modes.flown_by != self.status.flown_by:
             self._update_status()
         force_n = target.force_n if isinstance(target, Stance) else None
@@ -159,33 +152,10 @@ class ModelFcu(Fcu):
         if frame.id in SETPOINTS:
             self.follow(frame, read_setpoint(frame), arrival_ms)
             return None
-        clock_ns = (self.native.clock_at_release_ms + self.native.waited_ms + now_ms) * 1_000_000
-        if frame.name in CHANGE_NOTHING:
-            return self._inbox.answer(frame, now_ms / 1000, clock_ns)
-        self._modes.catch_up()
+        clock_ns = (self._clock_at_release_ms + self._waited_ms + now_ms) * 1_000_000
         reply = self._inbox.answer(frame, now_ms / 1000, clock_ns)
         self._update_status()
-        self._settle()
         return reply
-
-    @property
-    def _has_replies(self) -> bool:
-        return bool(self._commands.outbox) or self._parameters.is_listing
-
-    def _settle(self) -> None:
-        """After anything that may have changed its modes, parameters or streams."""
-        self._telemetry.note_modes()
-        self._modes.delegate()
-        self._set_alarm()
-
-    def _set_alarm(self) -> None:
-        """For the next tick in which `run` has more to do than to send a heartbeat."""
-        model = self.native
-        if self._mode_has_changed or self._has_replies or (model.slowed_by > 1) > self._is_slowed:
-            model.wake_ms = -math.inf
-        else:
-            reboot_ms = self._reboot_ms if self._reboot_ms > model.now_ms else math.inf
-            model.wake_ms = min(reboot_ms, self._estimate.next_reset_ms)
 
     def _replies(self) -> list[bytes]:
         replies, self._commands.outbox = self._commands.outbox, []
@@ -209,6 +179,5 @@ class ModelFcu(Fcu):
     def _update_status(self) -> None:
         if (fields := self._fields_of_status()) != self._status_fields:
             before, self._status_fields = self.status, fields
-            self._status = now = FcuStatus.model_validate(fields)
+            self.status = now = FcuStatus.model_validate(fields)
             self._mode_has_changed |= (now.mode, now.armed) != (before.mode, before.armed)
-            self._set_alarm()

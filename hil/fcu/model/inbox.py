@@ -15,7 +15,6 @@ _FOR_NOBODY = (
     *("STATUSTEXT", "NAMED_VALUE_FLOAT"),
 )
 """No FCU would fly otherwise for these."""
-CHANGE_NOTHING = frozenset((*_FOR_NOBODY, "TIMESYNC"))
 _GUIDED_WAYPOINT = 2  # The `current` of a mission item that ArduPilot flies to at once.
 
 
@@ -75,7 +74,7 @@ class Inbox:
 
     def _ack(self, frame: Frame, command: int, result: int) -> bytes:
         fields = (command, result, 0, 0, frame.system, frame.component)
-        return self._sender.pack(mavlink.MAVLink_command_ack_message, *fields)
+        return self._sender.pack(mavlink.MAVLink_command_ack_message, fields)
 
     def _command(self, frame: Frame, message: Any) -> bytes:
         order = Order.of(message)
@@ -102,7 +101,7 @@ class Inbox:
 
     def _tell_of_no_mission(self, frame: Frame, request: Any) -> bytes:
         fields = (0, frame.system, frame.component, request.mission_type)
-        return self._sender.pack(mavlink.MAVLink_mission_count_message, *fields)
+        return self._sender.pack(mavlink.MAVLink_mission_count_message, fields)
 
     def _mission(self, frame: Frame, message: Any) -> bytes:
         def act() -> None:
@@ -114,4 +113,4 @@ class Inbox:
         refused = self._result_of(f"{frame.name} message", act)
         result = mavlink.MAV_MISSION_UNSUPPORTED if refused else mavlink.MAV_MISSION_ACCEPTED
         fields = (frame.system, frame.component, result, message.mission_type)
-        return self._sender.pack(mavlink.MAVLink_mission_ack_message, *fields)
+        return self._sender.pack(mavlink.MAVLink_mission_ack_message, fields)

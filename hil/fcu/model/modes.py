@@ -1,7 +1,6 @@
 """Arming, flight modes and who flies the vehicle, by each autopilot's rules."""
 
 import math
-from typing import Any
 
 from hil.config.scenario import Scenario
 from hil.fcu.autopilots.description import Autopilot, Mode
@@ -31,12 +30,11 @@ class Modes:
         parameters: Parameters,
         estimate: Estimate,
         plant: Plant,
-        model: Any,
+        index: int,
     ) -> None:
         self.autopilot, self._parameters, self._plant = autopilot, parameters, plant
         self._estimate, self._is_px4 = estimate, autopilot.rules == "px4"
-        self._model = model
-        self.driver = Driver(scenario, plant, model.index, autopilot.latency_ms, estimate.drift_m)
+        self.driver = Driver(scenario, plant, index, autopilot.latency_ms, estimate.drift_m)
         self.driver.tune(parameters.tuning)
         parameters.on_change = self.driver.tune
         self.body = self.driver.body
@@ -51,10 +49,9 @@ class Modes:
         self._has_flown = airborne
         self._armed_ms = self._idled_ms = -math.inf
         self._mode_once_down = self.mode
-        model.busy_ms = plant.now_ms
-        model.setpoint_ms = plant.now_ms if airborne else -math.inf
-        model.delay_ms, model.thrust_curve = self.driver.delay_ms, scenario.fcu.thrust_curve
-        model.full_thrust_n = scenario.vehicle.full_thrust_n
+        self._busy_ms = plant.now_ms
+        """When it was last in the air, or trying to be."""
+        self._setpoint_ms = plant.now_ms if airborne else -math.inf
         self._set_home()
 
     @property
@@ -63,24 +60,14 @@ class Modes:
 
     @property
     def hears_setpoints(self) -> bool:
-        return bool(self._plant.now_ms - self._model.setpoint_ms < self.timeout_ms)
+        return self._plant.now_ms - self._setpoint_ms < self.timeout_ms
 
-    def catch_up(self) -> None:
-        """With the body rates that fcu.c has passed on to the plant."""
-        if self._model.has_passed_on:
-            roll, pitch, yaw, force_n = self._model.passed_on
-            self.driver.target = Stance(None, (roll, pitch, yaw), force_n)
-            self._model.has_passed_on = False
-
-    def delegate(self) -> None:
-        """Tells fcu.c how far it may go alone, until something here changes."""
-        model, driver, tuning = self._model, self.driver, self._parameters.tuning
-        model.may_be_steady = not (driver.has_work or self.landed)
-        model.timeout_ms = 1000 * tuning.setpoint_timeout_s
-        is_followed = self.flown_by == "program" and not self.landed and driver.passes_rates_on
-        is_plain = not (tuning.thrust_is_climb_rate or tuning.boosts_thrust)
-        model.passes_rates_on = is_followed and is_plain
-        model.has_gyro_lag = tuning.rate_loop is not None
+    def coasts(self) -> bool:
+        """Whether it is in the air on fresh body rates, which leaves `run` nothing to do."""
+        if self.landed or self.driver.has_work or self.body.true_height_m <= 0:
+            return False
+        self._busy_ms = self._plant.now_ms
+        return self.hears_setpoints
 
     def run(self) -> None:
         if not self.hears_setpoints and self._needs_setpoints:
@@ -97,7 +84,7 @@ class Modes:
     def hold_for_program(self) -> None:
         """In the air from the start, with no timeout until the first setpoint."""
         self.enter(self.mode)
-        self.awaits_program, self._model.setpoint_ms = True, -math.inf
+        self.awaits_program, self._setpoint_ms = True, -math.inf
 
     def arm(self) -> None:
         if self.armed:
@@ -108,7 +95,7 @@ class Modes:
         if role == "companion" and self._is_px4 and not self.hears_setpoints:
             raise Refusal("OFFBOARD allows no arming without setpoints", _NOT_NOW)
         self.armed, self._has_flown = True, False
-        self._armed_ms = self._model.busy_ms = self._plant.now_ms
+        self._armed_ms = self._busy_ms = self._plant.now_ms
         self._set_home()
 
     def disarm(self, forced: bool = False) -> None:
@@ -148,7 +135,7 @@ class Modes:
 
     def follow(self, target: Target, arrival_ms: float) -> None:
         """A setpoint of a form that the autopilot takes."""
-        self._model.setpoint_ms = self._plant.now_ms
+        self._setpoint_ms = self._plant.now_ms
         if self.flown_by != "program" or self.landed:
             self._begin_to_follow(target)
         self.driver.follow(target, arrival_ms, not self.landed or self._has_spooled_up)
@@ -174,7 +161,7 @@ class Modes:
     @property
     def _needs_setpoints(self) -> bool:
         is_offboard = self._is_px4 and self.armed and self.mode.role == "companion"
-        return self.flown_by == "program" or (is_offboard and self._model.setpoint_ms > -math.inf)
+        return self.flown_by == "program" or (is_offboard and self._setpoint_ms > -math.inf)
 
     @property
     def _refused(self) -> int:
@@ -253,16 +240,14 @@ class Modes:
     def _detect_landing(self, pulls_up: bool) -> None:
         now_ms, tuning = self._plant.now_ms, self._parameters.tuning
         if not self.body.rests_on_the_ground:
-            self.landed, self._has_flown, self._model.busy_ms = False, True, now_ms
+            self.landed, self._has_flown, self._busy_ms = False, True, now_ms
         elif pulls_up:
-            self._model.busy_ms = now_ms
-        elif (
-            not self.landed and now_ms - self._model.busy_ms >= self.autopilot.landing_detection_ms
-        ):
-            self.landed, self._model.busy_ms = True, now_ms
+            self._busy_ms = now_ms
+        elif not self.landed and now_ms - self._busy_ms >= self.autopilot.landing_detection_ms:
+            self.landed, self._busy_ms = True, now_ms
         if self.armed and self.landed:
             wait_s = tuning.disarm_landed_s if self._has_flown else tuning.disarm_unflown_s
             is_done = not self._is_px4 and self.mode.role in ("land", "return")
-            is_done = is_done and now_ms - self._model.busy_ms >= _SPOOL_DOWN_MS
-            if is_done or 0 < 1000 * wait_s <= now_ms - self._model.busy_ms:
+            is_done = is_done and now_ms - self._busy_ms >= _SPOOL_DOWN_MS
+            if is_done or 0 < 1000 * wait_s <= now_ms - self._busy_ms:
                 self.disarm()

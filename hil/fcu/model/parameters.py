@@ -55,7 +55,7 @@ class Parameters:
 
     def set(self, frame: Frame) -> bytes:
         """Acts on a PARAM_SET, and gives the PARAM_VALUE that confirms it."""
-        raw, _, _, padded, kind = _SET.unpack_from(frame.payload.ljust(_SET.size, b"\0"))
+        raw, _, _, padded, kind = frame.fields(_SET)
         name = padded.partition(b"\0")[0].decode("ascii", "replace")
         if name not in self.values:
             raise not_modelled(f"the parameter {name}")

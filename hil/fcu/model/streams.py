@@ -1,16 +1,16 @@
-"""The rates of the messages that the model sends again and again, which streams.c keeps to."""
+"""The rates of the messages that the model sends again and again."""
 
-import functools
 import math
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from hil import native
 from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.interface import Client
+from hil.fcu.model.telemetry import Fields, Telemetry
 from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import mavlink
+from hil.mavlink.messages import Sender
 
 _FRAMING_BYTES = 12
 _BAUD_PER_STREAMED_BYTE = 20  # Half of the line, as PX4 takes by default.
@@ -18,13 +18,28 @@ _FASTEST_MS = 10.0
 _ON_REQUEST = ("HEARTBEAT", "AUTOPILOT_VERSION", "LOCAL_POSITION_NED", "ATTITUDE_QUATERNION")
 
 
+@dataclass(slots=True, eq=False)
+class _Stream:
+    kind: Any
+    fields: Callable[[], Fields]
+    is_state: bool
+    interval_ms: float = 0.0
+    """It flows if this is positive."""
+    due_ms: float = -math.inf
+
+
 class Streams:
     """They start at the autopilot's default rates, and all slow down alike to fit a serial line."""
 
     def __init__(
-        self, autopilot: Autopilot, parameters: Mapping[str, float], model: Any, client: Client
+        self,
+        autopilot: Autopilot,
+        parameters: Mapping[str, float],
+        telemetry: Telemetry,
+        sender: Sender,
+        client: Client,
     ) -> None:
-        self._autopilot, self._model, self._told = autopilot, model, native.new("buffer")
+        self._autopilot, self._sender = autopilot, sender
         others = [n for n in (*autopilot.status_hz, *_ON_REQUEST) if n not in autopilot.state_hz]
         self._defaults_hz = {
             **{name: autopilot.status_hz.get(name, 0) for name in others},
@@ -32,26 +47,44 @@ class Streams:
         }
         for parameter, *names in autopilot.stream_groups.values():
             self._defaults_hz |= dict.fromkeys(names, max(parameters[parameter], 0))
-        self._streams = {name: model.streams[at] for at, name in enumerate(self._defaults_hz)}
-        for name, stream in self._streams.items():
-            stream.id, stream.types = _kind(name).id, _field_types(name)
-            stream.is_state = name in autopilot.state_hz
-            stream.is_to_answer = name == autopilot.state_to_answer
-        self._names = {float(_kind(name).id): name for name in self._streams}
+        self._streams = {
+            name: _Stream(
+                getattr(mavlink, f"MAVLink_{name.lower()}_message"),
+                getattr(telemetry, name.lower()),
+                name in autopilot.state_hz,
+            )
+            for name in self._defaults_hz
+        }
+        self._to_answer = self._streams[autopilot.state_to_answer]
+        self._flowing: list[_Stream] = []
+        self._names = {float(stream.kind.id): name for name, stream in self._streams.items()}
         fitted = client.baud if client.has_own_pace else None
         self._room_per_ms = fitted / _BAUD_PER_STREAMED_BYTE / 1000 if fitted else math.inf
-        model.stream_count, model.slowed_by = len(self._streams), 1.0
-        model.owes_position_first = autopilot.rules == "ardupilot"
+        self.slowed_by = 1.0
         self.reset()
 
     @property
     def includes_state_to_answer(self) -> bool:
-        return bool(self._streams[self._autopilot.state_to_answer].interval_ms > 0)
+        return self._to_answer.interval_ms > 0
+
+    def send_due(self, uptime_ms: int, messages: list[bytes], state: list[bytes]) -> bool:
+        """Appends the frames whose time has come. Says whether one of them needs an answer."""
+        needs_answer = False
+        for stream in self._flowing:
+            if stream.due_ms <= uptime_ms:
+                interval_ms = stream.interval_ms
+                if self.slowed_by > 1:
+                    interval_ms = max(interval_ms, _FASTEST_MS) * self.slowed_by
+                is_on_time = stream.due_ms + interval_ms > uptime_ms
+                stream.due_ms = (stream.due_ms if is_on_time else uptime_ms) + interval_ms
+                frame = self._sender.pack(stream.kind, stream.fields())
+                (state if stream.is_state else messages).append(frame)
+                needs_answer |= stream is self._to_answer
+        return needs_answer
 
     def frame(self, name: str) -> bytes:
         """One of that message, whether or not it flows."""
-        native.lib.model_tell(self._model, native.ffi.addressof(self._streams[name]), self._told)
-        return native.taken(self._told)
+        return self._sender.pack(self._streams[name].kind, self._streams[name].fields())
 
     def name_of(self, message: float) -> str:
         if message not in self._names:
@@ -68,7 +101,7 @@ class Streams:
         """As MESSAGE_INTERVAL has it: 0 for a message that it lacks, and -1 for one that is off."""
         if (name := self._names.get(message)) is None:
             return 0
-        interval_ms: float = self._streams[name].interval_ms
+        interval_ms = self._streams[name].interval_ms
         return min(round(1000 * interval_ms), 2**31 - 1) if interval_ms > 0 else -1
 
     def set_interval(self, name: str, interval_us: float) -> None:
@@ -77,13 +110,13 @@ class Streams:
             default_hz = self._defaults_hz[name]
             interval_us = 1e6 / default_hz if default_hz else -1
         self._streams[name].interval_ms, self._streams[name].due_ms = interval_us / 1000, -math.inf
+        self._flowing = [stream for stream in self._streams.values() if stream.interval_ms > 0]
         if self._room_per_ms < math.inf:
             bytes_per_ms = sum(
-                (_kind(each).unpacker.size + _FRAMING_BYTES) / max(stream.interval_ms, _FASTEST_MS)
-                for each, stream in self._streams.items()
-                if stream.interval_ms > 0
+                (stream.kind.unpacker.size + _FRAMING_BYTES) / max(stream.interval_ms, _FASTEST_MS)
+                for stream in self._flowing
             )
-            self._model.slowed_by = max(bytes_per_ms / self._room_per_ms, 1.0)
+            self.slowed_by = max(bytes_per_ms / self._room_per_ms, 1.0)
 
     def set_group_rate(self, group: int, rate_hz: float) -> None:
         """As REQUEST_DATA_STREAM has it, with 0 to stop."""
@@ -95,14 +128,3 @@ class Streams:
         for _, *names in [groups[group]] if group in groups else groups.values():
             for name in names:
                 self.set_interval(name, 1e6 / rate_hz if rate_hz else -1)
-
-
-def _kind(name: str) -> Any:
-    return getattr(mavlink, f"MAVLink_{name.lower()}_message")
-
-
-@functools.cache
-def _field_types(name: str) -> Any:
-    """A letter for each value, with arrays spread out."""
-    runs = re.findall(r"(\d*)(\w)", _kind(name).unpacker.format)
-    return native.ffi.new("char[]", "".join(int(n or 1) * letter for n, letter in runs).encode())

@@ -1,55 +1,206 @@
-"""Keeps the facts up to date that telemetry.c tells in the model's messages."""
+"""The messages in which the model tells of itself. Axes are the wire's."""
 
-from typing import Any
+import math
+import operator
+from collections.abc import Sequence
 
-from hil import native
 from hil.config.scenario import Scenario
+from hil.config.scenario.geography import Globe
 from hil.fcu.estimate import Estimate
 from hil.fcu.model.modes import Modes
+from hil.mavlink.axes import rates_from_wire
 from hil.mavlink.frames import mavlink
-from hil.world.state import level
+from hil.world.clocks import unix_us
+from hil.world.plant import Plant
+from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY, heading_of, in_body, level, product
+
+Fields = Sequence[float]
 
 _ABILITIES = (
     *("MAVLINK2", "COMMAND_INT", "MISSION_INT", "SET_ATTITUDE_TARGET"),
     *("SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT"),
 )
+# Gyro, accelerometer, compass, barometer, GPS, motors, RC, AHRS, battery and the arming check.
+_SENSORS = 0x2F | 1 << 15 | 1 << 16 | 1 << 21 | 1 << 25 | 1 << 28
+_ESTIMATES_ALL = 0x33F  # Every EKF_STATUS_FLAGS of a good estimate, bar terrain.
+_CELLS, _CELL_MV, _UNKNOWN, _UNKNOWN_TEMPERATURE = 4, 4150, 0xFFFF, 0x7FFF
+_UNKNOWN_COVARIANCES = (math.nan,) * 42
 
 
 class Telemetry:
-    def __init__(self, scenario: Scenario, model: Any, estimate: Estimate, modes: Modes) -> None:
-        self._model, self._facts, self._estimate, self._modes = model, model.facts, estimate, modes
-        facts, origin, autopilot = self._facts, estimate.origin, modes.autopilot
-        self._is_px4 = autopilot.rules == "px4"
-        able = (*_ABILITIES, f"PARAM_ENCODE_{'BYTEWISE' if self._is_px4 else 'C_CAST'}")
-        facts.capabilities = sum(getattr(mavlink, f"MAV_PROTOCOL_CAPABILITY_{n}") for n in able)
-        major, minor = autopilot.version
-        facts.autopilot, facts.version = autopilot.number, major << 24 | minor << 16
-        facts.velocity_is_in_body = scenario.fcu.velocity_frame == "body-frd"
-        facts.origin = native.lib.globe_origin_at(
-            origin.latitude_deg, origin.longitude_deg, origin.altitude_m
-        )
-        model.state[0:13] = [0.0] * 6 + [1.0] + [0.0] * 6
-        model.is_moved = estimate.is_ever_moved
-        self.note_estimate()
+    """A method is named for a message, and gives its fields in wire order, less the last zeros."""
 
-    def note_estimate(self) -> None:
-        shift, lift_m, turn_rad = self._estimate.jumps
-        self._model.shift_ned = (shift.imag, shift.real, -lift_m)
-        self._model.turn = level(-turn_rad)
-        self._facts.resets = self._estimate.resets & 0xFF
+    def __init__(
+        self, scenario: Scenario, plant: Plant, index: int, estimate: Estimate, modes: Modes
+    ) -> None:
+        self._fcu, self._full_thrust_n = scenario.fcu, scenario.vehicle.full_thrust_n
+        self._estimate, self._modes, self._globe = estimate, modes, Globe(estimate.origin)
+        self._vehicle = plant.vehicles[index]
+        self._gyro_lag_radps = self._vehicle["loop"]["gyro_lag_radps"]
+        self._is_px4 = modes.autopilot.rules == "px4"
+        self._velocity_is_in_body = scenario.fcu.velocity_frame == "body-frd"
+        self._stamp_ms, self._unix_us = 0, unix_us(0)
+        self._position = self._velocity = self._rates = [0.0] * 3
+        self._attitude: Fields = level(0)
 
-    def note_modes(self) -> None:
-        facts, modes = self._facts, self._modes
-        facts.mode, facts.home_ned = modes.mode.number, modes.reported_home
-        armed = mavlink.MAV_MODE_FLAG_SAFETY_ARMED if modes.armed else 0
-        facts.mode_flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | armed
+    def observe(self, state: list[float], stamp_ms: int, shared_us: int) -> None:
+        """Takes the state that its messages are to tell, before its origin and resets move it."""
+        self._stamp_ms, self._unix_us = stamp_ms, shared_us
+        self._position, self._velocity = state[POSITION], state[VELOCITY]
+        self._attitude, self._rates = state[ATTITUDE], state[RATES]
+        if self._estimate.is_moved:
+            north, east, down = self._position
+            self._position = [*self._estimate.reported_point(complex(east, north), -down)]
+            self._attitude = product(level(-self._estimate.jumps[2]), self._attitude)
+        if any(lag := self._gyro_lag_radps.tolist()):
+            self._rates = [*map(operator.add, self._rates, rates_from_wire(*lag))]
+
+    def heartbeat(self) -> Fields:
+        modes, flags = self._modes, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
+        flags |= mavlink.MAV_MODE_FLAG_SAFETY_ARMED if modes.armed else 0
         is_active = modes.armed and (self._is_px4 or not modes.landed)
-        facts.system_status = mavlink.MAV_STATE_ACTIVE if is_active else mavlink.MAV_STATE_STANDBY
-        if modes.landed:
-            facts.landed_state = mavlink.MAV_LANDED_STATE_ON_GROUND
-        elif modes.mode.role == "land":
-            facts.landed_state = mavlink.MAV_LANDED_STATE_LANDING
-        elif modes.taking_off:
-            facts.landed_state = mavlink.MAV_LANDED_STATE_TAKEOFF
+        status = mavlink.MAV_STATE_ACTIVE if is_active else mavlink.MAV_STATE_STANDBY
+        return (
+            modes.mode.number,
+            mavlink.MAV_TYPE_QUADROTOR,
+            modes.autopilot.number,
+            flags,
+            status,
+            3,
+        )
+
+    def odometry(self) -> Fields:
+        velocity: Fields = self._velocity
+        axes = mavlink.MAV_FRAME_LOCAL_NED
+        if self._velocity_is_in_body:
+            velocity, axes = in_body(self._attitude, velocity), mavlink.MAV_FRAME_BODY_FRD
+        return (
+            1000 * self._stamp_ms, *self._position, *self._attitude, *velocity, *self._rates,
+            *_UNKNOWN_COVARIANCES, mavlink.MAV_FRAME_LOCAL_NED, axes,
+            self._estimate.resets & 0xFF, mavlink.MAV_ESTIMATOR_TYPE_AUTOPILOT,
+        )  # fmt: skip
+
+    def local_position_ned(self) -> Fields:
+        return self._stamp_ms, *self._position, *self._velocity
+
+    def attitude_quaternion(self) -> Fields:
+        return self._stamp_ms, *self._attitude, *self._rates
+
+    def attitude(self) -> Fields:
+        forward, right, down = in_body(self._attitude, (0, 0, 1))
+        roll, pitch = math.atan2(right, down), math.atan2(-forward, math.hypot(right, down))
+        return self._stamp_ms, roll, pitch, heading_of(self._attitude), *self._rates
+
+    def attitude_target(self) -> Fields:
+        loop, force_n = self._vehicle["loop"], float(self._vehicle["held"]["collective_n"])
+        w, *axis = loop["target_from_body"].tolist()
+        target = product(self._attitude, (w, *rates_from_wire(*axis)))
+        thrust = self._fcu.thrust_for(max(force_n, 0) / self._full_thrust_n)
+        return (
+            self._stamp_ms,
+            *target,
+            *rates_from_wire(*loop["target_rates_radps"].tolist()),
+            thrust,
+        )
+
+    def global_position_int(self) -> Fields:
+        place, height = self._on_the_globe(self._position), _whole(1000 * self._above_home_m, 31)
+        speeds = [_whole(100 * each, 15) for each in self._velocity]
+        return self._stamp_ms, *place, height, *speeds, _compass(heading_of(self._attitude), 100)
+
+    def gps_raw_int(self) -> Fields:
+        place, (north, east, _) = self._on_the_globe(self._position), self._velocity
+        speed, course = (
+            _whole(100 * math.hypot(north, east), 16),
+            _compass(math.atan2(east, north), 100),
+        )
+        dilutions, fix, satellites = (70, 110), mavlink.GPS_FIX_TYPE_3D_FIX, 14
+        return 1000 * self._stamp_ms, *place, *dilutions, speed, course, fix, satellites, place[2]
+
+    def altitude(self) -> Fields:
+        local_m, clearance_m = -self._position[2], self._modes.body.true_height_m
+        sea_m = self._estimate.origin.altitude_m + local_m
+        return (
+            1000 * self._stamp_ms,
+            sea_m,
+            sea_m,
+            local_m,
+            self._above_home_m,
+            math.nan,
+            clearance_m,
+        )
+
+    def vfr_hud(self) -> Fields:
+        north, east, down = self._velocity
+        speed, sea_m = math.hypot(north, east), self._estimate.origin.altitude_m - self._position[2]
+        return speed, speed, sea_m, -down, _compass(heading_of(self._attitude), 1)
+
+    def home_position(self) -> Fields:
+        home, approach = self._modes.reported_home, (0, 0, 0)
+        return *self._on_the_globe(home), *home, *level(0), *approach, 1000 * self._stamp_ms
+
+    def gps_global_origin(self) -> Fields:
+        return *self._on_the_globe((0, 0, 0)), 1000 * self._stamp_ms
+
+    def extended_sys_state(self) -> Fields:
+        if self._modes.landed:
+            state = mavlink.MAV_LANDED_STATE_ON_GROUND
+        elif self._modes.mode.role == "land":
+            state = mavlink.MAV_LANDED_STATE_LANDING
+        elif self._modes.taking_off:
+            state = mavlink.MAV_LANDED_STATE_TAKEOFF
         else:
-            facts.landed_state = mavlink.MAV_LANDED_STATE_IN_AIR
+            state = mavlink.MAV_LANDED_STATE_IN_AIR
+        return mavlink.MAV_VTOL_STATE_UNDEFINED, state
+
+    def sys_status(self) -> Fields:
+        (cell_mv, percent), load, current, errors = self._battery(), 0, -1, (0,) * 6
+        return _SENSORS, _SENSORS, _SENSORS, load, _CELLS * cell_mv, current, *errors, percent
+
+    def battery_status(self) -> Fields:
+        (cell_mv, percent), unknown = self._battery(), -1
+        cells_mv = [cell_mv] * _CELLS + [_UNKNOWN] * (10 - _CELLS)
+        return (
+            unknown, unknown, _UNKNOWN_TEMPERATURE, *cells_mv, unknown, 0,
+            mavlink.MAV_BATTERY_FUNCTION_ALL, mavlink.MAV_BATTERY_TYPE_LIPO, percent, 0,
+            mavlink.MAV_BATTERY_CHARGE_STATE_OK,
+        )  # fmt: skip
+
+    def ekf_status_report(self) -> Fields:
+        return 0, 0, 0, 0, 0, _ESTIMATES_ALL
+
+    def system_time(self) -> Fields:
+        return self._unix_us, self._stamp_ms
+
+    def autopilot_version(self) -> Fields:
+        able = (*_ABILITIES, f"PARAM_ENCODE_{'BYTEWISE' if self._is_px4 else 'C_CAST'}")
+        capabilities = sum(getattr(mavlink, f"MAV_PROTOCOL_CAPABILITY_{name}") for name in able)
+        major, minor = self._modes.autopilot.version
+        return capabilities, 0, major << 24 | minor << 16
+
+    @property
+    def _above_home_m(self) -> float:
+        return self._modes.reported_home[2] - self._position[2]
+
+    def _battery(self) -> tuple[int, int]:
+        """A cell's voltage in mV, and the charge in percent."""
+        voltage, charge = float(self._vehicle["voltage"]), float(self._vehicle["charge"])
+        return round(_CELL_MV * voltage), round(100 * charge)
+
+    def _on_the_globe(self, position: Fields) -> tuple[int, int, int]:
+        """Latitude and longitude in 1e-7 degrees, and mm above the sea."""
+        north, east, down = position
+        latitude, longitude = self._globe.degrees_at(east, north)
+        altitude_mm = _whole(1000 * (self._estimate.origin.altitude_m - down), 31)
+        return round(1e7 * latitude), round(1e7 * longitude), altitude_mm
+
+
+def _whole(value: float, bits: int) -> int:
+    """The nearest that so many bits and a sign can hold."""
+    most = (1 << bits) - 1
+    return round(value) if -most < value < most else most if value > 0 else -most
+
+
+def _compass(angle_rad: float, parts: int) -> int:
+    """In so many parts of a degree, from 0 up to a whole turn."""
+    return round(parts * math.degrees(angle_rad)) % (360 * parts)

@@ -100,7 +100,7 @@ def test_it_asks_again_after_a_reboot_and_the_flight_repeats(local, fcu):
     ids=["climb-rate", "angle-boost"],
 )
 def test_it_refuses_to_command_a_wrongly_configured_ardupilot(local, monkeypatch, wrong, parameter):
-    monkeypatch.setattr("hil.fly.lockstep.ANSWER_TIMEOUT_S", 1.0)
+    monkeypatch.setattr("hil.fly.loop.lockstep.ANSWER_TIMEOUT_S", 1.0)
     flight = local.fly("crossing", set=ARDUPILOT | wrong)
     assert flight.outcome == "fail"
     assert [uav.commands.count for uav in flight.measurements.uavs] == [0, 0]

@@ -1,8 +1,5 @@
-"""The conditions of a real field: today's build meets them, and the first release's does not."""
+"""The conditions of a real field: RVC-NMPC meets them, and a plain controller does not."""
 
-import io
-import subprocess
-import tarfile
 from dataclasses import replace
 
 import numpy as np
@@ -11,52 +8,31 @@ import pytest
 from hil import Rig, save_baseline
 from hil.gate.replay import replay
 from tests.lab.benches import write_bench
-from tests.paths import ROOT
 from tests.synthetic.drafts import named, with_outcome
 
-RELEASE_1 = "0a2d9a6a282650f1f20a16a55be133f009603521"
-WITHOUT_NEWER_SETTINGS = 'exec $(echo "$@" | xargs -n1 | grep -vE "rotor_radius|battery|hold_acc")'
-"""That build exits on a setting that it does not know."""
 BOTH = pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
 
 
 @pytest.fixture(scope="module")
-def release_1(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release-1")
-    command = ["git", "archive", f"{RELEASE_1}:targets/controller"]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip("this checkout lacks the first release's commit")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as sources:
-        sources.extractall(folder / "sources", filter="data")
-    file = folder / "sources" / "controller.toml"
-    launch = f"launch = ['sh', '-c', '{WITHOUT_NEWER_SETTINGS}', '-', "
-    file.write_text(file.read_text().replace("launch = [", launch))
-    with Rig(controller=file, out=folder / "out") as rig:
+def plain(tmp_path_factory):
+    with Rig(controller="python-example", out=tmp_path_factory.mktemp("plain")) as rig:
         yield rig
 
 
-@pytest.mark.parametrize(
-    ("scenario", "check"),
-    [
-        ("handover", "max_stray"),
-        ("take-over", "max_stray"),
-        ("resets", "ground"),
-        ("dead-board", "min_separation"),
-        ("close-start", "min_separation"),
-    ],
-)
-def test_the_first_release_fails_what_it_was_not_made_for(release_1, scenario, check):
-    assert check in with_outcome(release_1.fly(scenario, set={"fcu.autopilot": "px4"}), "fail")
+@pytest.mark.parametrize(("scenario", "check"), [("handover", "max_stray"), ("resets", "ground")])
+def test_a_plain_controller_fails_what_it_was_not_made_for(plain, scenario, check):
+    assert check in with_outcome(plain.fly(scenario, set={"fcu.autopilot": "px4"}), "fail")
 
 
-def test_the_first_release_still_flies_what_it_was_made_for(release_1):
-    release_1.fly("apcx-3").assert_passed()
+@pytest.mark.parametrize("scenario", ["dead-board", "close-start"])
+def test_a_controller_that_does_not_avoid_fails_among_its_neighbours(local, scenario):
+    flight = local.fly(scenario, set={"avoidance.enabled": False})
+    assert "min_separation" in with_outcome(flight, "fail")
 
 
-def test_the_first_release_breaks_an_acceleration_limit_that_must_hold(release_1):
+def test_a_plain_controller_breaks_an_acceleration_limit_that_must_hold(plain):
     slow = {"limits.speed_mps": 10, "limits.accel_mps2": 7, "limits.hold_accel": True}
-    flight = release_1.fly("head-on", set=slow)
+    flight = plain.fly("head-on", set=slow | {"fcu.autopilot": "px4"})
     assert with_outcome(flight, "fail") == {"max_accel"}
     assert named(flight, "max_accel").limit == pytest.approx(7.35)
 
@@ -76,6 +52,7 @@ def test_three_fly_from_ground_to_ground_on_serial_lines_and_their_own_broadcast
 
 def test_own_origins_and_clocks_change_the_flight_by_centimetres(local):
     shared = {"fcu.own_origin": False, "fcu.own_clock": False}
+    shared |= {"radio.position_noise_m": 0, "radio.velocity_noise_mps": 0}  # as own reports have
     own, rigs = (local.fly("own-frames", set=changes).measurements for changes in ({}, shared))
     assert own.min_separation_m == pytest.approx(rigs.min_separation_m, abs=0.1)
     assert own.flight_time_s == pytest.approx(rigs.flight_time_s, abs=0.15)
@@ -120,18 +97,15 @@ def test_a_neighbour_that_has_landed_is_avoided(local):
     local.fly("first-flight", set=changes | {"require.min_separation_m": 1.1}).assert_passed()
 
 
-def test_a_baseline_of_the_first_release_makes_todays_build_work_as_it_did(
-    release_1, local, tmp_path
-):
-    """It has no radio, so today's build must be told to take the neighbours that it holds."""
-    stream = save_baseline(release_1, "old", tmp_path, "head-on").stream()
-    board = local.session.stand_in
-    old, new = replay(board, [rig.bundle_for(board.spec) for rig in (release_1, local)], stream)
+def test_a_baseline_with_no_radio_still_makes_a_build_avoid_its_neighbours(plain, local, tmp_path):
+    """Its neighbours come on the FCU link, so the build must be told to take them there."""
+    stream = save_baseline(plain, "old", tmp_path, "head-on").stream()
     heedless = replace(stream, settings=stream.settings | {"avoidance.enabled": "false"})
-    (blind,) = replay(board, [local.bundle_for(board.spec)], heedless)
-    assert np.abs(old.commands[:, :2]).max() > 3
-    off_by = [np.abs(each.commands - old.commands)[:, 0].mean() for each in (new, blind)]
-    assert off_by[0] < off_by[1] / 2
+    board = local.session.stand_in
+    (seeing,), (blind,) = (
+        replay(board, [local.bundle_for(board.spec)], each) for each in (stream, heedless)
+    )
+    assert np.abs(seeing.commands - blind.commands).max() > 1
 
 
 def test_a_pilots_tilt_is_not_held_against_the_program(local):

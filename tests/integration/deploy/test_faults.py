@@ -21,7 +21,7 @@ from hil.deploy.process.children import child_processes
 from hil.deploy.process.output import HEAD_BYTES, TAIL_BYTES
 from hil.deploy.ssh.loopback_server import HOST, free_port
 from hil.doctor import examine
-from hil.fly import handshake, lockstep
+from hil.fly.loop import handshake, lockstep
 from hil.record import Record
 from hil.rig import Rig
 from tests.lab import lossy_network

@@ -7,7 +7,7 @@ import pytest
 
 from hil import InputError, Record, Rig, load_scenario
 from hil.deploy.sharing.host_lock import host_lock
-from hil.fly import handshake
+from hil.fly.loop import handshake
 from tests.lab.command import hil
 from tests.paths import LAB
 

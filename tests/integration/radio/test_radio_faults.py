@@ -14,7 +14,7 @@ DEATH = {"at_s": 0.5, "uav": 2, "kind": "board-dies"}
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr("hil.fly.handshake.RADIO_TIMEOUT_S", 0.3)
+    monkeypatch.setattr("hil.fly.loop.handshake.RADIO_TIMEOUT_S", 0.3)
 
 
 def test_own_reports_are_refused_to_a_controller_without_a_radio(chatter, scenario, tmp_path):

@@ -40,7 +40,7 @@ while True:
             command(176, 1, GUIDED), command(400, 1), command(22, *[0] * 6, 1.5)
         elif is_up and not message.base_mode & 128:
             sys.exit(0)
-    elif kind == "ATTITUDE_QUATERNION" and goal and mode == GUIDED:
+    elif kind == "ATTITUDE_QUATERNION" and goal and here and mode == GUIDED:
         is_up = is_up or here[2] < -1
         ticks_there = ticks_there + 1 if math.dist(here, goal) < 0.05 else 0
         if ticks_there > 100:

@@ -138,9 +138,9 @@ def test_a_wrong_experiment_file_is_refused_by_file_and_key(tmp_path, text, said
     [
         "config/scenario/placement.py",
         "mavlink/axes.py",
-        "world/plant.c",
+        "world/dynamics/motion.py",
         "fcu/model/control/loops.py",
-        "fly/lockstep.py",
+        "fly/loop/lockstep.py",
         "measure/proximity.py",
         "checks/motion.py",
     ],

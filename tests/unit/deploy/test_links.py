@@ -10,7 +10,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil import native
 from hil.deploy.link.radio import open_radio
 from hil.deploy.link.self_test import listen
 from hil.deploy.link.serial import open_serial
@@ -109,8 +108,8 @@ def test_a_run_of_datagrams_arrives_as_those_datagrams(each, size, can_split):
         peer.sendto(b"hello", ("127.0.0.1", int(radio.far_end.split(":")[2])))
         assert select.select([radio], [], [], 10)[0]
         assert radio.receive() == [b"hello"]
-        radio.native.can_split &= can_split
-        native.lib.udp_send_run(radio.native, run, size, each)
+        radio.can_split &= can_split
         peer.settimeout(10)
-        expected = [run[at : at + each] for at in range(0, size, each)]
+        expected = [run[at : at + each] for at in range(0, size, each)] + [b"", b""]
+        radio.send(expected)
         assert [peer.recv(65_535) for _ in expected] == expected

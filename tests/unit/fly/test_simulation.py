@@ -6,9 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from hil import native
 from hil.config.scenario import load_scenario
-from hil.fly.simulation import News, Simulation
+from hil.fly.loop.simulation import Simulation
 from hil.mavlink.frames import mavlink
 from hil.record.writer import WorldWriter
 from hil.world.world import HOLD_MS
@@ -17,10 +16,11 @@ UAVS = [{"start": [10 * n, 3, 20], "goal": [10 * n, 8, 20]} for n in range(3)]
 
 
 def advance(simulation):
-    news, heard = simulation.advance().get(0, News()), native.new("buffer")
-    native.lib.post_collect(simulation.native.reports, 0, simulation.world.now_ms, False, heard)
-    estimate = simulation.estimates[0].tolist()
-    return SimpleNamespace(estimate=estimate, goal=news.goal, neighbours=native.taken(heard))
+    simulation.advance()
+    heard = b"".join(simulation.reports.post.collect(0, simulation.world.now_ms))
+    simulation.finish()
+    estimate, goal = simulation.estimates[0], simulation.goals.get(0)
+    return SimpleNamespace(estimate=estimate, goal=goal, neighbours=heard)
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from hil import native
-from hil.fly.tick_log import TickLog
+from hil.fly.recording.tick_log import TickLog
+from hil.mavlink.messages import Command
 from hil.record import layout
 from hil.record.writer import UavWriter
 
@@ -15,8 +15,8 @@ from hil.record.writer import UavWriter
 @pytest.fixture
 def ticks(tmp_path):
     """Its controller runs 100 instructions, then 200, and so on. `rows` ends the flight."""
-    spent = itertools.chain([0], itertools.accumulate(itertools.count(0, 100)))
-    running = SimpleNamespace(cpu_clock=None, instructions=lambda: next(spent))
+    spent = itertools.accumulate(itertools.count(0, 100))
+    running = SimpleNamespace(cpu_time_ns=lambda: None, instructions=lambda: next(spent))
     with ExitStack() as files:
         writer = UavWriter(tmp_path, 1, False, files)
         ticks = TickLog(running, tmp_path / "log", writer, wire_us=50)
@@ -31,15 +31,13 @@ def ticks(tmp_path):
 
 
 def send(ticks, number, late_s=0.0):
-    ticks.charge_the_last()
-    native.lib.tick_log_write_finished(ticks.native)
+    ticks.close_the_last()
     due_s = number / 100
-    native.lib.tick_log_sent(ticks.native, 10 * number, 10 * number, due_s + late_s, due_s)
+    ticks.sent(10 * number, 10 * number, due_s + late_s, due_s)
 
 
 def answer(ticks, stamp_ms, at_s):
-    hover = native.new("setpoint", stamp_ms=stamp_ms, type_mask=128, thrust=0.25)
-    return native.lib.tick_log_answered(ticks.native, hover, at_s)
+    return ticks.answered(Command(stamp_ms, 128, 1, 1, (0, 0, 0), 0.25), at_s)
 
 
 def test_a_late_answer_is_matched_to_its_own_state_and_a_skipped_state_has_none(ticks):
@@ -56,7 +54,7 @@ def test_a_late_answer_is_matched_to_its_own_state_and_a_skipped_state_has_none(
 def test_a_silent_controller_does_not_make_the_rig_grow(ticks):
     for number in range(500):
         send(ticks, number)
-    assert ticks.native.open.size <= 101 * native.ffi.sizeof("open_tick")
+    assert sum(map(ticks.awaits, range(0, 5000, 10))) <= 110
     assert len(ticks.rows()) == 500
 
 
@@ -64,7 +62,7 @@ def test_the_rigs_delays_are_noted_on_the_ticks_that_they_touched(ticks):
     send(ticks, 0)
     answer(ticks, 0, 0.001)
     send(ticks, 1, late_s=0.003)
-    native.lib.tick_log_stalled(ticks.native, 0.004)
+    ticks.stalled(0.004)
     rows = ticks.rows()
     assert rows["lateness_us"].tolist() == [0, 3000]
     assert rows["rig_stall_us"].tolist() == [0, 4000]
@@ -72,9 +70,9 @@ def test_the_rigs_delays_are_noted_on_the_ticks_that_they_touched(ticks):
 
 def test_a_controller_may_act_alone_only_around_a_gap_in_its_states(ticks):
     send(ticks, 0)
-    assert not native.lib.tick_log_is_near_a_gap(ticks.native, 0.05)
-    assert native.lib.tick_log_is_near_a_gap(ticks.native, 0.3)
+    assert not ticks.is_near_a_gap(0.05)
+    assert ticks.is_near_a_gap(0.3)
     for number in range(1, 15):
         send(ticks, number, late_s=0.4)
-    assert native.lib.tick_log_is_near_a_gap(ticks.native, 0.42)
-    assert not native.lib.tick_log_is_near_a_gap(ticks.native, 0.545)
+    assert ticks.is_near_a_gap(0.42)
+    assert not ticks.is_near_a_gap(0.545)

@@ -5,12 +5,17 @@ from hypothesis import strategies as st
 from pymavlink.dialects.v10 import ardupilotmega as version_1
 from scipy.spatial.transform import Rotation
 
-from hil import native
 from hil.mavlink.axes import attitude_from_wire, to_wire
-from hil.mavlink.frames import Parser, datagrams, define_version_1, encode, mavlink, pack
+from hil.mavlink.frames import Parser, datagrams, encode, framed, in_version_1, mavlink
+from hil.mavlink.radio_messages import local_reports
 from hil.world.state import in_body
 
 POSITION = mavlink.MAVLink_local_position_ned_message
+
+
+def pack(kind, system, sequence, *fields):
+    return framed(kind.id, system, sequence, kind.unpacker.pack(*fields))
+
 
 motions = st.tuples(st.integers(0, 2**32 - 1), *[st.floats(-1e4, 1e4, width=32)] * 6)
 streams = st.lists(
@@ -19,10 +24,7 @@ streams = st.lists(
 
 
 def as_version_1(raw):
-    define_version_1()
-    kept, older = native.ffi.from_buffer(raw), native.new("buffer")
-    found = native.ffi.new("frame *", native.lib.frame_at(kept))
-    return native.taken(older) if native.lib.frame_as_version_1(found, older) else None
+    return in_version_1(Parser().feed(raw)[0])
 
 
 @given(motions, st.integers(1, 255), st.integers(0, 1000))
@@ -59,6 +61,26 @@ def test_a_frame_with_a_flipped_bit_is_dropped(fields, at, bit):
     assert Parser().feed(bytes(frame)) == []
 
 
+@given(st.integers(1, 5), st.integers(1, 5), st.integers(0, 1000))
+def test_reports_made_in_bulk_are_pymavlinks_byte_for_byte(senders, listeners, seed):
+    random = np.random.default_rng(seed)
+    systems, sequences = random.integers(1, 255, senders), random.integers(0, 1000, senders)
+    stamps_ms, values = (
+        random.integers(0, 2**32, senders),
+        random.normal(size=(senders, listeners, 6)),
+    )
+    one_by_one = [
+        encode(POSITION(stamps_ms[row], *motion), int(systems[row]), int(sequences[row]))
+        for row in range(senders)
+        for motion in values[row]
+    ]
+    whole = [each for each in one_by_one if len(each) == 40]  # pymavlink trims a last zero.
+    assert set(whole) <= set(in_bulk := local_reports(systems, sequences, stamps_ms, values))
+    assert [frame.fields() for frame in Parser().feed(b"".join(in_bulk))] == [
+        frame.fields() for frame in Parser().feed(b"".join(one_by_one))
+    ]
+
+
 def test_a_signed_frame_is_read():
     sender = mavlink.MAVLink(None, 1, 191)
     sender.signing.secret_key, sender.signing.sign_outgoing = bytes(32), True
@@ -69,9 +91,7 @@ def test_a_signed_frame_is_read():
 def test_datagrams_hold_whole_frames_and_fit_a_network_packet():
     frames = [pack(POSITION, 1, n, n, 1, 1, 1, 1, 1, 1) for n in range(100)]
     pieces = list(datagrams(frames))
-    assert max(map(len, pieces)) <= 1400
-    assert native.lib.frames_in_datagram(b"".join(frames), 4000) == 1400
-    assert native.lib.frames_in_datagram(b"".join(frames)[:1400], 1360) == 1360
+    assert list(map(len, pieces)) == [1400, 1400, 1200]
     assert [frame.raw for piece in pieces for frame in Parser().feed(piece)] == frames
 
 

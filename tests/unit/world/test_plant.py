@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.rotorpy_twin import RotorPyTwin
 from hil.config.scenario.conditions import World
 from hil.config.vehicle import GRAVITY_MPS2, load_vehicle
+from hil.errors import HilError
 from hil.world.plant import Plant
 from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY
 
@@ -29,7 +30,8 @@ def fly(plant, seconds, command=None):
 
 def spin(plant, seconds, thrusts_n):
     for _ in range(round(1000 * seconds)):
-        plant.step_rotors(0, thrusts_n)
+        plant.rotor_thrusts_n[0] = thrusts_n
+        plant.step()
     return plant.states[0]
 
 
@@ -119,7 +121,10 @@ def test_the_mixer_gives_up_collective_thrust_before_roll():
 def test_a_command_waits_for_its_millisecond():
     delayed = plant()
     delayed.command(0, 14, (0, 0, 0, 40))
-    climb_mps = np.concatenate([delayed.advance()[:, 0, 5].copy() for _ in range(2)])
+    climb_mps = np.zeros(20)
+    for tick in climb_mps.reshape(2, 10):
+        delayed.advance()
+        tick[:] = delayed.trail[0, :, 5]
     assert np.flatnonzero(climb_mps > 1e-9)[0] == 14
 
 
@@ -131,3 +136,10 @@ def test_the_plant_agrees_with_rotorpy_on_the_same_rotor_commands(seed):
         theirs.fly(thrusts, 0.01)
     assert np.abs(ours.states[0, RATES]).max() > 1
     assert ours.states[0] == pytest.approx(theirs.state(), abs=1e-3)
+
+
+def test_physics_that_diverges_is_an_error_and_no_flight():
+    plant = Plant(A300, World(), [(0, 0, 10)], [0])
+    plant.states[0, 10:13] = 1e200
+    with pytest.raises(HilError, match="the physics has diverged"):
+        plant.advance()

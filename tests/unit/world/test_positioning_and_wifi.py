@@ -5,9 +5,8 @@ from scipy import stats
 from hil.config.scenario import conditions, load_scenario
 from hil.config.scenario.positioning import POSITION_ERRORS
 from hil.world.channel import Channel
-from hil.world.delays import Delays
+from hil.world.medium import Medium
 from hil.world.positioning import Wander
-from hil.world.relay import Relay
 from hil.world.world import World
 from tests.synthetic.scripted_flight import ScriptedFlight, local
 
@@ -54,7 +53,8 @@ def test_better_sources_are_within_millimetres_or_centimetres(positioning, most_
 
 def test_a_vehicle_is_reported_where_it_believes_itself_to_be():
     world = World(load_scenario("intruder", {"fcu.positioning": "gnss"}), 0)
-    sent = world.advance().broadcast
+    world.advance()
+    sent = world.broadcast()
     starts = np.array(world.starts)
     assert sent.motions[:2, :3] - starts == pytest.approx(world.estimate_errors_m)
     assert np.abs(world.estimate_errors_m).max() > 0.5
@@ -89,10 +89,10 @@ def test_a_jump_reaches_the_program_as_a_reset_and_leaves_the_vehicle_where_it_i
 
 def delays_ms(ticks, links=50, every_ms=10, **radio):
     """As [tick, link], to the next tick."""
-    delays = Delays(conditions.Radio(delay_ms=0, **radio), 1, links, np.random.default_rng(0))
+    random, one = np.random.default_rng(0), np.zeros(1, int)
+    medium = Medium(conditions.Radio(delay_ms=0, **radio), 1, links, Channel(None, random), random)
     times_ms = np.arange(ticks) * every_ms
-    sender = np.zeros(1, int)
-    return np.array([delays.arrivals_ms(t, sender, np.array([t]))[0] - t for t in times_ms])
+    return np.array([medium.carry(t - 10, one, t + one, one, None)[0][0] - t for t in times_ms])
 
 
 def test_wifis_tail_has_the_published_median_and_99th_percentile():
@@ -122,6 +122,6 @@ def test_an_access_point_releases_broadcasts_together_at_each_dtim_beacon():
 
 def test_the_controllers_own_broadcasts_meet_the_tail_too():
     random = np.random.default_rng(0)
-    relay = Relay(conditions.Radio(tail_ms=250), 200, Channel(None, random), random)
+    relay = Medium(conditions.Radio(tail_ms=250), 200, 200, Channel(None, random), random)
     passage = relay.carry(0, np.arange(200), np.zeros(200), np.ones(200), np.zeros((200, 3)))
     assert np.mean(passage.arrivals_ms > 260) == pytest.approx(0.01, abs=0.003)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from hil.config.scenario import conditions
+from hil.world.channel import Channel
 from hil.world.radio import Radio
 
 Heard = namedtuple("Heard", "listener sender arrival_ms sent_ms east_m east_mps")
@@ -13,17 +14,16 @@ Heard = namedtuple("Heard", "listener sender arrival_ms sent_ms east_m east_mps"
 def listen(seconds=10, bodies=2, seed=0, **config):
     """Body k stands k * 10 m east of the first and has that speed too, so values tell senders."""
     exact = {"position_noise_m": 0, "velocity_noise_mps": 0}
-    radio = Radio(
-        conditions.Radio(**exact | config), bodies, bodies, 0, np.random.default_rng(seed)
-    )
-    trail = np.zeros((10, bodies, 6))
-    trail[..., 0] = trail[..., 3] = 10 * np.arange(bodies)
+    config, random = conditions.Radio(**exact | config), np.random.default_rng(seed)
+    radio = Radio(config, bodies, bodies, 0, random, Channel(config.bandwidth_kbps, random))
+    trail = np.zeros((bodies, 10, 6))
+    trail[..., 0] = trail[..., 3] = 10 * np.arange(bodies)[:, None]
     heard = []
     for now_ms in range(0, 1000 * seconds, 10):
         if sent := radio.broadcast(now_ms, trail):
-            for row, listener in zip(*sent.heard.nonzero(), strict=True):
+            for row, listener in zip(*sent.passage.heard.nonzero(), strict=True):
                 east_m, _, _, east_mps, _, _ = sent.motions[row] + sent.errors[row, listener]
-                times_ms = sent.arrivals_ms[row, listener], sent.stamps_ms[row] - 100_000
+                times_ms = sent.passage.arrivals_ms[row, listener], sent.stamps_ms[row] - 100_000
                 heard.append(
                     Heard(listener + 1, sent.senders[row] + 1, *times_ms, east_m, east_mps)
                 )

@@ -25,7 +25,7 @@ class Driver:
         self.body = Body(plant, index, drift_m)
         self.loops = Loops(scenario.vehicle, self.body)
         self._plant, self._index = plant, index
-        self.delay_ms = scenario.fcu.command_delay_ms + latency_ms
+        self._delay_ms = scenario.fcu.command_delay_ms + latency_ms
         self._thrust_curve = scenario.fcu.thrust_curve
         self._lifting_n = _LIFTING_SHARE * scenario.vehicle.weight_n
         self._task: Task | None = None
@@ -46,7 +46,7 @@ class Driver:
 
     def follow(self, target: Target, arrival_ms: float, may_thrust: bool) -> None:
         """Body rates go straight to the plant, so that they act on the very millisecond."""
-        at_ms = math.ceil(arrival_ms + self.delay_ms)
+        at_ms = math.ceil(arrival_ms + self._delay_ms)
         if isinstance(target, Stance) and target.attitude is None and may_thrust:
             force_n = self.loops.force_n(target) if target.force_n is None else target.force_n
             self._plant.command(self._index, at_ms, (*target.rates_radps, force_n))

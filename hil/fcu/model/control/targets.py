@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from hil.fcu.autopilots.description import Limits
@@ -25,7 +26,8 @@ class Motion(NamedTuple):
         return above or (self.climb_mps or 0) > 0 or (self.rise_mps2 or 0) > 0
 
 
-class Stance(NamedTuple):
+@dataclass(slots=True)
+class Stance:
     """An attitude, body rates or both, with either a thrust or a climb rate."""
 
     attitude: Sequence[float] | None

@@ -1,0 +1,1 @@
+"""What passes to and from the controllers: on their FCU links, and on the radio."""

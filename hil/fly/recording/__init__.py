@@ -1,0 +1,1 @@
+"""What a flight notes of each vehicle, for its record."""
