@@ -3,6 +3,7 @@
 import copy
 import importlib.util
 import logging
+import re
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -58,10 +59,10 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         client = Client(address, timeout=_ANSWER_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as error:
+        cause = re.sub(r"^in <.*?>: ", "", str(error.__cause__ or error)).rstrip(".")
         raise HilError(
-            f"--cluster {address}: cannot connect: {str(error.__cause__ or error).rstrip('.')}. "
-            "Check the address, that `dask scheduler` runs there, and any TLS files in Dask's "
-            "config."
+            f"--cluster {address}: cannot connect: {cause or 'no answer'}. Check the address, "
+            "that `dask scheduler` runs there, and any TLS files in Dask's config."
         ) from None
     with client:
         _check_workers(address, client)
