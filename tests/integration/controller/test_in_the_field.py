@@ -52,10 +52,15 @@ def test_three_fly_from_ground_to_ground_on_serial_lines_and_their_own_broadcast
 
 def test_own_origins_and_clocks_change_the_flight_by_centimetres(local):
     shared = {"fcu.own_origin": False, "fcu.own_clock": False}
-    shared |= {"radio.position_noise_m": 0, "radio.velocity_noise_mps": 0}  # as own reports have
-    own, rigs = (local.fly("own-frames", set=changes).measurements for changes in ({}, shared))
-    assert own.min_separation_m == pytest.approx(rigs.min_separation_m, abs=0.1)
-    assert own.flight_time_s == pytest.approx(rigs.flight_time_s, abs=0.15)
+
+    def mean_of_flights(changes):
+        """The radio's phases alone move one flight's time by 0.1 s."""
+        flown = (local.fly("own-frames", seed=seed, set=changes).measurements for seed in range(10))
+        return np.mean([(each.min_separation_m, each.flight_time_s) for each in flown], axis=0)
+
+    (own_m, own_s), (rigs_m, rigs_s) = mean_of_flights({}), mean_of_flights(shared)
+    assert own_m == pytest.approx(rigs_m, abs=0.1)
+    assert own_s == pytest.approx(rigs_s, abs=0.15)
 
 
 def test_vehicles_that_cannot_hear_each_other_fail(local):
