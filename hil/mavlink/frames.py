@@ -23,10 +23,10 @@ __all__ = [
     "COMPANION",
     "FCU",
     "Frame",
+    "Framer",
     "Parser",
     "datagrams",
     "encode",
-    "framed",
     "framed_alike",
     "in_version_1",
     "mavlink",
@@ -37,8 +37,10 @@ COMPANION: int = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 
 _START, _START_OF_VERSION_1 = 0xFD, 0xFE
 _NEXT_START = re.compile(rb"[\xfd\xfe]|\Z")
-# Start, size of the payload, flags, sequence, system, component and id. No id needs its third byte.
-_HEADER = struct.Struct("<BBBxBBBHx")
+# After the start: the payload's size, flags, sequence, system, component and id, which needs only
+# two of its three bytes.
+_HEADER, _PAYLOAD_AT = struct.Struct("<BBxBBBHx"), 10
+_HEADER_OF_VERSION_1 = struct.Struct("5B")
 _IS_SIGNED, _SIGNATURE_BYTES = 1, 13
 _DATAGRAM_BYTES = 1400
 # By id, for the messages that upstream's dialect has and pymavlink's lacks. They are not noise.
@@ -85,11 +87,19 @@ class Frame:
         return _DECODER.decode(bytearray(self.raw))
 
 
-def framed(number: int, system: int, sequence: int, payload: bytes) -> bytes:
-    """A MAVLink 2 frame from an FCU."""
-    payload = payload.rstrip(b"\0") or b"\0"
-    unsealed = _HEADER.pack(_START, len(payload), 0, sequence & 0xFF, system, FCU, number) + payload
-    return unsealed + _checksum(unsealed, number)
+class Framer:
+    """Makes the MAVLink 2 frames of one system's FCU, and numbers them as it does."""
+
+    def __init__(self, system: int) -> None:
+        self._system, self._sequences = system, itertools.cycle(range(256))
+
+    def frame(self, number: int, payload: bytes) -> bytes:
+        payload = payload.rstrip(b"\0") or b"\0"
+        body = (
+            _HEADER.pack(len(payload), 0, next(self._sequences), self._system, FCU, number)
+            + payload
+        )
+        return b"\xfd" + body + mcrf4xx(body + _CRC_EXTRA[number]).to_bytes(2, "little")
 
 
 def framed_alike(
@@ -97,14 +107,15 @@ def framed_alike(
 ) -> list[bytes]:
     """Many frames at once, with no zeros trimmed. `payloads` is [system, frame, byte]."""
     *shape, size = payloads.shape
-    headers = b"".join(
-        _HEADER.pack(_START, size, 0, sequence & 0xFF, system, FCU, number)
-        for system, sequence in zip(systems, sequences, strict=True)
+    headers = [
+        _HEADER.pack(size, 0, n, s, FCU, number) for n, s in zip(sequences, systems, strict=True)
+    ]
+    frames = np.empty((*shape, _PAYLOAD_AT + size + 2), np.uint8)
+    frames[..., 0], frames[..., -2] = _START, _CRC_EXTRA[number][0]
+    frames[..., 1:_PAYLOAD_AT] = np.frombuffer(b"".join(headers), np.uint8).reshape(
+        -1, 1, _HEADER.size
     )
-    frames = np.empty((*shape, _HEADER.size + size + 2), np.uint8)
-    frames[..., : _HEADER.size] = np.frombuffer(headers, np.uint8).reshape(-1, 1, _HEADER.size)
-    frames[..., _HEADER.size : -2] = payloads
-    frames[..., -2] = _CRC_EXTRA[number][0]
+    frames[..., _PAYLOAD_AT:-2] = payloads
     frames = frames.reshape(-1, frames.shape[-1])
     frames[:, -2:].view("<u2")[:, 0] = list(map(mcrf4xx, _as_bytes(frames[:, 1:-1])))
     return _as_bytes(frames)
@@ -113,16 +124,9 @@ def framed_alike(
 def in_version_1(frame: Frame) -> bytes | None:
     """Without its extension fields. None for a message that MAVLink 1 does not have."""
     if size := _sizes_in_version_1().get(frame.id):
-        header = (
-            _START_OF_VERSION_1,
-            size,
-            frame.sequence,
-            frame.system,
-            frame.component,
-            frame.id,
-        )
-        unsealed = bytes(header) + frame.payload[:size].ljust(size, b"\0")
-        return unsealed + _checksum(unsealed, frame.id)
+        header = bytes((size, frame.sequence, frame.system, frame.component, frame.id))
+        body = header + frame.payload[:size].ljust(size, b"\0")
+        return b"\xfe" + body + mcrf4xx(body + _CRC_EXTRA[frame.id]).to_bytes(2, "little")
     return None
 
 
@@ -161,11 +165,12 @@ class Parser:
         while at < end:
             try:
                 frame = _frame_at(data, at)
-            except IndexError:
+            except (IndexError, struct.error):
                 frame, unfinished = None, min(at, unfinished)
             if frame:
                 frames.append(frame)
-                self.bad_stretches += at > taken
+                if at > taken:
+                    self.bad_stretches += 1
                 at = taken = at + len(frame.raw)
                 unfinished = end
             else:
@@ -176,24 +181,22 @@ class Parser:
 
 
 def _frame_at(data: bytes, at: int) -> Frame | None:
-    """Raises IndexError if the rest of what may be one has yet to come."""
-    if data[at] == _START and (flags := data[at + 2]) <= _IS_SIGNED:
-        number = data[at + 7] | data[at + 8] << 8 | data[at + 9] << 16
-        begin, source, trailer = at + 10, at + 5, 2 + flags * _SIGNATURE_BYTES
+    """It reads past the end, and so raises, if the rest of what may be one has yet to come."""
+    if data[at] == _START:
+        size, flags, _, system, component, number = _HEADER.unpack_from(data, at + 1)
+        end = at + _PAYLOAD_AT + size
     elif data[at] == _START_OF_VERSION_1:
-        number, begin, source, trailer = data[at + 5], at + 6, at + 3, 2
+        size, _, system, component, number = _HEADER_OF_VERSION_1.unpack_from(data, at + 1)
+        end, flags = at + 1 + _HEADER_OF_VERSION_1.size + size, 0
     else:
         return None
-    end = begin + data[at + 1]
-    if end + trailer > len(data):
-        raise IndexError
-    if number not in _CRC_EXTRA or _checksum(data[at:end], number) != data[end : end + 2]:
+    if flags > _IS_SIGNED or number not in _CRC_EXTRA:
         return None
-    return Frame(number, data[source], data[source + 1], data[begin:end], data[at : end + trailer])
-
-
-def _checksum(unsealed: bytes, number: int) -> bytes:
-    return mcrf4xx(unsealed[1:] + _CRC_EXTRA[number]).to_bytes(2, "little")
+    last = end + 1 + flags * _SIGNATURE_BYTES
+    checksum, _ = data[end] | data[end + 1] << 8, data[last]
+    if checksum != mcrf4xx(data[at + 1 : end] + _CRC_EXTRA[number]):
+        return None
+    return Frame(number, system, component, data[end - size : end], data[at : last + 1])
 
 
 def _as_bytes(rows: NDArray[np.uint8]) -> list[bytes]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hil.mavlink.frames import COMPANION, Frame, framed, mavlink
+from hil.mavlink.frames import COMPANION, Frame, Framer, mavlink
 
 HEARTBEAT: int = mavlink.MAVLINK_MSG_ID_HEARTBEAT
 TIMESYNC: int = mavlink.MAVLINK_MSG_ID_TIMESYNC
@@ -47,7 +47,8 @@ class Timesync(NamedTuple):
     target_component: int = 0
 
 
-class Telemetry(NamedTuple):
+@dataclass(slots=True)
+class Telemetry:
     """What a controller says of one of its ticks."""
 
     stamp_ms: int
@@ -70,19 +71,10 @@ def read_timesync(frame: Frame) -> Timesync:
     return Timesync(*frame.fields(_TIMESYNC))
 
 
-class Sender:
-    """Makes the frames of one system's FCU, and numbers them in the order in which it does."""
-
-    def __init__(self, system: int) -> None:
-        self._system, self._sequence = system, 0
-
+class Sender(Framer):
     def pack(self, kind: Any, fields: Sequence[float]) -> bytes:
         """The values of the message class `kind` in wire order. Those left out at the end are 0."""
-        return self.frame(kind.id, _packer(kind, len(fields)).pack(*fields))
-
-    def frame(self, number: int, payload: bytes) -> bytes:
-        self._sequence += 1
-        return framed(number, self._system, self._sequence - 1, payload)
+        return self.frame(kind.id, packer(kind, len(fields)).pack(*fields))
 
     def timesync(self, timesync: Timesync) -> bytes:
         return self.frame(TIMESYNC, _TIMESYNC.pack(*timesync))
@@ -94,7 +86,7 @@ class Sender:
 
 
 @functools.cache
-def _packer(kind: Any, count: int) -> struct.Struct:
+def packer(kind: Any, count: int) -> struct.Struct:
     """Of the first so many values."""
     runs = re.findall(r"(\d*)(\w)", kind.unpacker.format)
     return struct.Struct("<" + "".join(int(n or 1) * letter for n, letter in runs)[:count])

@@ -29,13 +29,19 @@ def heading_of(attitude: Sequence[float]) -> float:
     return math.atan2(2 * (x * y + w * z), 1 - 2 * (y * y + z * z))
 
 
+def up_in_body(attitude: Sequence[float]) -> tuple[float, float, float]:
+    """The world's third axis along the body's, in either convention."""
+    w, x, y, z = attitude
+    return 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+
+
 def in_body(attitude: Sequence[float], vector: Sequence[float]) -> tuple[float, float, float]:
     """A world vector along the body's axes, in either convention."""
-    (w, x, y, z), (a, b, c) = attitude, vector
+    (w, x, y, z), (a, b, c), up = attitude, vector, up_in_body(attitude)
     return (
-        (1 - 2 * (y * y + z * z)) * a + 2 * (x * y + w * z) * b + 2 * (x * z - w * y) * c,
-        2 * (x * y - w * z) * a + (1 - 2 * (x * x + z * z)) * b + 2 * (y * z + w * x) * c,
-        2 * (x * z + w * y) * a + 2 * (y * z - w * x) * b + (1 - 2 * (x * x + y * y)) * c,
+        (1 - 2 * (y * y + z * z)) * a + 2 * (x * y + w * z) * b + up[0] * c,
+        2 * (x * y - w * z) * a + (1 - 2 * (x * x + z * z)) * b + up[1] * c,
+        2 * (x * z + w * y) * a + 2 * (y * z - w * x) * b + up[2] * c,
     )
 
 

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
 
 from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.interface import Client
 from hil.fcu.model.telemetry import Fields, Telemetry
 from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import mavlink
-from hil.mavlink.messages import Sender
+from hil.mavlink.messages import Sender, packer
 
 _FRAMING_BYTES = 12
 _BAUD_PER_STREAMED_BYTE = 20  # Half of the line, as PX4 takes by default.
@@ -18,14 +16,15 @@ _FASTEST_MS = 10.0
 _ON_REQUEST = ("HEARTBEAT", "AUTOPILOT_VERSION", "LOCAL_POSITION_NED", "ATTITUDE_QUATERNION")
 
 
-@dataclass(slots=True, eq=False)
 class _Stream:
-    kind: Any
-    fields: Callable[[], Fields]
-    is_state: bool
-    interval_ms: float = 0.0
-    """It flows if this is positive."""
-    due_ms: float = -math.inf
+    def __init__(self, name: str, telemetry: Telemetry, is_state: bool) -> None:
+        kind = getattr(mavlink, f"MAVLink_{name.lower()}_message")
+        self.id, self.size, self.is_state = kind.id, kind.unpacker.size + _FRAMING_BYTES, is_state
+        self.fields: Callable[[], Fields] = getattr(telemetry, name.lower())
+        self.pack = packer(kind, len(self.fields())).pack
+        self.interval_ms = self.period_ms = 0.0
+        """As it was asked for, and as it fits the line. It flows if they are positive."""
+        self.due_ms = math.inf
 
 
 class Streams:
@@ -48,16 +47,11 @@ class Streams:
         for parameter, *names in autopilot.stream_groups.values():
             self._defaults_hz |= dict.fromkeys(names, max(parameters[parameter], 0))
         self._streams = {
-            name: _Stream(
-                getattr(mavlink, f"MAVLink_{name.lower()}_message"),
-                getattr(telemetry, name.lower()),
-                name in autopilot.state_hz,
-            )
-            for name in self._defaults_hz
+            name: _Stream(name, telemetry, name in autopilot.state_hz) for name in self._defaults_hz
         }
         self._to_answer = self._streams[autopilot.state_to_answer]
         self._flowing: list[_Stream] = []
-        self._names = {float(stream.kind.id): name for name, stream in self._streams.items()}
+        self._names = {float(stream.id): name for name, stream in self._streams.items()}
         fitted = client.baud if client.has_own_pace else None
         self._room_per_ms = fitted / _BAUD_PER_STREAMED_BYTE / 1000 if fitted else math.inf
         self.slowed_by = 1.0
@@ -69,22 +63,20 @@ class Streams:
 
     def send_due(self, uptime_ms: int, messages: list[bytes], state: list[bytes]) -> bool:
         """Appends the frames whose time has come. Says whether one of them needs an answer."""
-        needs_answer = False
+        needs_answer = self._to_answer.due_ms <= uptime_ms
         for stream in self._flowing:
             if stream.due_ms <= uptime_ms:
-                interval_ms = stream.interval_ms
-                if self.slowed_by > 1:
-                    interval_ms = max(interval_ms, _FASTEST_MS) * self.slowed_by
-                is_on_time = stream.due_ms + interval_ms > uptime_ms
-                stream.due_ms = (stream.due_ms if is_on_time else uptime_ms) + interval_ms
-                frame = self._sender.pack(stream.kind, stream.fields())
+                stream.due_ms += stream.period_ms
+                if stream.due_ms <= uptime_ms:
+                    stream.due_ms = uptime_ms + stream.period_ms
+                frame = self._sender.frame(stream.id, stream.pack(*stream.fields()))
                 (state if stream.is_state else messages).append(frame)
-                needs_answer |= stream is self._to_answer
         return needs_answer
 
     def frame(self, name: str) -> bytes:
         """One of that message, whether or not it flows."""
-        return self._sender.pack(self._streams[name].kind, self._streams[name].fields())
+        stream = self._streams[name]
+        return self._sender.frame(stream.id, stream.pack(*stream.fields()))
 
     def name_of(self, message: float) -> str:
         if message not in self._names:
@@ -109,14 +101,13 @@ class Streams:
         if interval_us == 0:
             default_hz = self._defaults_hz[name]
             interval_us = 1e6 / default_hz if default_hz else -1
-        self._streams[name].interval_ms, self._streams[name].due_ms = interval_us / 1000, -math.inf
+        self._streams[name].interval_ms = interval_us / 1000
+        self._streams[name].due_ms = -math.inf if interval_us > 0 else math.inf
         self._flowing = [stream for stream in self._streams.values() if stream.interval_ms > 0]
-        if self._room_per_ms < math.inf:
-            bytes_per_ms = sum(
-                (stream.kind.unpacker.size + _FRAMING_BYTES) / max(stream.interval_ms, _FASTEST_MS)
-                for stream in self._flowing
-            )
-            self.slowed_by = max(bytes_per_ms / self._room_per_ms, 1.0)
+        bytes_per_ms = sum(each.size / max(each.interval_ms, _FASTEST_MS) for each in self._flowing)
+        self.slowed_by = max(bytes_per_ms / self._room_per_ms, 1.0)
+        for stream in self._flowing:
+            stream.period_ms = max(stream.interval_ms, _FASTEST_MS) * self.slowed_by
 
     def set_group_rate(self, group: int, rate_hz: float) -> None:
         """As REQUEST_DATA_STREAM has it, with 0 to stop."""

@@ -12,7 +12,17 @@ from hil.mavlink.axes import rates_from_wire
 from hil.mavlink.frames import mavlink
 from hil.world.clocks import unix_us
 from hil.world.plant import Plant
-from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY, heading_of, in_body, level, product
+from hil.world.state import (
+    ATTITUDE,
+    POSITION,
+    RATES,
+    VELOCITY,
+    heading_of,
+    in_body,
+    level,
+    product,
+    up_in_body,
+)
 
 Fields = Sequence[float]
 
@@ -24,6 +34,7 @@ _ABILITIES = (
 _SENSORS = 0x2F | 1 << 15 | 1 << 16 | 1 << 21 | 1 << 25 | 1 << 28
 _ESTIMATES_ALL = 0x33F  # Every EKF_STATUS_FLAGS of a good estimate, bar terrain.
 _CELLS, _CELL_MV, _UNKNOWN, _UNKNOWN_TEMPERATURE = 4, 4150, 0xFFFF, 0x7FFF
+_INT16, _UINT16, _INT32 = 2**15 - 1, 2**16 - 1, 2**31 - 1
 _UNKNOWN_COVARIANCES = (math.nan,) * 42
 
 
@@ -87,7 +98,7 @@ class Telemetry:
         return self._stamp_ms, *self._attitude, *self._rates
 
     def attitude(self) -> Fields:
-        forward, right, down = in_body(self._attitude, (0, 0, 1))
+        forward, right, down = up_in_body(self._attitude)
         roll, pitch = math.atan2(right, down), math.atan2(-forward, math.hypot(right, down))
         return self._stamp_ms, roll, pitch, heading_of(self._attitude), *self._rates
 
@@ -104,14 +115,18 @@ class Telemetry:
         )
 
     def global_position_int(self) -> Fields:
-        place, height = self._on_the_globe(self._position), _whole(1000 * self._above_home_m, 31)
-        speeds = [_whole(100 * each, 15) for each in self._velocity]
+        place, height = (
+            self._on_the_globe(self._position),
+            _whole(1000 * self._above_home_m, _INT32),
+        )
+        north, east, down = self._velocity
+        speeds = _whole(100 * north, _INT16), _whole(100 * east, _INT16), _whole(100 * down, _INT16)
         return self._stamp_ms, *place, height, *speeds, _compass(heading_of(self._attitude), 100)
 
     def gps_raw_int(self) -> Fields:
         place, (north, east, _) = self._on_the_globe(self._position), self._velocity
         speed, course = (
-            _whole(100 * math.hypot(north, east), 16),
+            _whole(100 * math.hypot(north, east), _UINT16),
             _compass(math.atan2(east, north), 100),
         )
         dilutions, fix, satellites = (70, 110), mavlink.GPS_FIX_TYPE_3D_FIX, 14
@@ -191,13 +206,12 @@ class Telemetry:
         """Latitude and longitude in 1e-7 degrees, and mm above the sea."""
         north, east, down = position
         latitude, longitude = self._globe.degrees_at(east, north)
-        altitude_mm = _whole(1000 * (self._estimate.origin.altitude_m - down), 31)
+        altitude_mm = _whole(1000 * (self._estimate.origin.altitude_m - down), _INT32)
         return round(1e7 * latitude), round(1e7 * longitude), altitude_mm
 
 
-def _whole(value: float, bits: int) -> int:
-    """The nearest that so many bits and a sign can hold."""
-    most = (1 << bits) - 1
+def _whole(value: float, most: int) -> int:
+    """The nearest within plus or minus `most`."""
     return round(value) if -most < value < most else most if value > 0 else -most
 
 

@@ -20,7 +20,7 @@ class Reports:
     def send(self, broadcast: Broadcast) -> None:
         senders, stamps_ms, motions, errors, (arrivals_ms, heard, _) = broadcast
         systems, sequences, motions = (senders + 1).tolist(), self._sent[senders], to_wire(motions)
-        self._sent[senders] = sequences + 1
+        self._sent[senders] = (sequences + 1) & 0xFF
         if self._are_global:  # Such reports are of intruders, and have no noise.
             rows = systems, sequences.tolist(), stamps_ms.tolist(), motions.tolist()
             self.post.send_to_all(map(self._on_the_globe, *rows), heard, arrivals_ms)

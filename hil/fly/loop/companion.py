@@ -91,10 +91,6 @@ class Companion:
         self._answers: deque[bytes] = deque(maxlen=_REMEMBERED_ANSWERS)
 
     @property
-    def has_left_its_state_unanswered(self) -> bool:
-        return self.ticks.awaits(self.sent.stamp_ms)
-
-    @property
     def fault(self) -> Fault | None:
         return self._watch.fault
 

@@ -9,6 +9,7 @@ from hil.fly.links.poller import Poller
 from hil.fly.loop.companion import Companion
 from hil.fly.loop.handshake import answer_requests, answers
 from hil.fly.loop.simulation import Simulation
+from hil.mavlink.messages import TIMESYNC
 
 ANSWER_TIMEOUT_S = 5.0
 _POLL_S = 0.25
@@ -111,7 +112,7 @@ class Lockstep:
                 companion = turn.companion
                 companion.go_on_the_air()
                 if companion.sent.stamp_ms is not None:
-                    turn.is_silent = companion.has_left_its_state_unanswered
+                    turn.is_silent = companion.ticks.is_awaiting
                     if turn.is_silent:
                         _time_out_if_silent_in_control(companion)
 
@@ -134,16 +135,20 @@ def _takes_its_answer(turn: _Turn, at_s: float) -> bool:
     while inbox:
         frame, had_to_answer = inbox.popleft(), companion.must_answer
         companion.handle(frame, at_s, companion.now_ms)
-        if companion.is_gone or answers(frame, _FIRST_TOKEN + companion.now_ms):
+        if companion.is_gone or (frame.id == TIMESYNC and answers(frame, _token(companion))):
             return True
         has_let_go = had_to_answer and not companion.must_answer
-        if not turn.awaits_timesync and (has_let_go or not companion.has_left_its_state_unanswered):
+        if not turn.awaits_timesync and (has_let_go or not companion.ticks.is_awaiting):
             return True
     return False
 
 
 def _timesync(companion: Companion) -> bytes:
-    return companion.fcu.timesync_request(_FIRST_TOKEN + companion.now_ms)
+    return companion.fcu.timesync_request(_token(companion))
+
+
+def _token(companion: Companion) -> int:
+    return _FIRST_TOKEN + companion.now_ms
 
 
 def _time_out_if_silent_in_control(companion: Companion) -> None:

@@ -101,7 +101,7 @@ class Realtime:
 
     def _awaited(self) -> list[Companion]:
         live = (each for each in self._companions if each.must_answer and not each.is_gone)
-        return [each for each in live if each.has_left_its_state_unanswered]
+        return [each for each in live if each.ticks.is_awaiting and each.sent.stamp_ms is not None]
 
     def _listen(self, until_s: float, sleep_ms: float = _SLEEP_MS) -> None:
         """Takes answers as they come, for up to one sleep past `until_s`. Polls at least once."""

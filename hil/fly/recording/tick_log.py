@@ -36,6 +36,8 @@ class TickLog:
         self._open: deque[tuple[int | None, Row]] = deque()
         """The rows that may still change, the oldest first, after the stamp that answers each."""
         self._waiting: dict[int | None, Row] = {}
+        self.is_awaiting = False
+        """Whether the newest state is unanswered."""
         self._closed = 0
         self._charged_ns: int | None = None
         self._charged_instructions: int | None = None
@@ -68,14 +70,12 @@ class TickLog:
                 self._gap_until_s = at_s + _GAP_S
             self._timed_send_s = at_s
         self._open.append((stamp_ms, row))
+        self.is_awaiting = stamp_ms is not None
         if stamp_ms is not None:
             self._waiting[stamp_ms] = row
 
     def resent(self) -> None:
         self._open[-1][1][_RESENT] += 1
-
-    def awaits(self, stamp_ms: int | None) -> bool:
-        return stamp_ms in self._waiting
 
     def answered(self, answer: Setpoint, at_s: float) -> bool:
         """False if no state with that stamp was waiting."""
@@ -87,6 +87,8 @@ class TickLog:
         )
         row[_ANSWER] = answer.type_mask, answer.target_system, *command
         self._answered_s = row[_TIME]
+        if row is self._open[-1][1]:
+            self.is_awaiting = False
         return True
 
     def reported(self, telemetry: Telemetry) -> None:

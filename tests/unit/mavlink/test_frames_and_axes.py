@@ -6,7 +6,8 @@ from pymavlink.dialects.v10 import ardupilotmega as version_1
 from scipy.spatial.transform import Rotation
 
 from hil.mavlink.axes import attitude_from_wire, to_wire
-from hil.mavlink.frames import Parser, datagrams, encode, framed, in_version_1, mavlink
+from hil.mavlink.frames import Parser, datagrams, encode, in_version_1, mavlink
+from hil.mavlink.messages import Sender
 from hil.mavlink.radio_messages import local_reports
 from hil.world.state import in_body
 
@@ -14,7 +15,8 @@ POSITION = mavlink.MAVLink_local_position_ned_message
 
 
 def pack(kind, system, sequence, *fields):
-    return framed(kind.id, system, sequence, kind.unpacker.pack(*fields))
+    sender = Sender(system)
+    return [sender.pack(kind, fields) for _ in range(sequence + 1)][-1]
 
 
 motions = st.tuples(st.integers(0, 2**32 - 1), *[st.floats(-1e4, 1e4, width=32)] * 6)
@@ -64,7 +66,7 @@ def test_a_frame_with_a_flipped_bit_is_dropped(fields, at, bit):
 @given(st.integers(1, 5), st.integers(1, 5), st.integers(0, 1000))
 def test_reports_made_in_bulk_are_pymavlinks_byte_for_byte(senders, listeners, seed):
     random = np.random.default_rng(seed)
-    systems, sequences = random.integers(1, 255, senders), random.integers(0, 1000, senders)
+    systems, sequences = random.integers(1, 255, senders), random.integers(0, 256, senders)
     stamps_ms, values = (
         random.integers(0, 2**32, senders),
         random.normal(size=(senders, listeners, 6)),

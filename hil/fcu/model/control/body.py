@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from hil.world.plant import Plant
-from hil.world.state import ATTITUDE, POSITION, VELOCITY, Array, heading_of, in_body
+from hil.world.state import ATTITUDE, POSITION, VELOCITY, Array, heading_of, up_in_body
 
 _HEIGHT = POSITION.stop - 1
 
@@ -45,12 +45,12 @@ class Body:
 
     @property
     def up_in_body(self) -> tuple[float, float, float]:
-        return in_body(self.attitude, (0, 0, 1))
+        return up_in_body(self.attitude)
 
     @property
     def thrust_axis(self) -> tuple[complex, float]:
         w, x, y, z = self.attitude
-        east, north, up = in_body((w, -x, -y, -z), (0, 0, 1))
+        east, north, up = up_in_body((w, -x, -y, -z))
         return complex(east, north), up
 
     @property
