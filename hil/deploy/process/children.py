@@ -7,7 +7,9 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,19 +23,26 @@ class ChildProcesses:
     """`scripts/cleanup.sh` waits on a pipe from the rig. Even SIGKILL closes that pipe, and the
     script then ends what the rig had started, and removes `scratch`."""
 
-    def __init__(self, pipe: IO[bytes], environment: dict[str, str], scratch: Path) -> None:
+    def __init__(
+        self, pipe: IO[bytes], environment: dict[str, str], scratch: Path, parent: Executor
+    ) -> None:
         self.scratch = scratch
         self._pipe = pipe
         self._environment = environment
         self._groups: set[int] = set()
         self._lock = threading.Lock()
+        self._parent = parent
+        """A child inherits the scheduler's count of how many others its parent has been waking.
+        With that of a flight's loop it is placed so badly that lockstep loses a fifth of its speed.
+        So a thread that does nothing else starts them all."""
 
     @contextmanager
     def spawn(self, command: Sequence[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
         """A process in a group of its own, all of which is killed when the context ends."""
         options = {"stdin": subprocess.DEVNULL, **options}
         options["env"] = self._environment | options.get("env", {})
-        process = subprocess.Popen(command, process_group=0, **options)
+        start = partial(subprocess.Popen[bytes], command, process_group=0, **options)
+        process = self._parent.submit(start).result()
         try:
             self._add_or_remove(process.pid)
             yield process
@@ -68,7 +77,8 @@ def child_processes(secret_variables: Iterable[str] = ()) -> Iterator[ChildProce
     )
     assert shell.stdin is not None
     try:
-        yield ChildProcesses(shell.stdin, environment | {_MARK: token}, scratch)
+        with ThreadPoolExecutor(1, "hil-parent") as parent:
+            yield ChildProcesses(shell.stdin, environment | {_MARK: token}, scratch, parent)
     finally:
         shell.stdin.close()
         with suppress(subprocess.TimeoutExpired):

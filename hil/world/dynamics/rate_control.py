@@ -2,7 +2,7 @@
 
 import math
 
-from casadi import SX, fmax, fmin, fmod, if_else, logic_and, logic_or, tan, vertcat
+from casadi import SX, floor, fmax, fmin, if_else, logic_and, logic_or, tan, vertcat
 
 from hil.config.thrust_curve import force_share, thrust_for
 from hil.world.dynamics import attitude_target
@@ -88,7 +88,8 @@ def _pid(kind: Kind, loop: Row, tuning: Row, wanted: Symbol, gyro: Symbol) -> Sy
 
 def _gyro_noise(vehicle: Row) -> Symbol:
     """Without it, a flight in one plane would stay there, and never show that it is unstable."""
-    vehicle.noise_state = fmod(_MULTIPLIER * vehicle.noise_state, _MODULUS)
+    product = _MULTIPLIER * vehicle.noise_state
+    vehicle.noise_state = product - _MODULUS * floor(product / _MODULUS)  # fmod is slow.
     return _GYRO_NOISE_RADPS * (2 * vehicle.noise_state / _MODULUS - 1)
 
 
