@@ -1,7 +1,11 @@
 """JSON Schemas of the TOML files, for editors."""
 
+import ast
+import inspect
+import itertools
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
@@ -40,6 +44,14 @@ class _ForToml(GenerateJsonSchema):
         # pydantic leaves a bound under its own name when a validator comes before it.
         return {_BOUNDS.get(key, key): each for key, each in super().generate_inner(schema).items()}
 
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        """pydantic could read the keys' docstrings itself, but would do so at every start."""
+        generated, model = super().model_schema(schema), schema["cls"]
+        for name, text in dict(_docstrings(model)).items():
+            if field := model.model_fields.get(name):
+                generated["properties"][field.alias or name]["description"] = text
+        return generated
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
@@ -68,6 +80,15 @@ class _ForToml(GenerateJsonSchema):
         if items := generated.pop("prefixItems", None):
             generated["items"] = items[0]
         return generated
+
+
+def _docstrings(model: type) -> Iterator[tuple[str, str]]:
+    for base in reversed([each for each in model.__mro__ if issubclass(each, Model)]):
+        (definition,) = ast.parse(inspect.getsource(base)).body
+        for pair in itertools.pairwise(ast.iter_child_nodes(definition)):
+            match pair:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    yield name, inspect.cleandoc(text)
 
 
 def _either_case(letter: re.Match[str]) -> str:

@@ -9,7 +9,6 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -41,7 +40,10 @@ class ChildProcesses:
         """A process in a group of its own, all of which is killed when the context ends."""
         options = {"stdin": subprocess.DEVNULL, **options}
         options["env"] = self._environment | options.get("env", {})
-        start = partial(subprocess.Popen[bytes], command, process_group=0, **options)
+
+        def start() -> subprocess.Popen[bytes]:
+            return subprocess.Popen(command, process_group=0, **options)
+
         process = self._parent.submit(start).result()
         try:
             self._add_or_remove(process.pid)
