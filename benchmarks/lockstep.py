@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -12,22 +13,28 @@ from rich.table import Table
 
 from benchmarks.comparison import Comparison
 from benchmarks.fleet import swap_of
-from benchmarks.rigs import CORES, IDEAL_FCU, in_turns, metered_rigs
+from benchmarks.meter import Cost
+from benchmarks.rigs import CORES, IDEAL_FCU, MeteredRig, in_turns, metered_rigs
 from hil.checks import Flight
 from hil.rig import Rig
 
-LOCAL_FLIGHTS, EMULATED_FLIGHTS = 9, 3
+LOCAL_FLIGHTS, EMULATED_FLIGHTS = 15, 3
 CROWD, EMULATED_IN_CROWD = 101, 4
 
 
 def speed() -> Table:
+    comparison = Comparison("apcx-10 in lockstep, times real time")
     with metered_rigs() as rigs:
-        old, new = in_turns(rigs, LOCAL_FLIGHTS, lambda rig, seed: rig.fly("apcx-10", seed))
-    comparison = Comparison("In lockstep, times real time")
-    old_speeds, new_speeds = ([c.simulated_s / c.loop_s for c in each] for each in (old, new))
-    floor = median(CORES * c.simulated_s / c.controllers_loop_cpu_s for c in new)
-    comparison.add("apcx-10", old_speeds, new_speeds, floor)
+        for autopilot in ("px4", "generic"):
+            old, new = in_turns(rigs, LOCAL_FLIGHTS, partial(_fly, autopilot))
+            floor = median(CORES * c.simulated_s / c.controllers_loop_cpu_s for c in new)
+            speeds = ([c.simulated_s / c.loop_s for c in each] for each in (old, new))
+            comparison.add(autopilot, next(speeds), next(speeds), floor)
     return comparison.table
+
+
+def _fly(autopilot: str, rig: MeteredRig, seed: int) -> Cost:
+    return rig.fly("apcx-10", seed, {"fcu.autopilot": autopilot})
 
 
 def instructions() -> Table:

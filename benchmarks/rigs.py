@@ -18,7 +18,7 @@ from hil.build import cache
 RELEASE = "3ef0c8cb27a44f3d8cd31da368090851bd5e720f"
 CORES = len(os.sched_getaffinity(0))
 IDEAL_FCU = {"fcu.autopilot": "generic"}
-"""Speeds are measured on it, as it is the same in every release."""
+"""Named, because the releases differ in their default."""
 
 _ROOT = Path(__file__).resolve().parents[1]
 
