@@ -8,11 +8,14 @@ TESTING := $(EMULATION) busybox chromium clang cmake dropbear-bin git libclang-r
 RUST := $(CURDIR)/.venv/rust
 BENCHMARKS := start fleet lockstep campaign endurance build tick physics realtime
 
-.PHONY: accept test lint bench lock
+.PHONY: accept check test lint bench lock
 
 accept: .venv/.installed
 	@.ci/debian-packages $(EMULATION) || true
 	$(BIN)/hil accept
+
+check: lint
+	$(BIN)/pytest -n 2 --dist worksteal tests/unit
 
 # Where Python may not write bytecode, each process that a test starts would compile the rig again.
 test: lint

@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from hil.report import write_reports
 from tests.synthetic import made_up
+from tests.synthetic.hostile import hostile_run
 from tests.synthetic.made_up import HOSTILE
 
 PATIENCE_MS = 120_000
@@ -113,7 +114,8 @@ def test_every_printed_page_of_a_rehearsal_says_so(visit, rehearsal, tmp_path):
         assert words in text
 
 
-def test_hostile_names_and_output_stay_text(visit, hostile):
+def test_hostile_names_and_output_stay_text(visit, tmp_path):
+    hostile = hostile_run(tmp_path)
     page = visit(hostile, PHONE)
     assert page.locator("img").count() == 0
     assert page.locator(".reason").inner_text() == f"{HOSTILE}."
