@@ -37,11 +37,16 @@ class ChildProcesses:
 
     @contextmanager
     def spawn(self, command: Sequence[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
-        """A process in a group of its own, all of which is killed when the context ends."""
+        """A process in a group of its own, all of which is killed when the context ends.
+
+        It runs on the cores that the caller may.
+        """
         options = {"stdin": subprocess.DEVNULL, **options}
         options["env"] = self._environment | options.get("env", {})
+        cores = os.sched_getaffinity(0)
 
         def start() -> subprocess.Popen[bytes]:
+            os.sched_setaffinity(0, cores)
             return subprocess.Popen(command, process_group=0, **options)
 
         process = self._parent.submit(start).result()
