@@ -67,3 +67,5 @@ def _offer_next_step(operator: "FieldOperator") -> None:
     step = operator.step + 1
     goals = ", ".join(f"[{x:g}, {y:g}, {z:g}]" for x, y, z in operator.goals(step))
     click.echo(f"Press Enter for step {step} of {operator.steps}: {goals}")
+    if warning := operator.what_else(step):
+        click.echo(warning)

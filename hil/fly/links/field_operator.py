@@ -30,6 +30,13 @@ class FieldOperator:
     def goals(self, step: int) -> list[Point]:
         return [uav.legs[:step][-1].goal for uav in self._scenario.uavs]
 
+    def what_else(self, step: int) -> str:
+        """The orders that come with a step's goals, as sentences."""
+        takes_off = step == 1 and self._scenario.begin == "ground"
+        lands = step == self.steps and self._scenario.end == "landed"
+        orders = ["That arms the vehicles, and they take off."] * takes_off
+        return " ".join(orders + ["They land at those goals."] * lands)
+
     def advance(self, now_ms: int) -> None:
         self.step, self._began_ms = self.step + 1, now_ms
 

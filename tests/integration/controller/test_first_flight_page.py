@@ -74,7 +74,7 @@ def test_a_press_of_enter_and_nothing_before_it_has_the_vehicle_take_off(radio, 
             return orders
 
         try:
-            assert mavlink.MAV_CMD_DO_SET_MODE not in orders_until(b"step 1 of 3: [10, 0, 10], ")
+            assert mavlink.MAV_CMD_DO_SET_MODE not in orders_until(b"]\nThat arms the vehicles")
             operator.stdin.write(b"\n")
             orders = orders_until(b"uav 1: RVC-NMPC is taking off.")
             assert mavlink.MAV_CMD_DO_SET_MODE in orders

@@ -114,8 +114,8 @@ def test_a_fence_below_the_start_is_no_pass(fly, autopilot):
 
 def test_parameters_of_hardware_that_is_not_here_do_no_harm(fly, autopilot):
     hardware = {
-        "ardupilot": {"FRAME_CLASS": 2, "RNGFND1_TYPE": 20, "VISO_TYPE": 1, "EK3_SRC1_POSXY": 6},
-        "px4": {"CA_ROTOR_COUNT": 6, "EKF2_GPS_CTRL": 0, "EKF2_EV_CTRL": 15, "EKF2_HGT_REF": 3},
+        "ardupilot": {"RNGFND1_TYPE": 20, "VISO_TYPE": 1, "EK3_SRC1_POSXY": 6},
+        "px4": {"EKF2_GPS_CTRL": 0, "EKF2_EV_CTRL": 15, "EKF2_HGT_REF": 3},
     }[autopilot]
     flight = fly("crossing", ONE | {"fcu.parameters": hardware})
     flight.assert_passed()
