@@ -12,7 +12,6 @@ from hil.record.writer import UavWriter, packer_of
 
 _MOST_OPEN = 100
 """A state that has waited for so many later ones is given up on."""
-_WRITTEN_TOGETHER = 10
 _GAP_S = 0.1
 
 _ROW, _column = packer_of(layout.TICK), (layout.TICK.names or ()).index
@@ -38,7 +37,6 @@ class TickLog:
         self._waiting: dict[int | None, Row] = {}
         self.is_awaiting = False
         """Whether the newest state is unanswered."""
-        self._closed = 0
         self._charged_ns: int | None = None
         self._charged_instructions: int | None = None
         self._timed_send_s, self._gap_until_s, self._answered_s = math.inf, -math.inf, -math.inf
@@ -54,11 +52,9 @@ class TickLog:
             if instructions is not None and self._charged_instructions is not None:
                 rows[-1][1][_INSTRUCTIONS] = instructions - self._charged_instructions
         self._charged_ns, self._charged_instructions = spent_ns, instructions
-        self._closed += 1
-        if self._closed % _WRITTEN_TOGETHER == 0:
-            # The newest two stay open, for telemetry that follows its command.
-            while len(rows) > 2 and (len(rows) > _MOST_OPEN or rows[0][0] not in self._waiting):
-                self._write_the_oldest()
+        # The newest two stay open, for telemetry that follows its command.
+        while len(rows) > 2 and (len(rows) > _MOST_OPEN or rows[0][0] not in self._waiting):
+            self._write_the_oldest()
 
     def sent(self, stamp_ms: int | None, now_ms: int, at_s: float, due_s: float | None) -> None:
         """With no stamp, nothing answers this tick. In lockstep there is no `due_s`."""

@@ -54,7 +54,7 @@ def test_a_late_answer_is_matched_to_its_own_state_and_a_skipped_state_has_none(
 def test_a_silent_controller_does_not_make_the_rig_grow(ticks):
     for number in range(500):
         send(ticks, number)
-    assert sum(answer(ticks, stamp_ms, 5) for stamp_ms in range(0, 5000, 10)) <= 110
+    assert sum(answer(ticks, stamp_ms, 5) for stamp_ms in range(0, 5000, 10)) <= 101
     assert len(ticks.rows()) == 500
 
 
