@@ -100,8 +100,9 @@ def _of_the_suite(claim: Claim, suite: Sequence[Scenario]) -> Iterator[Evidence]
 
 
 def _of_their_flights(claim: Claim, theirs: Sequence[Scenario]) -> Iterator[Evidence]:
+    words = named(claim)
     for setting in each_of(claim.settings):
-        word = named(claim)[setting.key]
+        word = words[setting.key]
         if most := setting.highest_if_short(theirs):
             yield unshown(f"{word} in your flights", f"they were limited to {most:.3g} at most")
         elif names := _lacking(setting, theirs):

@@ -10,6 +10,7 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -39,7 +40,11 @@ def path_for(bare: Path) -> Path:
 
 class ParquetTable(Table):
     def count(self) -> int:
-        return _sound_rows(self.path) // _entries(self.row)
+        return self._checked_rows // _entries(self.row)
+
+    @cached_property
+    def _checked_rows(self) -> int:
+        return _sound_rows(self.path)
 
     def pieces(self, start: int = 0) -> Iterator[Rows]:
         from arro3.io import read_parquet

@@ -18,6 +18,14 @@ from hil.record.record import Record
 _BUFFER_BYTES, _TLOG_BUFFER_BYTES, _RARE_BUFFER_BYTES = 8192, 65_536, 96
 
 
+def packer_of(row: np.dtype[np.void]) -> struct.Struct:
+    """For a row of floats, which this packs several times faster than NumPy."""
+    return struct.Struct("<" + "".join(row[name].char for name in row.names or ()))
+
+
+_RESIDENT, _CPU_USE = packer_of(layout.RESIDENT), packer_of(layout.CPU_USE)
+
+
 def new_record_folder(parent: Path, scenario: str, clock: Clock, seed: int) -> Path:
     """It never reuses one, so nothing stored is lost."""
     name = re.sub(r"[^\w-]+", "-", scenario, flags=re.ASCII).strip("-") or "flight"
@@ -87,10 +95,10 @@ class UavWriter:
             self.tlog = _open(layout.tlog_file(folder, uav), files, _TLOG_BUFFER_BYTES)
 
     def resident_memory(self, time_s: float, resident_kb: int) -> None:
-        self._resident.append(packer_of(layout.RESIDENT).pack(time_s, resident_kb))
+        self._resident.append(_RESIDENT.pack(time_s, resident_kb))
 
     def cpu_use(self, clock_s: float, used_s: float) -> None:
-        self._cpu.append(packer_of(layout.CPU_USE).pack(clock_s, used_s))
+        self._cpu.append(_CPU_USE.pack(clock_s, used_s))
 
 
 class _RareRows:
@@ -110,11 +118,6 @@ class _RareRows:
         if rows:
             with self._path.open("ab") as file:
                 file.write(rows)
-
-
-def packer_of(row: np.dtype[np.void]) -> struct.Struct:
-    """For a row of floats, which this packs several times faster than NumPy."""
-    return struct.Struct("<" + "".join(row[name].char for name in row.names or ()))
 
 
 def _open(path: Path, files: ExitStack, buffer_bytes: int = _BUFFER_BYTES) -> BinaryIO:
