@@ -1,10 +1,7 @@
 """How many short flights `hil sweep` makes in a minute, from the command to its last report."""
 
 import json
-import subprocess
 import sys
-import tempfile
-import time
 from statistics import median
 
 import click
@@ -27,18 +24,11 @@ FLOOR_FLIGHTS = 5
 
 
 def flights_a_minute(checkout: Checkout, trials: int, jobs: int) -> float:
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "hil", "sweep", scenario_file(SCENARIO), "--json"]
-        command += ["--trials", str(trials), "--jobs", str(jobs), "--out", out]
-        command += as_set_flags(as_words(IDEAL_FCU))
-        began_s = time.perf_counter()
-        # Python looks in the working folder first, so that must hold no rig.
-        done = subprocess.run(
-            command, cwd=out, env=checkout.environment, capture_output=True, text=True
-        )
-        spent_s = time.perf_counter() - began_s
-    if done.returncode or len(json.loads(done.stdout)["points"][0]["trials"]) != trials:
-        sys.exit(f"Not every trial of {checkout.folder} passed.\n{done.stderr}")
+    words = ["sweep", scenario_file(SCENARIO), "--json", "--out", "."]
+    words += ["--trials", str(trials), "--jobs", str(jobs), *as_set_flags(as_words(IDEAL_FCU))]
+    spent_s, printed = checkout.timed(words)
+    if len(json.loads(printed)["points"][0]["trials"]) != trials:
+        sys.exit(f"Not every trial of {checkout.folder} flew.")
     return 60 * trials / spent_s
 
 

@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -36,6 +38,20 @@ class Checkout:
         """In which `import hil` finds this checkout, and keeps its bytecode as an install does."""
         own = {"PYTHONPATH": str(self.folder), "PYTHONDONTWRITEBYTECODE": ""}
         return os.environ | own | {"HIL_CACHE_DIR": str(self.cache)}
+
+    def timed(self, words: list[str]) -> tuple[float, str]:
+        """The seconds that its `hil` took, and what it printed. It must succeed."""
+        command = [sys.executable, "-m", "hil", *words]
+        with tempfile.TemporaryDirectory() as empty:
+            began_s = time.perf_counter()
+            # Python looks in the working folder first, so that must hold no rig.
+            done = subprocess.run(
+                command, cwd=empty, env=self.environment, capture_output=True, text=True
+            )
+            spent_s = time.perf_counter() - began_s
+        if done.returncode:
+            sys.exit(f"hil {words[0]} of {self.folder} failed.\n{done.stderr}")
+        return spent_s, done.stdout
 
 
 def checkouts() -> tuple[Checkout, Checkout]:

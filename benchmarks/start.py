@@ -1,9 +1,5 @@
 """How long the command takes when it has little to do."""
 
-import subprocess
-import sys
-import tempfile
-import time
 from functools import partial
 
 from rich.console import Console
@@ -16,12 +12,7 @@ ROUNDS = 15
 
 
 def seconds(words: list[str], checkout: Checkout, _: int = 0) -> float:
-    with tempfile.TemporaryDirectory() as out:
-        began_s = time.perf_counter()
-        # Python looks in the working folder first, so that must hold no rig.
-        command = [sys.executable, "-m", "hil", *words]
-        subprocess.run(command, cwd=out, env=checkout.environment, capture_output=True, check=True)
-        return time.perf_counter() - began_s
+    return checkout.timed(words)[0]
 
 
 def main() -> None:

@@ -33,13 +33,10 @@ class Link(Protocol):
 class Radio(Protocol):
     """The rig's end of a controller's second link, on which the controller speaks first."""
 
-    @property
-    def has_peer(self) -> bool:
-        """Whether `receive` has given anything. Until then nothing can be sent."""
-
     def fileno(self) -> int: ...
 
-    def send(self, datagrams: Sequence[bytes]) -> None: ...
+    def send(self, datagrams: Sequence[bytes]) -> None:
+        """Nothing is sent until `receive` has given something."""
 
     def receive(self) -> list[bytes]:
         """The datagrams that wait, which may be none."""

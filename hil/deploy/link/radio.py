@@ -26,10 +26,6 @@ class UdpRadio:
         self._unsent = self._overflowed = self._from_strangers = 0
         self._stranger = ""
 
-    @property
-    def has_peer(self) -> bool:
-        return self._peer is not None
-
     def fileno(self) -> int:
         return self._socket.fileno()
 

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 
-from hil.fcu.firmware.sensors import STEP_S, air_density_ratio
+from hil.fcu.firmware.sensors import air_density_ratio
 from hil.fcu.firmware.sitl import Sitl
 from hil.record import layout
 from hil.world.clocks import boot_lead_ms, unix_us
+from hil.world.dynamics.rows import STEP_S
 
 _SERVOS = struct.Struct("<HHI4H")  # A magic number, a rate, a count, and the first four outputs.
 _STATE = (

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from hil.config.scenario.geography import Origin
 from hil.config.vehicle import GRAVITY_MPS2
 from hil.errors import InputError
+from hil.world.dynamics.rows import STEP_S
 from hil.world.state import ATTITUDE, VELOCITY, in_body
-
-STEP_S = 0.001
 
 _HARDEST_MPS2 = 120.0  # Within an accelerometer's range of 16 g.
 _SEA_LEVEL_K, _LAPSE_KPM, _SEA_LEVEL_HPA, _PRESSURE_POWER = 288.15, 0.0065, 1013.25, 5.25588

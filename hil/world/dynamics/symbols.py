@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import casadi
 import numpy as np
@@ -22,11 +22,11 @@ class Row:
         self.before = SX.sym("row", width(layout)) if values is None else values
         self.take(self.before)
 
-    def __getattr__(self, name: str) -> Symbol:
-        raise AttributeError(name)
+    if TYPE_CHECKING:  # Its fields are known only from the dtype.
 
-    def __setattr__(self, name: str, value: Symbol) -> None:
-        super().__setattr__(name, value)
+        def __getattr__(self, name: str) -> Symbol: ...
+
+        def __setattr__(self, name: str, value: Symbol) -> None: ...
 
     @property
     def now(self) -> Symbol:
