@@ -113,6 +113,7 @@ class Board(Protocol):
     ) -> AbstractContextManager[Running]:
         """Starts a deployed bundle, and does not wait for it to speak.
 
+        It starts in a copy of the bundle, which is its own and is removed afterwards.
         The controller ends with the context, or with the rig if that is killed. `log` has its
         output, and is complete once the context has ended. To a `listen_port` the rig
         speaks first.

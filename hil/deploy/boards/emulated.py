@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from hil.build import Bundle, elf
+from hil.build import Bundle
 from hil.build.instruction_counter import InstructionCounter, why_not_counted
 from hil.deploy.boards.bundle_store import BundleStore
+from hil.deploy.boards.launch_folder import compiled_programs
 from hil.deploy.boards.ssh import SshBoard
 from hil.deploy.emulation_packages import ARM_SYSROOT, find_qemu
 from hil.deploy.facts.from_survey import facts_from
@@ -43,9 +44,7 @@ class EmulatedBoard(SshBoard):
     ) -> Iterator[tuple[list[str], Callable[[], int] | None]]:
         """QEMU goes before the first ARM program. A script runs as it is, and is not counted."""
         folder = BundleStore(self.login).path(bundle.hash)
-        programs = {
-            f"{folder}/{name}" for name in bundle.executables if elf.needs_of(bundle.folder / name)
-        }
+        programs = {f"{folder}/{name}" for name in compiled_programs(bundle)}
         at = next((index for index, word in enumerate(command) if word in programs), None)
         if at is None:
             yield command, None

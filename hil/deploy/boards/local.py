@@ -11,6 +11,7 @@ from pathlib import Path
 from hil.build import Bundle
 from hil.build.toolchain import RIG_PYTHON
 from hil.config.board import BoardSpec
+from hil.deploy.boards.launch_folder import LaunchFolders, with_stored_programs
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import survey_here
 from hil.deploy.interfaces import Link, Radio, Running
@@ -34,7 +35,7 @@ _ENVIRONMENT = {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONUNBUFFERED": "1"}
 
 
 class LocalBoard:
-    """Runs any number of controllers at once, straight from the build cache."""
+    """Runs any number of controllers at once."""
 
     python_version = RIG_PYTHON
     machine = LOOPBACK
@@ -42,6 +43,7 @@ class LocalBoard:
     def __init__(self, spec: BoardSpec, children: ChildProcesses) -> None:
         self.spec = spec
         self._children = children
+        self._folders = LaunchFolders(children.scratch)
         self._deployed: set[str] = set()
         self._last: str | None = None
 
@@ -70,12 +72,16 @@ class LocalBoard:
         with (
             open_local_link(self.spec, listen_port) as link,
             open_radio(self.spec.name) if bundle.has_radio else nullcontext() as radio,
+            self._folders.of(bundle) as folder,
             ExitStack() as stack,
         ):
             radio_end = radio.far_end if radio else ""
-            command = bundle.command(
-                str(bundle.folder), link.far_end, system_id, settings, sys.executable, radio_end
+            stored = str(bundle.folder)
+            own = stored if os.statvfs(folder).f_flag & os.ST_NOEXEC else str(folder)
+            plain = bundle.command(
+                own, link.far_end, system_id, settings, sys.executable, radio_end
             )
+            command = with_stored_programs(plain, bundle, own, stored)
             reader, writer = os.pipe()
             output = stack.enter_context(os.fdopen(reader, "rb", buffering=0))
             with os.fdopen(writer, "wb") as inlet:
@@ -84,8 +90,8 @@ class LocalBoard:
                     command,
                     stdout=inlet,
                     stderr=inlet,
-                    cwd=self._children.scratch,
-                    env=_ENVIRONMENT,
+                    cwd=folder,
+                    env=_ENVIRONMENT | {"PWD": str(folder)},
                 )
                 try:
                     process = stack.enter_context(spawn)

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
@@ -10,6 +11,7 @@ from hil.build import Bundle
 from hil.build.elf import release
 from hil.config.board import BoardSpec
 from hil.deploy.boards.bundle_store import BundleStore
+from hil.deploy.boards.launch_folder import with_stored_programs
 from hil.deploy.boards.ssh_process import SshProcess, supervise
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import FILES, Survey, rig_boot_id
@@ -137,12 +139,14 @@ class SshBoard:
             self._open_link(listen_port) as link,
             self._open_radio() if bundle.has_radio else nullcontext() as radio,
         ):
-            folder = BundleStore(self.login).path(bundle.hash)
+            stored = BundleStore(self.login).path(bundle.hash)
+            own = f"{self.login.launches}/{secrets.token_hex(6)}"
             radio_end = radio.far_end if radio else ""
-            plain = bundle.command(folder, link.far_end, system_id, settings, "python3", radio_end)
+            plain = bundle.command(own, link.far_end, system_id, settings, "python3", radio_end)
+            plain = with_stored_programs(plain, bundle, own, stored)
             with (
                 self._as_run_here(bundle, plain) as (command, count),
-                supervise(self.login, command, log) as remote,
+                supervise(self.login, bundle, own, command, log) as remote,
             ):
                 confirm = functools.partial(self._confirm_in_flight, link)
                 yield SshProcess(self.login, remote, link, radio, confirm, count)

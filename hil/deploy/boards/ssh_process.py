@@ -7,10 +7,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from hil.build import Bundle
+from hil.deploy.boards.bundle_store import BundleStore
+from hil.deploy.boards.launch_folder import linked_in
+from hil.deploy.facts.write_failure import cause_and_remedy
 from hil.deploy.interfaces import Link, Radio
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
 from hil.deploy.process.usage import CpuUse, Memory, ProcessTree
 from hil.deploy.shell import script, sections
+from hil.deploy.ssh.connection import COMMAND_S
 from hil.deploy.ssh.login import Login
 from hil.deploy.ssh.remote_script import RemoteScript
 from hil.errors import BoardError
@@ -104,14 +109,40 @@ class SshProcess:
 
 
 @contextmanager
-def supervise(login: Login, command: Sequence[str], log: Path) -> Iterator[RemoteScript]:
+def supervise(
+    login: Login, bundle: Bundle, folder: str, command: Sequence[str], log: Path
+) -> Iterator[RemoteScript]:
+    """Runs `command` in a copy of the bundle, which is made in `folder` and removed afterwards."""
     mark = f"{login.mark}{secrets.token_hex(4)}"
-    words = script("supervise", mark, login.folder, *command)
+    stored = BundleStore(login).path(bundle.hash)
+    words = script("supervise", mark, stored, linked_in(bundle), folder, *command)
     with (
         closing(RemoteScript(login.connection, words, "the rig launched the controller")) as remote,
         copied_to_log(lambda: remote.read_stderr(CHUNK_BYTES), log),
     ):
         try:
+            _wait_for_the_copy(login, remote)
             yield remote
         finally:
             remote.stop()
+
+
+def _wait_for_the_copy(login: Login, remote: RemoteScript) -> None:
+    """Or the time that it takes would count as the controller's own."""
+    deadline_s = time.monotonic() + COMMAND_S
+    while True:
+        remote.wait_for("started", "uncopied", seconds=1)
+        if "started" in remote.said:
+            return
+        if "uncopied" in remote.said:
+            said, folder = remote.said["uncopied"], login.folder
+            advice = cause_and_remedy(said, folder, f"Make them the owner of {folder}")
+            raise BoardError(
+                f'board "{login.spec.name}": cannot copy the bundle: {said}. {advice}.'
+            )
+        login.connection.ping("the rig launched the controller")
+        if remote.ended or time.monotonic() > deadline_s:
+            raise BoardError(
+                f'board "{login.spec.name}": did not get as far as starting the controller. Check '
+                "its load, its memory and the speed of its storage."
+            )

@@ -5,4 +5,4 @@ groups=
 while read -r line; do groups=$line; done
 for group in $groups; do kill -KILL "-$group" 2>/dev/null; done
 kill_marked "$mark"
-rm -rf "$scratch"
+remove "$scratch"

@@ -4,7 +4,7 @@
 # withdraw, but they cannot both stay. A claim is named after its process and counts only while
 # that lives, so no lock outlasts its holder, and nobody has to break one. It needs no `flock`,
 # which small systems lack.
-board=$1 run=$2 holder=$3 mark=$4 orphans=$5
+board=$1 run=$2 holder=$3 mark=$4 orphans=$5 launches=$6
 exec 2>/dev/null
 export LC_ALL=C # Errors are read, here and by the rig.
 # No other folder may stand in for a closed one: two users would then hold different locks.
@@ -43,7 +43,7 @@ for claim in "$claims".*; do
     [ "$other_run" = "$run" ] || { say busy "$(date +%s)" "$since" "$other_holder"; exit; }
 done
 
-[ "$orphans" = leave ] || kill_marked "HIL_RUN=$board:"
+[ "$orphans" = leave ] || { kill_marked "HIL_RUN=$board:"; remove "$launches"; }
 say held
 while heartbeat >/dev/null; do :; done
 say abandoned

@@ -9,6 +9,9 @@ section() { printf '\n==> %s <==\n' "$1"; }
 # Waits for the rig's next heartbeat. Fails if the rig has hung up or has gone silent.
 heartbeat() { timeout 4 sh -c 'read -r beat'; }
 
+# Removes a folder, even if a program has made parts of it read-only.
+remove() { rm -rf "$1" 2>/dev/null || { chmod -R u+rwX "$1" && rm -rf "$1"; }; }
+
 # Ends, by id, each process that was started with this mark in its environment. A mark is
 # inherited, so it also finds a child that has left its process group.
 kill_marked() {

@@ -1,8 +1,23 @@
 # Runs a controller for as long as the rig sends heartbeats. The controller's output goes to
 # standard error, which leaves standard output for what this script has to say.
-mark=$1 folder=$2
-shift 2
-cd "$folder" || exit
+mark=$1 bundle=$2 linked=$3 folder=$4
+shift 4
+copy_the_bundle() {
+    mkdir -p "$folder" || return
+    for entry in "$bundle"/* "$bundle"/.[!.]* "$bundle"/..?*; do
+        if [ "$entry" = "$bundle/$linked" ]; then
+            ln -s "$entry" "$folder/" || return
+        elif [ -e "$entry" ]; then
+            set -- "$@" "$entry"
+        fi
+    done
+    cp -R "$@" "$folder/"
+}
+if ! trouble=$(LC_ALL=C && export LC_ALL && copy_the_bundle 2>&1) || ! cd "$folder"; then
+    remove "$folder"
+    say uncopied "${trouble##*: }"
+    exit
+fi
 exec 3<&0
 HIL_RUN=$mark PYTHONDONTWRITEBYTECODE=1 PYTHONUNBUFFERED=1 setsid "$@" </dev/null >&2 3<&- &
 controller=$!
@@ -55,4 +70,5 @@ wait "$controller"
 status=$?
 kill -KILL "$heartbeat_reader" "-$controller"
 kill_marked "HIL_RUN=$mark"
+cd / && remove "$folder"
 say exited "$status"

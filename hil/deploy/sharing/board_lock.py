@@ -33,11 +33,12 @@ class BoardLock:
 def lock_board(login: Login, run: str, end_orphans: bool) -> Iterator[BoardLock]:
     """Tries once. Locks with the same `run` do not exclude each other.
 
-    With `end_orphans` it also ends the controllers that earlier runs have left on the board.
+    With `end_orphans` it also ends the controllers that earlier runs have left on the board, and
+    removes their folders.
     """
     doing, name = "the rig locked it", login.spec.name
     orphans = "end" if end_orphans else "leave"
-    command = script("lock", login.server_port, run, holder(), login.mark, orphans)
+    command = script("lock", login.server_port, run, holder(), login.mark, orphans, login.launches)
     with closing(RemoteScript(login.connection, command, doing)) as remote:
         try:
             remote.wait_for("held", seconds=COMMAND_S)

@@ -28,6 +28,11 @@ class Login:
     mark: str
     """Starts the `HIL_RUN` variable of each process that this login leaves running."""
 
+    @property
+    def launches(self) -> str:
+        """Holds a folder for each running controller. Only the lock's holder uses it."""
+        return f"{self.folder}/launches/{self.server_port}"
+
 
 @contextmanager
 def log_in(spec: BoardSpec, endpoint: Endpoint, children: ChildProcesses) -> Iterator[Login]:
