@@ -19,8 +19,9 @@ from hil.record.stored import Stored
 
 Clock = Literal["lockstep", "realtime"]
 EventKind = Literal[
-    "failsafe", "reboot", "reset", "override", "status", "statustext", "firmware", "note", "caveat"
-]
+    "failsafe", "reboot", "reset", "override", "status", "statustext", "firmware", "note", "caveat",
+    "link-stalls", "position-lost",
+]  # fmt: skip
 """In an `override` a program took control from the pilot. A `caveat` was known beforehand."""
 
 
@@ -65,6 +66,8 @@ class UavInfo(Stored):
     """Set for a controller with `{radio}`."""
     cut_off_s: float | None = None
     """When its board died, as the scenario asked. Its controller answers for nothing after that."""
+    link_stalls_s: tuple[tuple[float, float], ...] = ()
+    """From and until when its program was not timed, as the scenario had stalled its FCU link."""
     fcu: FcuInfo = FcuInfo()
     statuses: tuple[FcuStatus, ...] = ()
     """Its FCU's, from the first to the last."""

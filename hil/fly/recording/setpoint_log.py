@@ -16,14 +16,14 @@ _NO_RATES = (math.nan,) * 3
 class SetpointLog:
     def __init__(self, running: Running, file: BinaryIO, has_own_pace: bool) -> None:
         self._running, self._file, self._has_own_pace = running, file, has_own_pace
-        self._stall_s, self._spell, self._is_in_a_spell = 0.0, 0, False
+        self._stall_s, self._spell, self.is_in_a_spell = 0.0, 0, False
         self._queued_ns: int | None = None
 
     def stalled(self, stall_s: float) -> None:
         self._stall_s = max(self._stall_s, stall_s)
 
     def end_spell(self) -> None:
-        self._is_in_a_spell = False
+        self.is_in_a_spell = False
 
     def add(self, setpoint: Setpoint, time_s: float, force_n: float | None) -> None:
         """`force_n` is None for one that the FCU ignored."""
@@ -32,8 +32,8 @@ class SetpointLog:
         if force_n is None:
             force_n = math.nan
         else:
-            spell = self._spell = self._spell + (not self._is_in_a_spell)
-            self._is_in_a_spell = True
+            spell = self._spell = self._spell + (not self.is_in_a_spell)
+            self.is_in_a_spell = True
             if self._has_own_pace:
                 stall_us, self._stall_s, queued_us = 1e6 * self._stall_s, 0.0, self._queued_us()
         if isinstance(setpoint, Command):

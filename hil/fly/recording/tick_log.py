@@ -35,6 +35,9 @@ class TickLog:
         self._open: deque[tuple[int | None, Row]] = deque()
         """The rows that may still change, the oldest first, after the stamp that answers each."""
         self._waiting: dict[int | None, Row] = {}
+        self._late: set[int | None] = set()
+        """The stamps of unanswered states that a stall of the link had held."""
+        self._newest_late: int | None = None
         self.is_awaiting = False
         """Whether the newest state is unanswered."""
         self._charged_ns: int | None = None
@@ -70,13 +73,22 @@ class TickLog:
         if stamp_ms is not None:
             self._waiting[stamp_ms] = row
 
+    def sent_late(self, stamp_ms: int) -> None:
+        """A state that a stall had held. It may be answered, and is not timed."""
+        self._late.add(stamp_ms)
+        self._newest_late, self.is_awaiting = stamp_ms, True
+
+    @property
+    def owes_a_late_answer(self) -> bool:
+        return self._newest_late in self._late
+
     def resent(self) -> None:
         self._open[-1][1][_RESENT] += 1
 
     def answered(self, answer: Setpoint, at_s: float) -> bool:
         """False if no state with that stamp was waiting."""
         if not (row := self._waiting.pop(answer.stamp_ms, None)):
-            return False
+            return self._answered_late(answer.stamp_ms)
         row[_LATENCY] = 1e6 * (at_s - self.origin_s - row[_SENT]) + self._wire_us
         command = (
             (*answer.rates_radps, answer.thrust) if isinstance(answer, Command) else _NO_COMMAND
@@ -124,6 +136,14 @@ class TickLog:
     def write_all(self) -> None:
         while self._open:
             self._write_the_oldest()
+
+    def _answered_late(self, stamp_ms: int) -> bool:
+        if stamp_ms not in self._late:
+            return False
+        self._late.remove(stamp_ms)
+        if stamp_ms == self._newest_late and self._open[-1][0] is None:
+            self.is_awaiting = False
+        return True
 
     def _write_the_oldest(self) -> None:
         stamp_ms, row = self._open.popleft()
