@@ -18,6 +18,10 @@ from hil.record import Check, FlightInfo
 
 _THROTTLED = "a board was throttled, which may be the cause"
 _TIMED = (*WALL_CLOCK, *CADENCE)
+_OF_THE_MISSION = (
+    *("tracking", "waypoints", "arrival", "flight_time", "progress", "goal_time", "max_stray"),
+    *("landed", "handover", "failsafe", "setpoints_stopped", *_TIMED),
+)
 
 
 def checks_of(
@@ -30,6 +34,8 @@ def checks_of(
         # When the rig or the bench ends a flight, it cuts off answers that were on their way.
         unprovable = NEED_THE_WHOLE_FLIGHT + (_TIMED if complete.outcome == "error" else ())
         alive, *checks = (_cut_short(check, unprovable) for check in (alive, *checks))
+    if (from_s := info.scenario.may_abort_from_s) is not None:
+        checks = [_after_a_fault(check, from_s) for check in checks]
     checks += unmet_checks(info, measured)
     boards = {uav.uav: uav.board for uav in info.uavs}
     found = [
@@ -98,6 +104,16 @@ def _disturbance(check: Check, measured: Measurements) -> str:
     if not moments_s or (check.time_s is not None and check.time_s < min(moments_s)):
         return ""
     return f"the rig's host held up commands{at(min(moments_s))}, which may be the cause"
+
+
+def _after_a_fault(check: Check, from_s: float) -> Check:
+    """With `require.may_abort`, it is enough that nothing is harmed."""
+    came_before = check.outcome == "fail" and check.time_s is not None and check.time_s < from_s
+    # The start of a trajectory cannot be fitted to a flight that gave it up.
+    is_waived = check.name == "tracking" or (check.name in _OF_THE_MISSION and not came_before)
+    if not is_waived or check.outcome == "advisory":
+        return check
+    return as_advisory(check, f"the mission could be given up{at(from_s)}")
 
 
 def _cut_short(check: Check, unprovable: tuple[str, ...]) -> Check:

@@ -55,7 +55,7 @@ class Flight:
         self._assert(self.checks)
 
     def assert_collision_free(self) -> None:
-        """No vehicle came too near another, an intruder or an obstacle, or hit the ground."""
+        """No vehicle came too near another, an intruder or an obstacle, or hit ground or fence."""
         __tracebackhide__ = True
         self._assert(self._named(COLLISIONS))
 

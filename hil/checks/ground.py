@@ -22,8 +22,9 @@ def ground_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     if scenario.begin == "ground":
         yield worst(_takeoff(scenario, *each) for each in flown)
     yield _contact(scenario, flown, measured.ground)
-    if scenario.end == "landed":
+    if scenario.may_land:
         yield _touchdown_speed(scenario, flown)
+    if scenario.end == "landed":
         yield worst(_landed(scenario, *each) for each in flown if each[0].cut_off_s is None)
 
 
@@ -83,7 +84,7 @@ def _faults(scenario: Scenario, uav: UavInfo, ground: Ground) -> Iterator[tuple[
         (t.time_s, "hit the ground{} and fell over") for t in ground.touchdowns if t.tipped_over
     )
     times_s = [each.time_s for each in ground.touchdowns if each.ends_a_flight]
-    if scenario.end == "hover":
+    if not scenario.may_land:
         what = 'hit the ground{}. If that was a landing, set end = "landed"'
         yield from ((time_s, what) for time_s in times_s)
     next_ones_s = [*times_s[1:], *([float("inf")] if ground.is_in_flight else [])]

@@ -15,11 +15,12 @@ from hil.measure import Approach, Measurements
 from hil.measure.measurements import Travel
 from hil.record import Check, FlightInfo
 
-COLLISIONS = ("contact", "min_separation", "ground", "clearance", "touchdown_speed")
+COLLISIONS = ("contact", "min_separation", "ground", "clearance", "fence", "touchdown_speed")
 NEED_THE_WHOLE_FLIGHT = (
     "handover",
     "takeoff",
     "waypoints",
+    "tracking",
     "arrival",
     "flight_time",
     "progress",
@@ -41,6 +42,8 @@ def motion_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     if scenario.obstacle:
         yield _distance_check("clearance", measured.obstacle, require.min_clearance_m)
 
+    if fences := [uav.fence for uav in measured.uavs if uav.fence]:
+        yield _fence(min(fences, key=lambda each: each.distance_m))
     travels = {uav.uav: uav.travel for uav in measured.uavs if uav.travel}
     if not travels:
         return
@@ -80,6 +83,17 @@ def _contact(nearest: Approach | None) -> Check:
         detail = f"uav {uav} collided with {other}{at(nearest.time_s)}, {-gap_m:.2f} m deep"
     return Check.at_least(
         "contact", gap_m, 0.0, unit="m", detail=detail, uav=uav, time_s=nearest.time_s
+    )
+
+
+def _fence(nearest: Approach) -> Check:
+    uav, fence, gap_m = nearest.uav, nearest.other, nearest.distance_m
+    detail = f"the propellers of uav {uav} cleared {fence} by {gap_m:.2f} m"
+    if gap_m < 0:
+        detail = f"the propellers of uav {uav} went {-gap_m:.2f} m past {fence}"
+    detail += at(nearest.time_s)
+    return Check.at_least(
+        "fence", gap_m, 0.0, unit="m", detail=detail, uav=uav, time_s=nearest.time_s
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from hil.checks.outcomes import as_advisory, worst
+from hil.checks.wording import at
 from hil.config.scenario import Scenario
 from hil.measure import Measurements
 from hil.measure.measurements import MissedPoint, Route
@@ -13,15 +14,35 @@ _POINTS_NAMED = 3
 
 def route_checks(scenario: Scenario, measured: Measurements) -> Iterator[Check]:
     routes = {uav.uav: uav.route for uav in measured.uavs if uav.route}
-    if with_via := [uav for uav in routes if scenario.uavs[uav - 1].waypoints]:
+    if with_via := [uav for uav in routes if scenario.waypoints_of(uav)]:
         yield worst(_waypoints(scenario, uav, routes[uav]) for uav in with_via)
     if routes and any(uav.then for uav in scenario.uavs):
         yield _goals_skipped(routes)
+    numbered = enumerate(scenario.uavs, 1)
+    if any(uav.trajectory and scenario.board_dies_s(n) is None for n, uav in numbered):
+        yield _tracking(scenario.require.max_tracking_error_m, measured)
+
+
+def _tracking(limit_m: float, measured: Measurements) -> Check:
+    if not (tracked := {uav.uav: uav.tracking for uav in measured.uavs if uav.tracking}):
+        detail = "the flight was over in less time than its trajectories take"
+        check = Check.at_most("tracking", None, limit_m, unit="m", detail=detail)
+        return check.model_copy(update={"outcome": "fail"})
+    uav, seen = max(tracked.items(), key=lambda each: each[1].error_m.value)
+    error_m, time_s = seen.error_m.value, seen.error_m.time_s
+    detail = (
+        f"uav {uav} was {error_m:.2f} m from its trajectory{at(time_s)}, with the start that fits "
+        f"best,{at(seen.start_s)}"
+    )
+    return Check.at_most(
+        "tracking", error_m, limit_m, unit="m", detail=detail, uav=uav, time_s=time_s
+    )
 
 
 def _waypoints(scenario: Scenario, uav: int, route: Route) -> Check:
-    point, given = route.via_missed or route.via_furthest, len(scenario.uavs[uav - 1].waypoints)
-    detail = f"uav {uav} reached {route.via_reached:,} of {given:,} via points"
+    point, given = route.via_missed or route.via_furthest, len(scenario.waypoints_of(uav))
+    points = "via points" if scenario.uavs[uav - 1].waypoints else "points of its plan"
+    detail = f"uav {uav} reached {route.via_reached:,} of {given:,} {points}"
     if missed := route.via_missed:
         detail += f", and stayed {missed.nearest_m:.2f} m from the next, {_shown(missed)}"
     elif point:

@@ -58,21 +58,19 @@ def left_out(checks: Iterable[Check]) -> list[str]:
 def _missions(flight: Exposure) -> Iterator[str]:
     """A vehicle that hovers at the end looks the same, whether its mission is over or dead."""
     scenario = flight.scenario
-    if scenario.end != "hover" or scenario.random_goals:
+    if scenario.may_land or scenario.random_goals:
         return
-    has_goals = any(uav.legs for uav in scenario.uavs)
-    is_judged = has_goals or scenario.intruder or scenario.require.max_stray_m is not None
-    for uav, planned, seen in zip(
-        flight.info.uavs, scenario.uavs, flight.measured.uavs, strict=False
-    ):
+    has_routes = any(scenario.has_a_route(uav.uav) for uav in flight.info.uavs)
+    is_judged = has_routes or scenario.intruder or scenario.require.max_stray_m is not None
+    for uav, seen in zip(flight.info.uavs, flight.measured.uavs, strict=False):
         has_ended = uav.finished_s is not None or uav.cut_off_s is not None
         is_commanding = seen.commands.count > 1 and all(
             s.wants_setpoints for s in uav.statuses[-1:]
         )
-        if not (planned.legs or has_ended or (is_judged and is_commanding)):
+        if not (scenario.has_a_route(uav.uav) or has_ended or (is_judged and is_commanding)):
             yield (
-                f"nothing shows that the program of uav {uav.uav} flew its mission: it has no goal "
-                "or via point, and had not exited when time ran out. Give it one, or set "
+                f"nothing shows that the program of uav {uav.uav} flew its mission: it has no "
+                "route to check, and had not exited when time ran out. Give it one, or set "
                 'end = "landed", or have it exit with 0 when it is done'
             )
             return
@@ -96,8 +94,11 @@ def _intruders(flight: Exposure) -> Iterator[str]:
 
 
 def _events(flight: Exposure) -> Iterator[str]:
+    """A fleet that gives up at its first fault need not meet the rest."""
+    last_s = flight.scenario.may_abort_from_s
     for number, event in enumerate(flight.scenario.event, 1):
-        if spared := flight.spared_by(event):
+        is_due = event.at_s <= (math.inf if last_s is None else last_s)
+        if is_due and (spared := flight.spared_by(event)):
             yield (
                 f"event {number}, {event.kind}, came at {event.at_s:g} s, when the program of "
                 f"uav {spared[0]} had no vehicle in the air"

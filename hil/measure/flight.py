@@ -9,20 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.config.scenario import Scenario
-from hil.config.scenario.placement import Uav
 from hil.config.scenario.positioning import allowed_for
 from hil.errors import InputError
 from hil.measure.columns import columns_of
 from hil.measure.commands import measure_commands
 from hil.measure.distribution import Floats
 from hil.measure.envelope import EnvelopeMeter
+from hil.measure.fence import FenceMeter
 from hil.measure.ground import GroundMeter, disarmings
 from hil.measure.measurements import (
+    Approach,
     Envelope,
     Ground,
     Measurements,
     Route,
     Timing,
+    Tracking,
     Travel,
     UavMeasurements,
 )
@@ -30,6 +32,7 @@ from hil.measure.output import uncaught_error
 from hil.measure.proximity import Proximity
 from hil.measure.route import RouteMeter
 from hil.measure.timing import measure_timing
+from hil.measure.tracking import measure_tracking
 from hil.measure.travel import TravelMeter
 from hil.record import Record, UavInfo
 from hil.record.fcu import FcuStatus
@@ -45,6 +48,8 @@ class _Path(NamedTuple):
     route: Route | None = None
     ground: Ground | None = None
     envelope: Envelope | None = None
+    fence: Approach | None = None
+    tracking: Tracking | None = None
 
 
 class _PathMeter:
@@ -53,14 +58,21 @@ class _PathMeter:
     def __init__(
         self,
         scenario: Scenario,
-        uav: Uav,
+        number: int,
         goals: Rows,
         cut_off_s: float | None,
         statuses: Sequence[FcuStatus],
     ) -> None:
-        has_route = (uav.via or uav.then) and not scenario.random_goals and cut_off_s is None
+        uav, via = scenario.uavs[number - 1], scenario.waypoints_of(number)
+        has_route = (via or uav.then) and not scenario.random_goals and cut_off_s is None
         self._travel = TravelMeter(scenario, uav, goals, cut_off_s, statuses)
-        self._route = RouteMeter(uav, scenario.require.waypoint_radius_m) if has_route else None
+        self._route = (
+            RouteMeter(uav, via, scenario.require.waypoint_radius_m) if has_route else None
+        )
+        self._fence = FenceMeter(scenario, number, statuses)
+        self.meant = uav.path if cut_off_s is None else None
+        self.pieces: list[Floats] = []
+        """Of its position, if it has a trajectory to be held to."""
         self._ground = GroundMeter() if scenario.meets_the_ground else None
         is_bounded = scenario.limits.hold_accel or scenario.require.max_stray_m is not None
         self._envelope = EnvelopeMeter(uav.route, statuses) if is_bounded else None
@@ -78,6 +90,9 @@ class _PathMeter:
             believed[2, position[2] <= 0] = 0  # On the ground, its height is not in doubt.
             self._error_m = max(self._error_m or 0, float(np.linalg.norm(errors_m, axis=1).max()))
         self._travel.add(start, position, velocity, upright, believed)
+        self._fence.add(start, position, velocity)
+        if self.meant is not None:
+            self.pieces.append(position[:, bool(start) :].astype(np.float32))
         if self._route:
             self._route.add(start, believed)
         if self._envelope:
@@ -85,11 +100,12 @@ class _PathMeter:
         if self._ground:
             self._ground.add(start, position, velocity, upright)
 
-    def path(self) -> _Path:
+    def path(self, tracking: Tracking | None) -> _Path:
         route = self._route.route() if self._route else None
         travel = self._travel.travel().model_copy(update={"estimate_error_m": self._error_m})
         ground = self._ground.ground() if self._ground else None
-        return _Path(travel, route, ground, self._envelope.envelope() if self._envelope else None)
+        envelope = self._envelope.envelope() if self._envelope else None
+        return _Path(travel, route, ground, envelope, self._fence.nearest, tracking)
 
 
 def measure(record: Record) -> Measurements:
@@ -145,12 +161,12 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
     meters = [
         _PathMeter(
             scenario,
-            uav,
+            number,
             goals[goals["uav"] == number],
             record.info.cut_off_s.get(number),
             statuses.get(number, ()),
         )
-        for number, uav in enumerate(scenario.uavs, 1)
+        for number in range(1, scenario.count + 1)
     ]
     for start, states in record.trajectory_pieces(overlap=1):
         position = np.ascontiguousarray(states["position_m"].T, np.float64)
@@ -164,7 +180,10 @@ def _measure_trajectory(record: Record, goals: Rows) -> tuple[Proximity, list[_P
         for index, meter in enumerate(meters):
             own = errors[:, index] if len(errors) == len(states) else None
             meter.add(start, position[:, index], velocity[:, index], upright[index], own)
-    return proximity, [meter.path() for meter in meters]
+    numbered = dict(enumerate(meters, 1))
+    paths = {uav: meter.meant for uav, meter in numbered.items() if meter.meant is not None}
+    tracking = measure_tracking(paths, {uav: np.hstack(numbered[uav].pieces) for uav in paths})
+    return proximity, [meter.path(tracking.get(uav)) for uav, meter in numbered.items()]
 
 
 def _measure_uav(record: Record, uav: UavInfo, path: _Path, is_bound: bool) -> UavMeasurements:
@@ -177,6 +196,8 @@ def _measure_uav(record: Record, uav: UavInfo, path: _Path, is_bound: bool) -> U
         route=path.route,
         ground=path.ground,
         envelope=path.envelope,
+        tracking=path.tracking,
+        fence=path.fence,
         disarmings=tuple(disarmings(record, uav)) if path.travel else (),
         uncaught_error=uncaught,
         timing=timing,

@@ -65,6 +65,15 @@ class Envelope(Stored):
     """From the straight lines that join its start, via points and goals."""
 
 
+class Tracking(Stored):
+    """How one vehicle's true position kept to its trajectory."""
+
+    start_s: float
+    """When the fleet began. It is fitted, and the same for all."""
+    error_m: Peak
+    rms_m: float
+
+
 class Disarming(Stored):
     time_s: float
     height_m: float
@@ -212,6 +221,9 @@ class UavMeasurements(Stored):
     """In a flight that begins or ends there."""
     envelope: Envelope | None = None
     """Where the scenario sets a limit on it."""
+    tracking: Tracking | None = None
+    fence: Approach | None = None
+    """Of its propellers, to the nearest of its fences. Negative beyond it."""
     disarmings: tuple[Disarming, ...] = ()
     uncaught_error: str = ""
     """What its program printed when one of its threads died, and the process did not."""

@@ -1,5 +1,6 @@
 """Which of the points that a vehicle was given it came to."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,9 +15,9 @@ from hil.record.layout import SAMPLE_PERIOD_S
 class RouteMeter:
     """Takes one vehicle's trajectory piece by piece."""
 
-    def __init__(self, uav: Uav, radius_m: float) -> None:
+    def __init__(self, uav: Uav, via: Sequence[Point], radius_m: float) -> None:
         self._radius_m = radius_m
-        self._via = uav.waypoints
+        self._via = via
         self._reached = 0
         self._via_m = np.full(len(self._via), np.inf)
         """How near it came to each, between reaching the one before and the one after."""

@@ -39,7 +39,8 @@ class GoalSchedule:
         self._box = scenario.random_goals
         self._settle_ms, self._end_ms = 1000 * scenario.settle_s, round(1000 * scenario.duration_s)
         self._dead: set[int] = set()
-        self._unguided = set(range(scenario.count)) - set(self.guided)
+        on_their_own = {i for i, uav in enumerate(scenario.uavs) if uav.trajectory or uav.plan}
+        self._unguided = set(range(scenario.count)) - set(self.guided) | on_their_own
 
     def update(self, now_ms: int, positions: Array, crashed: Array) -> list[int]:
         """Moves on to `now_ms`, and gives the vehicles that have a new goal."""

@@ -54,15 +54,15 @@ def validate(table: Mapping[str, Any], model: type[M], path: Path, note: str = "
         raise InputError("\n".join(f"{path}{note}: {line}" for line in lines)) from None
 
 
-def read_text(path: Path, kind: str) -> str:
+def read_text(path: Path, kind: str, most_bytes: int = MAX_FILE_BYTES) -> str:
     """In whatever encoding and with whatever line ends an editor saved it."""
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Give a {kind}.") from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: is over the limit of {MAX_FILE_BYTES:,} bytes for a {kind}.")
+    if len(raw) > most_bytes:
+        raise InputError(f"{path}: is over the limit of {most_bytes:,} bytes for a {kind}.")
     readings = charset_normalizer.from_bytes(
         raw, cp_isolation=[*_ENCODINGS], threshold=2, preemptive_behaviour=False
     )

@@ -1,22 +1,26 @@
 """A scenario: vehicles, goals, conditions and requirements."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
-from pydantic import ModelWrapValidatorHandler, model_validator
+from pydantic import ModelWrapValidatorHandler, TypeAdapter, model_validator
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.lookup import find, resolve
 from hil.config.loading.overrides import Overrides, as_mapping, overridden
 from hil.config.loading.reader import read_table, validate
 from hil.config.scenario.fcu_parameters import is_stock, load_parameters
+from hil.config.scenario.geography import Origin
 from hil.config.scenario.keys import ScenarioKeys
+from hil.config.scenario.plan import Plan, PlanFile
 from hil.config.scenario.rules import RULES
 from hil.config.vehicle import load_vehicle
 
 _OF_A_VEHICLE = re.compile(r"(?:scale\.|uav\.\d+\.)?vehicle(?=\.|$)")
+_OF_A_FILE = re.compile(r"uav\.\d+\.(trajectory|plan)|checks")
 
 
 class Scenario(ScenarioKeys):
@@ -66,9 +70,29 @@ def _validated(table: dict[str, Any], overrides: Overrides, path: Path) -> Scena
     table, changes = _with_vehicles_read(table, changes, path)
     if isinstance(firmware := changes.get("fcu.firmware"), str | Path):
         changes["fcu.firmware"] = str(resolve(firmware, None))
+    changes |= {key: _from_here(changes[key]) for key in filter(_OF_A_FILE.fullmatch, changes)}
     table, changes = _with_parameters_read(table, changes, path)
     note = f" with {', '.join(changes)} set" if changes else ""
-    return validate(overridden(table, changes), Scenario, path, note)
+    table = overridden(table, changes)
+    return validate(_origin_of_its_plan(table, path) | table, Scenario, path, note)
+
+
+def _from_here(typed: Any) -> Any:
+    if isinstance(typed, list):
+        return [*map(_from_here, typed)]
+    return str(resolve(typed, None)) if isinstance(typed, str | Path) else typed
+
+
+def _origin_of_its_plan(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Without an `[origin]`, metres count from the home of the first plan."""
+    uavs = table.get("uav") if "origin" not in table else None
+    for uav in uavs if isinstance(uavs, list) else ():
+        with suppress(ValueError, LookupError, TypeError):  # Validation tells of that.
+            context = {"folder": path.absolute().parent}
+            plan: Plan = TypeAdapter(PlanFile).validate_python(uav["plan"], context=context)
+            if home := plan.home:
+                return {"origin": {key: getattr(home, key) or 0 for key in Origin.model_fields}}
+    return {}
 
 
 def _with_vehicles_read(

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from hil.config.loading.cross_key_rules import Rule
-from hil.config.loading.model import FilePath, Model, NonNegative, Number, Positive, Whole
+from hil.config.loading.model import FilePath, Model, Name, NonNegative, Number, Positive, Whole
 from hil.config.scenario.fcu_parameters import Parameters, is_stock
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Heading, Length, Moment, Size
 from hil.config.scenario.positioning import Positioning
@@ -224,3 +224,19 @@ class Require(Model):
     """The share by which a vehicle may exceed limits.speed_mps."""
     max_stray_m: Size | None = None
     """From the lines that join a vehicle's start, via points and goals, while its program flies."""
+    max_tracking_error_m: Size = 0.3
+    """From where its trajectory is at each moment."""
+    may_abort: bool = False
+    """From the first event or blackout on, only safety counts: the mission may be given up."""
+
+
+class CannotHappen(Model):
+    """What the suite should not ask of this flight, with reasons. The verdict prints them."""
+
+    wind: Name | None = None
+    used_battery: Name | None = None
+    late_commands: Name | None = None
+    link_stalls: Name | None = None
+    position_lost: Name | None = None
+    pilot_takes_over: Name | None = None
+    radio_faults: Name | None = None

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from hil.config.scenario.degrees import degrees_as_metres
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.placement import ARRIVAL_RADIUS_M, Intruder, Point
+from hil.config.scenario.route_rules import outside_the_fence
 from hil.errors import InputError
 
 _ROUNDING_M = 1e-7
@@ -17,7 +18,7 @@ _USUAL_SETTLE_S = ScenarioKeys.model_fields["settle_s"].default
 
 def refuse_if_misread(scenario: ScenarioKeys) -> None:
     """Raises InputError for a scenario that cannot mean what it says."""
-    rules = (_hover, _random_goals, _flight_time, _resets, _radio, _intruders)
+    rules = (_hover, _random_goals, _flight_time, _resets, _radio, _intruders, outside_the_fence)
     found = list(degrees_as_metres(scenario)) or [line for rule in rules for line in rule(scenario)]
     refuse_to_fly(scenario, found)
 
@@ -50,6 +51,8 @@ def _longest_move_m(scenario: ScenarioKeys) -> float:
 
 def _only_hovers(scenario: ScenarioKeys) -> bool:
     if not scenario.stays_airborne or not all(uav.last_goal for uav in scenario.uavs):
+        return False
+    if any(uav.trajectory or uav.plan for uav in scenario.uavs):
         return False
     stays = not scenario.random_goals and _longest_move_m(scenario) <= ARRIVAL_RADIUS_M
     return stays and not any(any(each.velocity_mps) for each in scenario.intruder)
@@ -93,8 +96,8 @@ def _flight_time(scenario: ScenarioKeys) -> Iterator[str]:
 def _resets(scenario: ScenarioKeys) -> Iterator[str]:
     if scenario.random_goals or scenario.require.max_stray_m is not None:
         return
-    for number, uav in enumerate(scenario.uavs, 1):
-        if scenario.events_of(number, "estimate-reset") and not uav.legs:
+    for number in range(1, scenario.count + 1):
+        if scenario.events_of(number, "estimate-reset") and not scenario.has_a_route(number):
             yield (
                 f"uav {number}: nothing would show where an estimate-reset takes it. Give it a "
                 "goal or via points, or set require.max_stray_m."

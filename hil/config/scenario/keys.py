@@ -12,10 +12,20 @@ from pydantic import (
 )
 
 from hil.config.loading.dotted_keys import flattened
-from hil.config.loading.model import Model, Name, Positive
-from hil.config.scenario.conditions import Avoidance, Fcu, Limits, Radio, Require, World
+from hil.config.loading.model import Model, Name, Positive, or_one
+from hil.config.scenario.conditions import (
+    Avoidance,
+    CannotHappen,
+    Fcu,
+    Limits,
+    Radio,
+    Require,
+    World,
+)
 from hil.config.scenario.events import ScenarioEvent
-from hil.config.scenario.geography import Origin, measured_from
+from hil.config.scenario.fence import Fence
+from hil.config.scenario.geography import DEFAULT_ORIGIN, Origin, measured_from
+from hil.config.scenario.own_checks import OwnChecksFile
 from hil.config.scenario.placement import (
     MAX_DURATION_S,
     MAX_VEHICLES,
@@ -23,11 +33,14 @@ from hil.config.scenario.placement import (
     Intruder,
     Moment,
     Obstacle,
+    Point,
     RandomGoals,
     Uav,
 )
+from hil.config.scenario.plan_points import points_of, usual_radius_m
 from hil.config.scenario.scale import Scale
 from hil.config.scenario.scatter import Scatter
+from hil.config.scenario.zones import Zone, zones_of_items, zones_of_parameters
 from hil.config.timing_budget import TimingBudget
 from hil.config.vehicle import NamedVehicle, Vehicle, load_vehicle
 
@@ -58,6 +71,7 @@ class ScenarioKeys(Model):
     random_goals: RandomGoals | None = None
     intruder: Annotated[tuple[Intruder, ...], Field(max_length=MAX_INTRUDERS)] = ()
     obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
+    fence: Fence | None = None
     event: Annotated[tuple[ScenarioEvent, ...], Field(max_length=1000)] = ()
     limits: Limits = Field(default=Limits(), validate_default=True)
     avoidance: Avoidance = Field(default=Avoidance(), validate_default=True)
@@ -73,6 +87,9 @@ class ScenarioKeys(Model):
     require: Require = Field(default=Require(), validate_default=True)
     timing: TimingBudget = TimingBudget()
     """Keys named here replace those of each board's profile."""
+    checks: Annotated[tuple[OwnChecksFile, ...], Field(max_length=20), or_one(str)] = ()
+    """Python files, whose check_ functions judge every flight."""
+    cannot_happen: CannotHappen | None = None
 
     @property
     def uavs(self) -> tuple[Uav, ...]:
@@ -97,15 +114,48 @@ class ScenarioKeys(Model):
         fcu = self.fcu.model_copy(update={"thrust_curve": curve})
         return self.model_copy(update={"vehicle": vehicle, "fcu": fcu})
 
+    def waypoints_of(self, uav: int) -> tuple[Point, ...]:
+        """What it must come to, in order: its via points, or those of its plan."""
+        own = self.uavs[uav - 1]
+        if own.plan and own.plan.items:
+            return points_of(own.plan.items, self.origin or DEFAULT_ORIGIN, own.start)
+        return own.waypoints
+
+    def zones_of(self, uav: int) -> list[Zone]:
+        """Its fences: the scenario's, and those in its FCU's parameters and its plan."""
+        own = self.uavs[uav - 1]
+        return [
+            *([self.fence.zone] if self.fence else []),
+            *zones_of_parameters(self.fcu.parameters, own.start[:2]),
+            *zones_of_items(own.plan.fence if own.plan else (), self.origin or DEFAULT_ORIGIN),
+        ]
+
+    def has_a_route(self, uav: int) -> bool:
+        """Whether a check can tell that it flew what was meant."""
+        own = self.uavs[uav - 1]
+        return bool(own.legs or own.trajectory or self.random_goals or self.waypoints_of(uav))
+
+    @property
+    def may_abort_from_s(self) -> float | None:
+        """When the first fault comes, if a program may then give up its mission."""
+        if not self.require.may_abort:
+            return None
+        faults_s = [*(each.at_s for each in self.event), *(at for at, _ in self.radio.blackouts_s)]
+        return min(faults_s, default=None)
+
     @property
     def stays_airborne(self) -> bool:
         """Whether no vehicle ever stands on the ground, so that any touch of it is a wreck."""
-        return self.begin == "airborne" and self.end == "hover"
+        return self.begin == "airborne" and not self.may_land
 
     @property
     def meets_the_ground(self) -> bool:
         """Whether its programs take off or land."""
-        return self.begin == "ground" or self.end == "landed"
+        return self.begin == "ground" or self.may_land
+
+    @property
+    def may_land(self) -> bool:
+        return self.end == "landed" or self.require.may_abort
 
     @property
     def has_company(self) -> bool:
@@ -131,6 +181,14 @@ class ScenarioKeys(Model):
     def _read_from_the_origin(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         with measured_from(table.get("origin") if isinstance(table, dict) else None):
             return handler(table)
+
+    @field_validator("require")
+    @classmethod
+    def _default_to_the_plans(cls, require: Require, info: ValidationInfo) -> Require:
+        items = [item for uav in info.data.get("uav", ()) if uav.plan for item in uav.plan.items]
+        return _with_defaults(
+            require, {"waypoint_radius_m": usual_radius_m(items)} if items else {}
+        )
 
     @field_validator("limits")
     @classmethod

@@ -5,12 +5,15 @@ import itertools
 import math
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.model import Model, NonNegative, Number, Positive, Whole
 from hil.config.scenario.geography import MAX_COORDINATE_M, Coordinate, GlobalPoint, in_metres
+from hil.config.scenario.plan import PlanFile
 from hil.config.scenario.shapes import SHAPES, Shape
+from hil.config.scenario.trajectory import Samples, TrajectoryFile
 from hil.config.vehicle import NamedVehicle
 
 MAX_VEHICLES = 200
@@ -63,6 +66,19 @@ class Uav(Model):
     """Later goals, which replace the one before whether or not it was reached."""
     vehicle: NamedVehicle | None = None
     """Replaces the scenario's."""
+    trajectory: TrajectoryFile | None = None
+    """The timed path that its program flies: t,x,y,z, or Crazyswarm's polynomials."""
+    trajectory_shift_m: Point | None = None
+    """Is added to every point of that, so that a fleet can share one file."""
+    plan: PlanFile | None = None
+    """A .plan or .waypoints file. It is stored in the FCU, and its points must be reached."""
+
+    @property
+    def path(self) -> Samples | None:
+        """Its trajectory, where it is to be flown."""
+        if self.trajectory is None:
+            return None
+        return self.trajectory.samples + np.array([0, *(self.trajectory_shift_m or (0, 0, 0))])
 
     @property
     def legs(self) -> tuple[Leg, ...]:

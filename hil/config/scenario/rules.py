@@ -8,6 +8,7 @@ from hil.config.scenario.conditions import Limits, Radio
 from hil.config.scenario.degrees import degrees_as_metres
 from hil.config.scenario.keys import ScenarioKeys
 from hil.config.scenario.placement import Obstacle, Point, Uav
+from hil.config.scenario.route_rules import route_files
 from hil.config.vehicle import Vehicle
 
 MAX_HANDOVER_HEIGHT_M = 200
@@ -84,6 +85,21 @@ def _reports(scenario: ScenarioKeys) -> Rule:
 def _landing(scenario: ScenarioKeys) -> Rule:
     if scenario.end == "landed" and scenario.random_goals:
         yield 'end = "landed" cannot be, as [random_goals] never ends. Remove one of them.'
+
+
+def _aborting(scenario: ScenarioKeys) -> Rule:
+    if scenario.require.may_abort and scenario.may_abort_from_s is None:
+        yield "require.may_abort: no event or blackout gives a reason to. Add one, or remove it."
+
+
+def _what_cannot_happen(scenario: ScenarioKeys) -> Rule:
+    if not (ruled_out := scenario.cannot_happen):
+        return
+    world = scenario.world
+    is_set = {event.kind.replace("-", "_") for event in scenario.event}
+    is_set |= {"wind"} if world.wind_mps or world.gust_mps else set()
+    for key in sorted(is_set & ruled_out.model_dump(exclude_none=True).keys()):
+        yield f"cannot_happen.{key}: the scenario sets just that. Remove one of them."
 
 
 def _goal_box(scenario: ScenarioKeys) -> Rule:
@@ -201,5 +217,8 @@ RULES = (
     _landing,
     _goal_box,
     _routes,
+    route_files,
+    _aborting,
+    _what_cannot_happen,
     _overlaps,
 )

@@ -24,6 +24,7 @@ _LENGTHS = (
     *("uav.start", "uav.via", "uav.goal", "uav.then.via", "uav.then.goal"),
     *("random_goals.size_m", "random_goals.centre", "random_goals.reach_m"),
     *("intruder.start", "obstacle.at", "obstacle.radius_m", "event.by_m"),
+    *("fence.min", "fence.max", "fence.polygon", "fence.ceiling_m"),
     *("avoidance.radius_m", "radio.range_m", "require.max_stray_m"),
     *("require.min_separation_m", "require.min_clearance_m", "require.waypoint_radius_m"),
 )

@@ -49,6 +49,7 @@ class Companion:
         self._simulation, self._index = simulation, info.uav - 1
         self.has_own_pace = info.pace == "own"
         self._ends_in_a_hover = record.info.scenario.end == "hover"
+        self._may_abort_from_s = record.info.scenario.may_abort_from_s
         baud = process.link.modelled_baud
         self._wire_ms = wire_time_ms(record.info.scenario, baud, self.has_own_pace) if baud else 0.0
         writer = UavWriter(record.folder, info.uav, keep_traffic, files)
@@ -266,7 +267,7 @@ class Companion:
 
     def has_ended(self) -> bool:
         """Looks at the process, and notes how it ended if it has."""
-        if has_ended := self._watch.has_ended(self._why_it_may_not_finish()):
+        if has_ended := self._watch.has_ended(self._why_it_may_not_finish(), self._may_give_up):
             self.is_gone = True
         return has_ended
 
@@ -358,12 +359,19 @@ class Companion:
     def _is_on_the_ground(self) -> bool:
         return self._world.plant.is_on_the_ground(self._index)
 
+    @property
+    def _may_give_up(self) -> bool:
+        """After a fault that allows it, and once the FCU or the pilot has the vehicle."""
+        from_s = self._may_abort_from_s
+        is_struck = from_s is not None and self._world.now_ms >= 1000 * from_s
+        return is_struck and self._status.flown_by != "program"
+
     def _why_it_may_not_finish(self) -> str | None:
         """None if an exit with 0 would now be in order. Otherwise it completes that clause."""
         if not self.was_heard:
             return ", without having sent anything"
         may_hover = self._ends_in_a_hover and self._log.was_left_holding
-        if self._is_on_the_ground or self._status.landing or may_hover:
+        if self._is_on_the_ground or self._status.landing or may_hover or self._may_give_up:
             return None
         return f", and left its vehicle in the air, in {self._status.mode}"
 

@@ -12,6 +12,7 @@ _TIME_TO_EXIT_S = {"state": 2.0, "own": 10.0}
 """What a program that flies to goals gets beyond `settle_s`, by its pace, to take off again."""
 
 _AT_REST_MPS = 0.3
+_GIVEN_UP_AFTER_MS = 8000
 
 
 class Ending:
@@ -20,6 +21,8 @@ class Ending:
         self._busy_ms, self._end_ms = 0, round(1000 * scenario.duration_s)
         self._stays_airborne = scenario.stays_airborne
         self._patience_s = scenario.settle_s + _TIME_TO_EXIT_S[companions[0].info.pace]
+        faults_s = [*(e.end_s for e in scenario.event), *(s for _, s in scenario.radio.blackouts_s)]
+        self._stirred_ms = 1000 * max(faults_s) if scenario.require.may_abort else math.inf
         self._is_led = companions[0].info.takes_goals and all(uav.legs for uav in scenario.uavs)
 
     def has_come(self) -> bool:
@@ -29,6 +32,8 @@ class Ending:
         if now_ms >= self._end_ms:
             return True
         if any(each.fault and each.is_past_failsafe for each in companions if each.is_gone):
+            return True
+        if now_ms > self._stirred_ms and self._is_given_up():
             return True
         if any(map(self._is_adrift, self._world.deaths_ms)):
             self._busy_ms = now_ms
@@ -44,6 +49,14 @@ class Ending:
             return False  # Only a program's exit shows that a mission of its own is over.
         waited_s = (now_ms - self._busy_ms) / 1000
         return not goals.has_more_to_give and waited_s >= self._patience_s
+
+    def _is_given_up(self) -> bool:
+        """Whether every vehicle has long been at rest, with no program flying it."""
+        states, now_ms = self._world.plant.states, self._world.now_ms
+        is_flown = any(each.fcu.status.flown_by == "program" for each in self._companions)
+        if is_flown or abs(states[:, VELOCITY]).max() > _AT_REST_MPS:
+            self._stirred_ms = now_ms
+        return now_ms - self._stirred_ms >= _GIVEN_UP_AFTER_MS
 
     def _is_adrift(self, index: int) -> bool:
         """Until its pilot has stopped it, a vehicle without a board may still come at another."""

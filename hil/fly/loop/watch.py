@@ -24,13 +24,13 @@ class Watch:
         self.finished_s: float | None = None
         """When it exited with 0, at a time when it might."""
 
-    def has_ended(self, too_soon: str | None) -> bool:
+    def has_ended(self, too_soon: str | None, may_give_up: bool) -> bool:
         """Looks at the process, and notes how it ended. `too_soon` is why it may not, with 0."""
         if self.finished_s is not None:
             return True
         if (status := self._process.poll()) is None or self.fault:
             return status is not None
-        if status == 0 and too_soon is None:
+        if (status == 0 and too_soon is None) or (status > 0 and may_give_up):
             self.finished_s = max(self._world.now_ms / 1000, 0)
         elif status == 0:
             self._process.confirm_alive()

@@ -8,6 +8,7 @@ import numpy as np
 
 from hil.config.controller import Controller
 from hil.config.scenario import Scenario
+from hil.config.scenario.conditions import CannotHappen
 from hil.config.scenario.empty_flights import refuse_if_misread
 from hil.config.scenario.scatter import Scatter, Span
 from hil.errors import InputError, first_few
@@ -90,6 +91,11 @@ class Scattering:
                 self.left_out.append(f"{key} was not scattered, as it cannot go past {own:g}")
         if not (scenario.world.wind_mps or "world.wind_mps" in self.ranges):
             self.ranges.pop("world.wind_toward_deg", None)
+        ruled_out = scenario.cannot_happen or CannotHappen()
+        radio = tuple(key for key in _BOUNDS if key.startswith("radio."))
+        for keys, reason in ((_WIND, ruled_out.wind), (radio, ruled_out.radio_faults)):
+            if reason:
+                self.ranges = {key: ends for key, ends in self.ranges.items() if key not in keys}
         if sleek := next((each for each in scenario.vehicles if not any(each.drag_nspm)), None):
             self._leave_out(_WIND, f'wind was not scattered, as "{sleek.name}" has no drag_nspm')
         if not (scenario.has_company and listens):
@@ -98,7 +104,6 @@ class Scattering:
                 if scenario.has_company
                 else "one vehicle has nobody to hear"
             )
-            radio = tuple(key for key in _BOUNDS if key.startswith("radio."))
             self._leave_out(radio, f"the radio was not scattered, as {why}")
 
     def _leave_out(self, keys: tuple[str, ...], why: str) -> None:

@@ -46,6 +46,9 @@ def _rooms_m(scenario: Scenario, uavs: Sequence[Uav], uav: Uav) -> Iterator[floa
     jitter_m, require = math.sqrt(3) * _jitter_m(scenario), scenario.require
     if scenario.begin != "ground":
         yield uav.start[2] - jitter_m
+    if scenario.fence:
+        reach_m = (uav.vehicle or scenario.vehicle).reach_m
+        yield float(scenario.fence.zone.room_m(np.array(uav.start))) - reach_m - jitter_m
     for obstacle in scenario.obstacle:
         yield obstacle.distance_m(uav.start) - require.min_clearance_m - jitter_m
     others = [other for other in uavs if other is not uav]

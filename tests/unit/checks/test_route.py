@@ -86,7 +86,7 @@ def test_vehicles_that_stay_out_of_radio_range_are_remarked_on(tmp_path, range_m
 @given(st.integers(1, 99), st.lists(st.floats(0, 100), min_size=1, max_size=5))
 def test_a_point_between_samples_counts_wherever_the_record_is_cut(cut, along_m):
     via = [(x, 0, 10) for x in sorted(along_m)]
-    meter = RouteMeter(Uav(start=(0, 0, 10), via=via, goal=(100, 0, 10)), radius_m=0.1)
+    meter = RouteMeter(Uav(start=(0, 0, 10), via=via, goal=(100, 0, 10)), via, radius_m=0.1)
     position = np.array([np.arange(101.0), np.zeros(101), np.full(101, 10.0)])
     meter.add(0, position[:, : cut + 1])
     meter.add(cut, position[:, cut:])
