@@ -45,6 +45,7 @@ class Lockstep:
             _Turn(each, bool(each.radio), bool(each.round_trips_us), bool(each.radio))
             for each in companions
         ]
+        self._stalling = [turn for turn in self._turns if turn.companion.stall]
         self._links = Poller({turn.companion.link.fileno(): turn for turn in self._turns})
         self._radios = Poller(
             {t.companion.radio.fileno(): t for t in self._turns if t.companion.radio}
@@ -65,6 +66,9 @@ class Lockstep:
         served = [turn for turn in self._turns if turn.companion.prepare_tick() and _send(turn)]
         self._simulation.finish()
         self._await(served)
+        for turn in self._stalling:
+            while turn.companion.prepare_released():
+                self._await([turn] if _send(turn) else [])
         # With no state there is no answer to wait for, so physics would outrun a request for one.
         if may_ask := [
             c for c in self._companions if c.sent.has_heartbeat and _may_ask_for_state(c)
