@@ -1,11 +1,12 @@
 """All that the flight loop knows of an FCU. Times are flight time, and axes are MAVLink's."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from hil.mavlink.frames import Frame
 from hil.mavlink.setpoints import Setpoint
 from hil.record.fcu import FcuInfo, FcuStatus, Ignored
+from hil.record.info import EventKind
 from hil.world.pilot import PilotInput
 
 
@@ -18,9 +19,13 @@ class Client(NamedTuple):
 
 
 class FcuEvent(NamedTuple):
-    kind: Literal["failsafe", "reboot", "reset", "override", "firmware", "note"]
+    kind: EventKind
     what: str
     """Completes a sentence that begins with the vehicle, such as `uav 3`."""
+
+
+POSITION_LOST = FcuEvent("position-lost", "lost its position fix")
+POSITION_BACK = FcuEvent("status", "got its position fix back")
 
 
 @dataclass(slots=True)

@@ -90,6 +90,9 @@ class ArduCopter(Sitl):
         time_s = self.clock_ms * STEP_S * _ROUNDED_UP
         self._link.sendto(_STATE % (time_s, *state[10:], *force, *state[:10]), self._peer)
 
+    def set_fix(self, has_fix: bool) -> Mapping[str, int]:
+        return {"SIM_GPS1_ENABLE": has_fix, "SIM_GPS_DISABLE": not has_fix}  # From and before 4.6.
+
     def learn(self, parameters: Mapping[str, float]) -> None:
         """The motors are just what it takes them for, in air as thin as it allows for."""
         self._spin = parameters.get("MOT_SPIN_MIN", 0), parameters.get("MOT_SPIN_MAX", 1)

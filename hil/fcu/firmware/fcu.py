@@ -12,7 +12,7 @@ from hil.fcu.firmware.ground_station import GroundStation
 from hil.fcu.firmware.resets import as_meant, as_reported
 from hil.fcu.firmware.safety_pilot import SafetyPilot
 from hil.fcu.firmware.sitl import Sitl
-from hil.fcu.interface import Fcu, FcuEvent, FcuOutput
+from hil.fcu.interface import POSITION_BACK, POSITION_LOST, Fcu, FcuEvent, FcuOutput
 from hil.fcu.refusal import Refusal, Refusals, check_address, command_name
 from hil.fcu.setpoint_forms import attitude_and_rates, motion_values
 from hil.mavlink.frames import FCU, Frame, mavlink
@@ -22,6 +22,7 @@ from hil.record.fcu import FcuInfo, FcuStatus, Ignored
 from hil.world.clocks import boot_lead_ms, unix_us
 from hil.world.pilot import PilotInput
 from hil.world.positioning import Fix
+from hil.world.spells import Spells
 
 _MODE_CHANGE_MS = 50
 _STREAM_STOPS_MS = 1100
@@ -43,6 +44,7 @@ class FirmwareFcu(Fcu):
         self._tuning = autopilot.tuning(autopilot.parameters)
         self._sender, self._refusals = Sender(self._uav), Refusals()
         self._estimate = Estimate(scenario, self._uav, fix)
+        self._losses, self._has_fix = Spells(scenario, self._uav, "position-lost"), True
         self._state_ids = [getattr(mavlink, f"MAVLINK_MSG_ID_{n}") for n in autopilot.state_hz]
         self._on_the_way: deque[tuple[float, bytes]] = deque()
         self._tokens: deque[int] = deque(maxlen=_REMEMBERED_TOKENS)
@@ -108,6 +110,8 @@ class FirmwareFcu(Fcu):
         events = self._run_pilot(pilot)
         while reset := self._estimate.reset_if_due(now_ms):
             events.append(FcuEvent("reset", reset))
+        if self._losses and self._losses.cover(now_ms) == self._has_fix:
+            events.append(self._switch_its_receiver())
         while self.station.texts:
             events.append(
                 FcuEvent("firmware", f"was told by its FCU: {self.station.texts.popleft()}")
@@ -177,6 +181,13 @@ class FirmwareFcu(Fcu):
             kind = mavlink.MAVLink_system_time_message
             return self._sender.pack(kind, (unix_us(shared_ms), self.sitl.clock_ms))
         return self._sender.frame(frame.id, as_reported(frame, self._estimate).payload)
+
+    def _switch_its_receiver(self) -> FcuEvent:
+        self._has_fix = not self._has_fix
+        for name, value in self.sitl.set_fix(self._has_fix).items():
+            if name in self.station.parameters:
+                self.station.ask("PARAM_SET", name.encode(), value, mavlink.MAV_PARAM_TYPE_INT8)
+        return POSITION_BACK if self._has_fix else POSITION_LOST
 
     def _run_pilot(self, pilot: PilotInput | None) -> list[FcuEvent]:
         self.station.listen()

@@ -120,6 +120,10 @@ class Px4(Sitl):
         elif self._steps % _SAMPLE_MS == _SENDING_MS and self._controls:
             self._send(self._sensors.time_alone(self.clock_ms))
 
+    def set_fix(self, has_fix: bool) -> Mapping[str, int]:
+        self._sensors.has_fix = has_fix
+        return {}
+
     def learn(self, parameters: Mapping[str, float]) -> None:
         self._curve = parameters.get("THR_MDL_FAC", 0)
         for stat in self._stats():

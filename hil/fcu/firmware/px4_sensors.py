@@ -16,6 +16,7 @@ _SLOW_EVERY, _GPS_EVERY = 4, 20  # samples
 _NOISE = np.repeat([0.02, 0.002, 0.001, 0.002], (3, 3, 3, 1))
 """Standard deviations in m/s², rad/s, gauss and hPa."""
 _GPS_ACCURACY_CM, _SATELLITES, _AIR_C = 10, 14, 15.0
+_UNKNOWN = 0xFFFF
 
 
 class Px4Sensors:
@@ -24,6 +25,7 @@ class Px4Sensors:
         self._field = earth_field_gauss(origin)
         self._forces: list[Sequence[float]] = []
         self._samples = 0
+        self.has_fix = True
 
     def add(self, force_mps2: Sequence[float]) -> None:
         """A sample holds the mean of these, so that it misses no part of a touchdown."""
@@ -49,6 +51,9 @@ class Px4Sensors:
         return self._sender.pack(kind, (1000 * clock_ms, *values, updated))
 
     def _gps(self, state: Sequence[float]) -> bytes:
+        if not self.has_fix:
+            lost = (0, 0, 0, 0, _UNKNOWN, _UNKNOWN, 0, 0, 0, 0, 0, mavlink.GPS_FIX_TYPE_NO_FIX, 0)
+            return self._sender.pack(mavlink.MAVLink_hil_gps_message, lost)
         north, east, down, *velocity = state[MOTION]
         place = [round(1e7 * each) for each in self._origin.degrees_at(east, north)]
         speeds = [round(100 * min(max(each, -300), 300)) for each in velocity]

@@ -54,6 +54,10 @@ class Sitl(ABC):
         """The state one step on, in the wire's axes. Its position is as a receiver has it."""
 
     @abstractmethod
+    def set_fix(self, has_fix: bool) -> Mapping[str, int]:
+        """Of its receiver. Gives any parameters that must be set for that, if it has them."""
+
+    @abstractmethod
     def _motors(self) -> Sequence[float | None]:
         """Waits for the step's end. Gives the thrust asked of each from 0 to 1, or None for off."""
 
