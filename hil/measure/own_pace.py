@@ -26,21 +26,30 @@ def allowed_gap_ms(uav: UavInfo) -> float:
     return gap_ms if uav.kind == "ssh" else max(gap_ms, _STAND_IN_GAP_MS)
 
 
-def gaps_in_control(setpoints: Columns) -> tuple[Floats, Floats, Floats]:
+def stalled_s(uav: UavInfo, from_s: Floats, to_s: Floats) -> Floats:
+    """How much of each of those spans the scenario's stalls of the FCU link excuse."""
+    parts = (to_s.clip(*stall) - from_s.clip(*stall) for stall in uav.link_stalls_s)
+    return sum(parts, np.zeros(from_s.size))
+
+
+def gaps_in_control(uav: UavInfo, setpoints: Columns) -> tuple[Floats, Floats, Floats]:
     """Between the obeyed setpoints of each spell: when each gap began, its length in ms, and for
-    how much of it the rig's computer was held up."""
+    how much of it the rig's computer was held up. A program may wait out a stalled link."""
     obeyed = setpoints[(setpoints["spell"] > 0) & (setpoints["time_s"] >= 0)]
     same_spell = np.diff(obeyed["spell"]) == 0
     before, after = obeyed[:-1][same_spell], obeyed[1:][same_spell]
     held_up_us = np.nan_to_num(after["rig_stall_us"]) + np.nan_to_num(after["queued_us"])
-    return before["time_s"], 1000 * (after["time_s"] - before["time_s"]), held_up_us / 1000
+    from_s, to_s = before["time_s"], after["time_s"]
+    gaps_ms, excused_ms = 1000 * (to_s - from_s), 1000 * stalled_s(uav, from_s, to_s)
+    gaps_ms = np.maximum(gaps_ms - excused_ms, np.minimum(gaps_ms, period_ms(uav)))
+    return from_s, gaps_ms, held_up_us / 1000
 
 
 def measure_own_pace(record: Record, uav: UavInfo) -> OwnPace:
     with columns_of(record.setpoint_pieces(uav.uav)) as setpoints:
         obeyed = int(np.count_nonzero(setpoints["spell"]))
         longest_s, at_end_s = _untimed_s(uav, setpoints, record.info.simulated_s)
-        from_s, gaps_ms, held_up_ms = gaps_in_control(setpoints)
+        from_s, gaps_ms, held_up_ms = gaps_in_control(uav, setpoints)
     period, cpu = period_ms(uav), record.cpu_use(uav.uav)
     least_ms = np.maximum(gaps_ms - held_up_ms, np.minimum(gaps_ms, period))
     by_the_host = from_s[(gaps_ms > allowed_gap_ms(uav)) & (least_ms <= allowed_gap_ms(uav))]
@@ -64,7 +73,8 @@ def _untimed_s(uav: UavInfo, setpoints: Columns, end_s: float) -> tuple[float, f
     changes = pairwise(uav.statuses)
     ends_s = [now.time_s for was, now in changes if was.wants_setpoints > now.wants_setpoints]
     after = np.searchsorted(ends_s, last_s - _MOST_BEHIND_S)
-    untimed_s = np.maximum(np.array([*ends_s, end_s])[after] - last_s, 0)
+    until_s = np.maximum(np.array([*ends_s, end_s])[after], last_s)
+    untimed_s = until_s - last_s - stalled_s(uav, last_s, until_s)
     was_streaming = np.count_nonzero(obeyed["spell"] == obeyed["spell"][-1]) > 1
     is_open = was_streaming and after[-1] == len(ends_s) and uav.statuses[-1].wants_setpoints
     return float(untimed_s.max()), float(untimed_s[-1]) if is_open else 0.0

@@ -8,7 +8,7 @@ from hil.measure.columns import Columns, columns_of
 from hil.measure.distribution import Floats, distribution
 from hil.measure.measurements import Response, Timing
 from hil.measure.memory import memory_growth_kb
-from hil.measure.own_pace import allowed_gap_ms, measure_own_pace
+from hil.measure.own_pace import allowed_gap_ms, measure_own_pace, stalled_s
 from hil.measure.spans import Flags, true_spans
 from hil.record import FlightInfo, Record, UavInfo
 from hil.record.layout import RESIDENT
@@ -37,8 +37,8 @@ def _at_its_own_pace(record: Record, uav: UavInfo, timing: Timing) -> Timing:
     own = measure_own_pace(record, uav)
     response = Response(rate_hz=own.cadence.rate_hz, missed_deadlines=None, missed_in_a_row=None)
     late = timing.rig_lateness_us
-    stalled_s = late.max_at_s if (late.max or 0) > 1000 * allowed_gap_ms(uav) else None
-    moments_s = [s for s in (own.held_up_from_s, stalled_s) if s is not None]
+    held_up_s = late.max_at_s if (late.max or 0) > 1000 * allowed_gap_ms(uav) else None
+    moments_s = [s for s in (own.held_up_from_s, held_up_s) if s is not None]
     changes = {"response": response, "response_at_best": response, "own_pace": own}
     return timing.model_copy(update=changes | {"disturbed_from_s": min(moments_s, default=None)})
 
@@ -47,19 +47,26 @@ def in_control(uav: UavInfo, time_s: Floats) -> tuple[Flags, float]:
     """The ticks that needed an answer, and the time before the last of them in which none did."""
     if uav.pace == "own":
         return np.zeros(time_s.size, bool), 0.0
-    if all(status.wants_setpoints for status in uav.statuses):
+    if all(status.wants_setpoints for status in uav.statuses) and not uav.link_stalls_s:
         return np.ones(time_s.size, bool), 0.0
     from_s = np.array([status.time_s for status in uav.statuses]) - _TICK_S / 2
     wanted = np.array([status.wants_setpoints for status in uav.statuses])
-    due = wanted[(np.searchsorted(from_s, time_s, "right") - 1).clip(0)]
+    due = wanted[(np.searchsorted(from_s, time_s, "right") - 1).clip(0)] & ~_stalled(uav, time_s)
     edges_s = np.append(from_s + _TICK_S / 2, np.inf).clip(0, time_s[due].max(initial=0))
-    return due, float(np.diff(edges_s)[~wanted].sum())
+    excused_s = stalled_s(uav, edges_s[:-1], edges_s[1:])[wanted].sum()
+    return due, float(np.diff(edges_s)[~wanted].sum() + excused_s)
+
+
+def _stalled(uav: UavInfo, time_s: Floats) -> Flags:
+    return stalled_s(uav, time_s, time_s + _TICK_S / 10) > _TICK_S / 20
 
 
 def _timing(
     info: FlightInfo, uav: UavInfo, rows: Columns, resident: Rows, on_host: Timing | None
 ) -> Timing:
     ticks = rows[int(np.searchsorted(rows["time_s"], -_TICK_S / 2)) :]
+    if uav.link_stalls_s and uav.pace == "state":
+        ticks = ticks[~_stalled(uav, ticks["time_s"])]
     if ticks.size and np.isnan(ticks["latency_us"][-1]):  # The flight ended while it waited.
         ticks = ticks[:-1]
     time_s = ticks["time_s"]

@@ -64,7 +64,7 @@ class Ticks:
             self._add_commands(setpoints, uav, info)
         if is_on_its_own:
             with columns_of(record.setpoint_pieces(uav.uav)) as all_setpoints:
-                from_s, gaps_ms, _ = gaps_in_control(all_setpoints)
+                from_s, gaps_ms, _ = gaps_in_control(uav, all_setpoints)
             self._add_cost(uav, GAP, allowed_gap_ms(uav), from_s, gaps_ms)
         elif uav.not_counted:
             for timed in map(_released, record.host_tick_pieces(uav.uav)):
