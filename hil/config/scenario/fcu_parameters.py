@@ -14,6 +14,7 @@ from hil.errors import InputError
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,15}")
 _WHOLE = re.compile(r"[+-]?\d{1,10}")
+_HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,8}", re.IGNORECASE)
 _FLOAT_TYPES = ("9", "10")  # MAV_PARAM_TYPE_REAL32 and REAL64
 _LARGEST = 3.4e38  # A parameter travels in 32 bits.
 _MAX_MISTAKES = 10
@@ -52,6 +53,8 @@ def _parameter(line: str) -> tuple[str, int | float]:
         raise ValueError("has two numbers. Write decimals with a point, such as 0.5.")
     if len(words) != 2 or not _NAME.fullmatch(words[0]):
         raise ValueError(f"is no parameter. A line should be {_FORMS}.")
+    if _HEXADECIMAL.fullmatch(words[1]):  # The 32 bits of a signed number, as in a mask.
+        words[1] = str((int(words[1], 16) + 2**31) % 2**32 - 2**31)
     try:
         is_whole = _WHOLE.fullmatch(words[1]) and kind not in _FLOAT_TYPES
         value = int(words[1]) if is_whole else float(words[1])

@@ -1,5 +1,6 @@
 """What both file formats come to: tables of messages, a bounded piece of the file at a time."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -27,13 +28,18 @@ class LogFile(ABC):
     def pieces(self, names: Collection[str]) -> Iterator[dict[str, Table]]:
         with self.path.open("rb") as file:
             self._begin(file)
-            rest = b""
-            while more := file.read(PIECE_BYTES):
-                data = rest + more
-                tables, used = self._parse(data, names)
-                rest = data[used:]
-                yield tables
+            for end in (*self._seams(file), math.inf):
+                rest = b""  # A message that a seam has cut is dropped.
+                while more := file.read(int(min(PIECE_BYTES, end - file.tell()))):
+                    data = rest + more
+                    tables, used = self._parse(data, names)
+                    rest = data[used:]
+                    yield tables
         self.is_cut = self.is_cut or bool(rest)
+
+    def _seams(self, file: BinaryIO) -> list[int]:
+        """The offsets ahead, in order, at which more was appended. It leaves the file as it is."""
+        return []
 
     @abstractmethod
     def _begin(self, file: BinaryIO) -> None:

@@ -1,6 +1,7 @@
 """PX4's file format. pyulog holds all of a file at once, so it is given a piece at a time."""
 
 import io
+import os
 import struct
 from collections.abc import Collection
 from contextlib import redirect_stdout
@@ -17,10 +18,12 @@ MAGIC = ULog.HEADER_BYTES
 
 _FILE_HEADER_BYTES = 16
 _HEADER = struct.Struct("<HB")  # The size of a message's body, and its kind.
-_DATA, _SUBSCRIPTION, _FLAGS = b"DAB"
+_DATA, _SUBSCRIPTION, _FLAGS, _LONG_INFO = b"DABM"
 _DEFINITIONS = b"FIP"
 _FLAGS_BYTES = _HEADER.size + 16  # Offsets into the whole file follow, which no piece has.
+_FLAGS_MESSAGE, _DATA_APPENDED = struct.Struct("<HB8xB7x3Q"), 1
 _LARGEST_BYTES = 10_000
+_TEXT = b"char["
 
 
 class ULogFile(LogFile):
@@ -35,12 +38,22 @@ class ULogFile(LogFile):
         self._definitions += file.read(_FILE_HEADER_BYTES)
         self.is_cut = len(self._definitions) < _FILE_HEADER_BYTES
 
+    def _seams(self, file: BinaryIO) -> list[int]:
+        """PX4 appends the report of a crash wherever the log had got to."""
+        flags = os.pread(file.fileno(), _FLAGS_MESSAGE.size, _FILE_HEADER_BYTES)
+        _, kind, incompatible, *offsets = _FLAGS_MESSAGE.unpack(flags.ljust(_FLAGS_MESSAGE.size))
+        if kind != _FLAGS or not incompatible & _DATA_APPENDED:
+            return []
+        size = self.path.stat().st_size
+        return sorted(at for at in offsets if _FILE_HEADER_BYTES + len(flags) <= at <= size)
+
     def _parse(self, data: bytes, names: Collection[str]) -> tuple[dict[str, Table], int]:
         wanted = bytearray()
         at = self._after_sync(data, 0) if self._is_lost else 0
         while not self._is_lost and at + _HEADER.size <= len(data):
             size, kind = _HEADER.unpack_from(data, at)
-            if not (0 < size <= _LARGEST_BYTES and chr(kind).isupper() and kind < 128):
+            fits = 0 < size <= _LARGEST_BYTES or (kind == _LONG_INFO and _holds_text(data, at))
+            if not (fits and chr(kind).isupper() and kind < 128):
                 at = self._after_sync(data, at)
                 continue
             end = at + _HEADER.size + size
@@ -87,3 +100,9 @@ class ULogFile(LogFile):
             if isinstance(value, int | float)
         }
         return {topic.name: topic.data for topic in log.data_list}
+
+
+def _holds_text(data: bytes, at: int) -> bool:
+    """As the report of a crash does, which is longer than any other message."""
+    key = at + _HEADER.size + 2
+    return _TEXT.startswith(data[key : key + len(_TEXT)])

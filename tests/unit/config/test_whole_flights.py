@@ -65,6 +65,8 @@ def test_a_parameter_file_is_read_as_each_ground_station_saves_it(saved, content
         ("ATC_RAT_RLL_P,0,135", "line 2: .* decimals with a point"),
         ("ANGLE_MAX,nan", "line 2: .* no number"),
         ("ANGLE_MAX,1e99", "line 2: .* no number"),
+        ("LOG_BITMASK 0x1FFFFFFFF", "line 2: .* no number"),
+        ("LOG_BITMASK 0xFG", "line 2: .* no number"),
         ("ANGLE_MAX", "line 2: .* is no parameter"),
         ("", "holds no parameter"),
     ],
@@ -85,6 +87,13 @@ def test_any_parameters_come_back_from_a_file(tmp_path_factory, values):
     path = tmp_path_factory.getbasetemp() / "any.param"
     path.write_text("".join(f"{name},{value}\n" for name, value in values.items()))
     assert load_parameters(path) == values
+
+
+@pytest.mark.parametrize(
+    ("said", "value"), [("0xFFFF", 65535), ("0X0a", 10), ("0xffffffff", -1), ("010", 10)]
+)
+def test_a_mask_may_be_hexadecimal(saved, said, value):
+    assert load_parameters(saved(f"LOG_BITMASK {said}\n", "ours.parm")) == {"LOG_BITMASK": value}
 
 
 def test_a_scenario_keeps_its_parameters_without_their_file(saved):

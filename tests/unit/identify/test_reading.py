@@ -1,5 +1,6 @@
 """Logs that are cut, damaged, long, of something else, or no logs at all."""
 
+import struct
 import tracemalloc
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from hil.errors import InputError
 from hil.identify import sampling
 from hil.identify.logs import tables
+from hil.identify.logs.ulog import ULogFile
 from hil.identify.reading import read_flight
 from hil.identify.run import identify
 from tests.synthetic.log_files import dataflash, ulog
@@ -61,6 +63,17 @@ def test_damaged_bytes_end_in_a_flight_or_in_words(whole, saved, capfd, seed, wi
         said = str(error)
     assert said.startswith(f"{path}: ")
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("cut", [0, 1, 5])
+def test_a_report_appended_in_the_middle_of_a_message_is_no_damage(flown, saved, cut):
+    log = bytearray(b"".join(ulog(flown))[: -cut or None])
+    struct.pack_into("<B7xQ", log, 27, 1, len(log))
+    key = b"char[17000] hardfault_plain"
+    body = bytes([0, len(key)]) + key + bytes(17_000)
+    file = ULogFile(saved([log, struct.pack("<HB", len(body), ord("M")), body]))
+    assert any(list(file.pieces(["sensor_combined"])))
+    assert (file.skipped_bytes, file.is_cut) == (0, False)
 
 
 def test_a_hole_in_a_log_is_stepped_over_and_named(flown, written, saved):

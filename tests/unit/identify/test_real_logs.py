@@ -44,3 +44,11 @@ def test_pieces_hold_what_pymavlink_reads_at_once(reference_dir):
     with DFReader_binary(str(path)) as reader:
         whole = [each.Roll for each in iter(lambda: reader.recv_match(type="EKF1"), None)]
     np.testing.assert_allclose(read, whole)
+
+
+def test_a_log_with_reports_of_a_crash_appended_is_whole(reference_dir):
+    path, topic = reference_dir / "logs" / "appended.ulg", "sensor_combined"
+    file = ULogFile(path)
+    read = np.concatenate([p[topic]["timestamp"] for p in file.pieces([topic]) if topic in p])
+    np.testing.assert_array_equal(read, ULog(str(path)).get_dataset(topic).data["timestamp"])
+    assert (file.skipped_bytes, file.is_cut) == (0, False)
