@@ -26,6 +26,10 @@ class Fix:
     """What has been added to that since. It changes in place."""
     jumps_m: deque[Point] = field(default_factory=deque)
     """Those that its FCU has yet to make."""
+    reckoned_m: Array = field(default_factory=lambda: np.zeros(3))
+    """What its FCU has run up without a fix. The FCU writes it, and it joins the drift."""
+    way: complex = 1
+    """The direction of that, east and north."""
 
 
 class Wander:
@@ -40,11 +44,14 @@ class Wander:
         smooth, rest = random.standard_normal((2, count, 3))
         self._bias_m: Array = sigma_m * math.sqrt(kept) * smooth
         self._received_m: Array = self._bias_m + sigma_m * math.sqrt(1 - kept) * rest
+        self._wandered_m, self._reckoned_m = self._bias_m.copy(), np.zeros((count, 3))
         self.errors_m: Array = self._bias_m.copy()
         self.drifts_m: Array = np.zeros((count, 3))
         self.jumped: list[int] = []
         """Those whose FCU has been given a jump to make in the latest tick."""
-        self.fixes = [*map(Fix, self._bias_m.tolist(), self.drifts_m)]
+        ways = np.exp(1j * random.spawn(1)[0].uniform(0, math.tau, count)).tolist()
+        rows = zip(self._bias_m.tolist(), self.drifts_m, self._reckoned_m, ways, strict=True)
+        self.fixes = [Fix(bias, drift, deque(), lost, way) for bias, drift, lost, way in rows]
 
     def next_tick(self, heights_m: Array) -> None:
         """It stands still for a vehicle on the ground, which has landed where it has."""
@@ -52,7 +59,8 @@ class Wander:
         kicks_m = self._kick_m * self._random.standard_normal(self.errors_m.shape)
         self._received_m = self._memory * self._received_m + kicks_m
         followed = is_aloft[:, None] * _TICK_S / _SMOOTHING_S
-        self.errors_m += (self._received_m - self.errors_m) * followed
+        self._wandered_m += (self._received_m - self._wandered_m) * followed
+        self.errors_m[:] = self._wandered_m + self._reckoned_m
         self.drifts_m[:] = self.errors_m - self._bias_m
         if sizes_m := self._errors.jumps_m:
             is_due = self._random.random(len(heights_m)) < _TICK_S / self._errors.jumps_every_s

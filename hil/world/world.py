@@ -58,7 +58,8 @@ class World:
         hold_ms = 0 if scenario.begin == "ground" else HOLD_MS  # The ground holds them.
         self.now_ms = self.plant.now_ms - hold_ms - TICK_MS
         self._positioning = scenario.fcu.positioning
-        self._wanders = self._positioning != "exact"
+        is_ever_lost = any(event.kind == "position-lost" for event in scenario.event)
+        self._wanders = self._positioning != "exact" or (is_ever_lost and not self._on_firmware)
         self.wander = Wander(POSITION_ERRORS[self._positioning], count, wander)
         self.has_estimate_errors = self._on_firmware or self._wanders
         self.estimate_errors_m = np.zeros((count, 3)) if self._on_firmware else self.wander.errors_m

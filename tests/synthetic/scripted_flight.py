@@ -6,6 +6,7 @@ import numpy as np
 
 from hil.config.scenario import load_scenario
 from hil.fcu import Client, create_fcu
+from hil.fcu.passed_on import STATION
 from hil.mavlink.axes import to_wire
 from hil.mavlink.frames import Parser, encode, mavlink
 from hil.world.state import ATTITUDE, POSITION, VELOCITY, heading_of, in_body
@@ -109,7 +110,8 @@ class ScriptedFlight:
         self.frames, heard = [], {}
         self.fly(seconds)
         for message in mavlink.MAVLink(None).parse_buffer(b"".join(self.frames)) or []:
-            heard.setdefault(message.get_type(), []).append(message)
+            if message.get_srcSystem() != STATION[0]:
+                heard.setdefault(message.get_type(), []).append(message)
         return heard
 
     @property

@@ -12,12 +12,14 @@ _THRUST_AS_THRUST = 8
 
 # The parameters are those of the second telemetry port, where a companion usually is.
 _STREAM_GROUPS = {
+    mavlink.MAV_DATA_STREAM_RAW_SENSORS: ("SR2_RAW_SENS", "RAW_IMU", "SCALED_PRESSURE"),
+    mavlink.MAV_DATA_STREAM_RC_CHANNELS: ("SR2_RC_CHAN", "SERVO_OUTPUT_RAW", "RC_CHANNELS"),
     mavlink.MAV_DATA_STREAM_EXTENDED_STATUS: ("SR2_EXT_STAT", "SYS_STATUS", "GPS_RAW_INT"),
     mavlink.MAV_DATA_STREAM_POSITION: ("SR2_POSITION", "GLOBAL_POSITION_INT", "LOCAL_POSITION_NED"),
     mavlink.MAV_DATA_STREAM_EXTRA1: ("SR2_EXTRA1", "ATTITUDE"),
     mavlink.MAV_DATA_STREAM_EXTRA2: ("SR2_EXTRA2", "VFR_HUD"),
     mavlink.MAV_DATA_STREAM_EXTRA3: (
-        "SR2_EXTRA3", "SYSTEM_TIME", "BATTERY_STATUS", "EKF_STATUS_REPORT",
+        "SR2_EXTRA3", "SYSTEM_TIME", "BATTERY_STATUS", "EKF_STATUS_REPORT", "VIBRATION",
     ),
 }  # fmt: skip
 
@@ -103,6 +105,11 @@ ARDUPILOT = Autopilot(
         "HOME_POSITION": 0,
         "BATTERY_STATUS": 0,
         "EKF_STATUS_REPORT": 0,
+        "RAW_IMU": 0,
+        "SCALED_PRESSURE": 0,
+        "SERVO_OUTPUT_RAW": 0,
+        "RC_CHANNELS": 0,
+        "VIBRATION": 0,
     },
     stream_groups=_STREAM_GROUPS,
     parameters={
@@ -123,6 +130,8 @@ ARDUPILOT = Autopilot(
         "ATC_SLEW_YAW": 6000.0,
         "ATC_THR_MIX_MAX": 0.5,
         "DISARM_DELAY": 10,
+        "FS_EKF_ACTION": 1,
+        "FS_EKF_THRESH": 0.8,
         "GUID_OPTIONS": 0,
         "GUID_TIMEOUT": 3.0,
         "INS_GYRO_FILTER": 20,

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 
-from hil.fcu.firmware.sensors import air_density_ratio
 from hil.fcu.firmware.sitl import Sitl
+from hil.fcu.sensors import air_density_ratio
 from hil.record import layout
 from hil.world.clocks import boot_lead_ms, unix_us
 from hil.world.dynamics.rows import STEP_S

@@ -13,6 +13,7 @@ from hil.fcu.firmware.resets import as_meant, as_reported
 from hil.fcu.firmware.safety_pilot import SafetyPilot
 from hil.fcu.firmware.sitl import Sitl
 from hil.fcu.interface import POSITION_BACK, POSITION_LOST, Fcu, FcuEvent, FcuOutput
+from hil.fcu.passed_on import STATION, PassedOnStation
 from hil.fcu.refusal import Refusal, Refusals, check_address, command_name
 from hil.fcu.setpoint_forms import attitude_and_rates, motion_values
 from hil.mavlink.frames import FCU, Frame, mavlink
@@ -26,6 +27,7 @@ from hil.world.spells import Spells
 
 _MODE_CHANGE_MS = 50
 _STREAM_STOPS_MS = 1100
+_STATION_BEATS_AFTER_MS = 900
 _OBEYED = (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
 _ORDERS = ("DO_SET_MODE", "NAV_", "DO_REPOSITION", "COMPONENT_ARM_DISARM", "MISSION_START")
 _REMEMBERED_TOKENS = 100
@@ -45,6 +47,7 @@ class FirmwareFcu(Fcu):
         self._sender, self._refusals = Sender(self._uav), Refusals()
         self._estimate = Estimate(scenario, self._uav, fix)
         self._losses, self._has_fix = Spells(scenario, self._uav, "position-lost"), True
+        self._passed_on, self._station_due_ms = PassedOnStation(), 0
         self._state_ids = [getattr(mavlink, f"MAVLINK_MSG_ID_{n}") for n in autopilot.state_hz]
         self._on_the_way: deque[tuple[float, bytes]] = deque()
         self._tokens: deque[int] = deque(maxlen=_REMEMBERED_TOKENS)
@@ -130,7 +133,8 @@ class FirmwareFcu(Fcu):
         stamp_ms, has_heartbeat = None, False
         for frame in frames:
             if (frame.system, frame.component) != (self._uav, FCU):
-                messages.append(frame.raw)
+                if (frame.id, frame.system, frame.component) != (HEARTBEAT, *STATION):
+                    messages.append(frame.raw)
                 continue
             if frame.name == self.autopilot.state_to_answer:
                 stamp_ms, self._state_clock_ms = self._stamp_ms(frame), self.sitl.clock_ms
@@ -142,6 +146,9 @@ class FirmwareFcu(Fcu):
             has_heartbeat |= frame.id == HEARTBEAT
             is_state = bool(state) or frame.id in self._state_ids  # which keeps their order
             (state if is_state else messages).append(self._as_told(frame))
+            if frame.id == HEARTBEAT and self.sitl.clock_ms >= self._station_due_ms:
+                self._station_due_ms = self.sitl.clock_ms + _STATION_BEATS_AFTER_MS
+                (state or messages).append(self._passed_on.heartbeat())
         return FcuOutput(messages, state, stamp_ms, has_heartbeat, [])
 
     def follow(self, frame: Frame, setpoint: Setpoint, arrival_ms: float) -> float | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hil.config.scenario.geography import Origin
-from hil.fcu.firmware.sensors import earth_field_gauss, pressure_hpa
+from hil.fcu.sensors import AIR_C, earth_field_gauss, pressure_hpa
 from hil.mavlink.frames import mavlink
 from hil.mavlink.messages import Sender
 from hil.world.state import ATTITUDE, MOTION, RATES, in_body
@@ -15,7 +15,7 @@ _IMU, _COMPASS_AND_BAROMETER = 0x3F, 0x1BC0  # Bits of fields_updated.
 _SLOW_EVERY, _GPS_EVERY = 4, 20  # samples
 _NOISE = np.repeat([0.02, 0.002, 0.001, 0.002], (3, 3, 3, 1))
 """Standard deviations in m/s², rad/s, gauss and hPa."""
-_GPS_ACCURACY_CM, _SATELLITES, _AIR_C = 10, 14, 15.0
+_GPS_ACCURACY_CM, _SATELLITES = 10, 14
 _UNKNOWN = 0xFFFF
 
 
@@ -41,7 +41,7 @@ class Px4Sensors:
         self._samples += 1
         updated = _IMU | (0 if self._samples % _SLOW_EVERY else _COMPASS_AND_BAROMETER)
         gps = b"" if self._samples % _GPS_EVERY else self._gps(state)
-        return self._frame(clock_ms, (*read, 0, altitude_m, _AIR_C), updated) + gps
+        return self._frame(clock_ms, (*read, 0, altitude_m, AIR_C), updated) + gps
 
     def time_alone(self, clock_ms: int) -> bytes:
         return self._frame(clock_ms, [0.0] * 13, 0)

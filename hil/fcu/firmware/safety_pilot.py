@@ -7,6 +7,7 @@ from hil.config.scenario.conditions import TICK_MS
 from hil.fcu.autopilots.description import Autopilot, Mode
 from hil.fcu.firmware.ground_station import GroundStation
 from hil.fcu.interface import FcuEvent
+from hil.fcu.sensors import RESTING_CHANNELS_US
 from hil.record.fcu import FcuStatus
 from hil.world.pilot import PilotInput
 from hil.world.state import POSITION, VELOCITY
@@ -51,6 +52,8 @@ class SafetyPilot:
             self._offer(*self._hand_back)
         if self._clock_ms % _STICKS_MS == 0:
             station.move_throttle(self._throttle(given.fly_to if given else None, state))
+            if self._autopilot.rules == "px4":  # Only then does it stream RC_CHANNELS.
+                station.ask("RC_CHANNELS_OVERRIDE", *RESTING_CHANNELS_US)
         if self._clock_ms % _HEARTBEAT_MS == 0:
             station.beat()
         return events
@@ -62,7 +65,7 @@ class SafetyPilot:
             self._switch_to(self._mode)
         elif not station.armed and self._may_switch():
             station.command("COMPONENT_ARM_DISARM", 1)
-        if self._is_in_own_mode or not had_control:
+        if self._is_in_own_mode or not had_control or station.is_in_failsafe:
             return []
         what = f"switched to {station.mode.name}" if station.armed else "disarmed"
         return [FcuEvent("override", f"was {what} by its program while the pilot flew it")]

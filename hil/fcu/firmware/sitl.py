@@ -10,12 +10,11 @@ import numpy as np
 from hil.config.scenario import Scenario
 from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.fcu.firmware.process import Process
-from hil.fcu.firmware.sensors import Accelerometer
 from hil.fcu.interface import Client
+from hil.fcu.sensors import ROTOR_OF_MOTOR, Accelerometer
 from hil.mavlink.frames import Frame
 
-_MOTOR_OF_ROTOR = (2, 1, 3, 0)
-"""The plant's rotors, among motors 1 to 4: front right, rear left, front left and rear right."""
+_MOTOR_OF_ROTOR = [ROTOR_OF_MOTOR.index(rotor) for rotor in range(4)]
 
 
 class Sitl(ABC):

@@ -11,11 +11,13 @@ from hil.fcu.model.commands import Commands
 from hil.fcu.model.control.targets import Stance
 from hil.fcu.model.handover import Handover
 from hil.fcu.model.inbox import Inbox
+from hil.fcu.model.lost_position import LostPosition
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.model.setpoints import Setpoints
 from hil.fcu.model.streams import Streams
 from hil.fcu.model.telemetry import Telemetry
+from hil.fcu.passed_on import PassedOnStation
 from hil.fcu.refusal import Refusal, check_address
 from hil.mavlink.frames import Frame
 from hil.mavlink.messages import Sender, Timesync
@@ -25,6 +27,7 @@ from hil.world.clocks import boot_lead_ms, clock_at_release_ms, unix_us
 from hil.world.pilot import PilotInput
 from hil.world.plant import Plant
 from hil.world.positioning import Fix
+from hil.world.spells import Spells
 
 _HEARTBEAT_PERIOD_MS = 1000
 _UPTIME_AFTER_REBOOT_MS = 10
@@ -48,15 +51,22 @@ class ModelFcu:
         self._waited_ms = 0
         self._parameters = parameters = Parameters(scenario, system, sender)
         home = complex(*scenario.uavs[system - 1].start[:2]) if scenario.fcu.own_origin else None
+        fix = fix or Fix()
         self._estimate = estimate = Estimate(scenario, system, fix, home)
         self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, system - 1)
         self._handover = Handover(modes)
         self._setpoints = setpoints = Setpoints(scenario, parameters, estimate, modes)
-        self._telemetry = telemetry = Telemetry(scenario, plant, system - 1, estimate, modes)
+        losses = Spells(scenario, system, "position-lost")
+        lost = LostPosition(losses, fix, estimate, modes, parameters)
+        self._lost = lost if losses else None
+        self._telemetry = telemetry = Telemetry(scenario, plant, system - 1, estimate, modes, lost)
         self._streams = streams = Streams(autopilot, parameters.values, telemetry, sender, client)
         self._commands = Commands(modes, parameters, estimate, setpoints, streams, sender)
         is_px4 = autopilot.rules == "px4"
         self._inbox = Inbox(system, is_px4, self._commands, parameters, streams, sender)
+
+        is_real = scenario.fcu.autopilot != "generic"
+        self._station = PassedOnStation() if client.has_own_pace and is_real else None
 
         reboot_s = scenario.fcu.reboot_at_s
         self._reboot_ms = (
@@ -99,8 +109,10 @@ class ModelFcu:
         modes, events = self._modes, []
         if now_ms == self._now_ms:
             self._waited_ms += TICK_MS
-        elif now_ms >= self._plant.now_ms and (pilot or not modes.coasts()):
+        elif now_ms >= self._plant.now_ms and (pilot or self._lost or not modes.coasts()):
             self._handover.run(pilot)
+            if self._lost:
+                self._lost.run(now_ms)
             modes.run()
             self._update_status()
             events, modes.events = modes.events, []
@@ -123,6 +135,8 @@ class ModelFcu:
         has_heartbeat = reboots or self._mode_has_changed or uptime_ms % _HEARTBEAT_PERIOD_MS == 0
         if has_heartbeat:
             messages.append(self.heartbeat())
+            if self._station and uptime_ms % _HEARTBEAT_PERIOD_MS == 0:
+                messages.append(self._station.heartbeat())
             self._mode_has_changed = False
         if goal is not None:
             messages.append(self._sender.goal(stamp_ms, goal))

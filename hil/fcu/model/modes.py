@@ -45,7 +45,7 @@ class Modes:
         self.armed, self.landed, self.taking_off = airborne, not airborne, False
         self.mode = autopilot.mode_for("companion") if airborne else autopilot.modes[0]
         self.flown_by: FlownBy = "program" if airborne else "fcu"
-        self.awaits_program = False
+        self.awaits_program = self.lacks_position = False
         self._has_flown = airborne
         self._armed_ms = self._idled_ms = -math.inf
         self._mode_once_down = self.mode
@@ -90,6 +90,7 @@ class Modes:
         if self.armed:
             return
         role = self.mode.role
+        self._require_position(self.mode)
         if role in ("land", "return") or (role == "hold" and not self._is_px4):
             raise Refusal(f"{self.mode.name} allows no arming", self._refused)
         if role == "companion" and self._is_px4 and not self.hears_setpoints:
@@ -112,6 +113,7 @@ class Modes:
         if mode.role == "companion" and self._is_px4 and self.armed and not self.hears_setpoints:
             raise Refusal("OFFBOARD needs setpoints first", _NOT_NOW)
         if mode != self.mode:
+            self._require_position(mode)
             self.enter(mode)
 
     def enter(self, mode: Mode, task: Task | None = None, flown_by: FlownBy = "fcu") -> None:
@@ -144,6 +146,11 @@ class Modes:
         """One of a form that it does not take stops ArduPilot. PX4 keeps the last good one."""
         if not self._is_px4 and self.mode.role == "companion" and not self.landed:
             self.driver.begin(self.navigation.hold())
+
+    def _require_position(self, mode: Mode) -> None:
+        is_blind = mode.role in ("manual", "level", "land") or mode.name == "GUIDED_NOGPS"
+        if self.lacks_position and not (is_blind or mode.name == "OFFBOARD"):
+            raise Refusal(f"{mode.name} needs a position, and the FCU had lost it", self._refused)
 
     def _begin_to_follow(self, target: Target) -> None:
         if self.mode.role != "companion":

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 
 from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.interface import Client
-from hil.fcu.model.telemetry import Fields, Telemetry
+from hil.fcu.model.raw_readings import Fields
+from hil.fcu.model.telemetry import Telemetry
 from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import mavlink
 from hil.mavlink.messages import Sender, packer
@@ -20,7 +21,9 @@ class _Stream:
     def __init__(self, name: str, telemetry: Telemetry, is_state: bool) -> None:
         kind = getattr(mavlink, f"MAVLink_{name.lower()}_message")
         self.id, self.size, self.is_state = kind.id, kind.unpacker.size + _FRAMING_BYTES, is_state
-        self.fields: Callable[[], Fields] = getattr(telemetry, name.lower())
+        self.is_raw = hasattr(telemetry.raw, name.lower())
+        source = telemetry.raw if self.is_raw else telemetry
+        self.fields: Callable[[], Fields] = getattr(source, name.lower())
         self.pack = packer(kind, len(self.fields())).pack
         self.interval_ms = self.period_ms = 0.0
         """As it was asked for, and as it fits the line. It flows if they are positive."""
@@ -44,11 +47,13 @@ class Streams:
             **{name: autopilot.status_hz.get(name, 0) for name in others},
             **autopilot.state_hz,
         }
-        for parameter, *names in autopilot.stream_groups.values():
-            self._defaults_hz |= dict.fromkeys(names, max(parameters[parameter], 0))
         self._streams = {
             name: _Stream(name, telemetry, name in autopilot.state_hz) for name in self._defaults_hz
         }
+        if not client.has_own_pace:  # It must ask for these, as they would slow down lockstep.
+            self._defaults_hz |= {name: 0 for name, each in self._streams.items() if each.is_raw}
+        for parameter, *names in autopilot.stream_groups.values():
+            self._defaults_hz |= dict.fromkeys(names, max(parameters[parameter], 0))
         self._to_answer = self._streams[autopilot.state_to_answer]
         self._flowing: list[_Stream] = []
         self._names = {float(stream.id): name for name, stream in self._streams.items()}

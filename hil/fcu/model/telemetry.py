@@ -2,12 +2,14 @@
 
 import math
 import operator
-from collections.abc import Sequence
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.geography import Globe
+from hil.config.scenario.positioning import POSITION_ERRORS
 from hil.fcu.estimate import Estimate
+from hil.fcu.model.lost_position import LostPosition
 from hil.fcu.model.modes import Modes
+from hil.fcu.model.raw_readings import Fields, RawReadings
 from hil.mavlink.axes import rates_from_wire
 from hil.mavlink.frames import mavlink
 from hil.world.clocks import unix_us
@@ -24,33 +26,45 @@ from hil.world.state import (
     up_in_body,
 )
 
-Fields = Sequence[float]
-
 _ABILITIES = (
     *("MAVLINK2", "COMMAND_INT", "MISSION_INT", "SET_ATTITUDE_TARGET"),
     *("SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT"),
 )
+_POSITION_CONTROL = mavlink.MAV_SYS_STATUS_SENSOR_XY_POSITION_CONTROL
 # Gyro, accelerometer, compass, barometer, GPS, motors, RC, AHRS, battery and the arming check.
-_SENSORS = 0x2F | 1 << 15 | 1 << 16 | 1 << 21 | 1 << 25 | 1 << 28
+_SENSORS = _POSITION_CONTROL | 0x2F | 1 << 15 | 1 << 16 | 1 << 21 | 1 << 25 | 1 << 28
 _ESTIMATES_ALL = 0x33F  # Every EKF_STATUS_FLAGS of a good estimate, bar terrain.
+_ESTIMATES_UNAIDED = 0x25  # Attitude, climb and height. ESTIMATOR_STATUS has the same bits.
+_REJECTED = 2.0  # An innovation's test ratio.
+_LEAST_SIGMA_M, _SIGMA_MPS, _SIGMA_RAD = 0.15, 0.07, 0.005
 _CELLS, _CELL_MV, _UNKNOWN, _UNKNOWN_TEMPERATURE = 4, 4150, 0xFFFF, 0x7FFF
 _INT16, _UINT16, _INT32 = 2**15 - 1, 2**16 - 1, 2**31 - 1
-_UNKNOWN_COVARIANCES = (math.nan,) * 42
 
 
 class Telemetry:
     """A method is named for a message, and gives its fields in wire order, less the last zeros."""
 
     def __init__(
-        self, scenario: Scenario, plant: Plant, index: int, estimate: Estimate, modes: Modes
+        self,
+        scenario: Scenario,
+        plant: Plant,
+        index: int,
+        estimate: Estimate,
+        modes: Modes,
+        lost: LostPosition,
     ) -> None:
         self._fcu, self._full_thrust_n = scenario.fcu, scenario.vehicle.full_thrust_n
         self._estimate, self._modes, self._globe = estimate, modes, Globe(estimate.origin)
+        self._lost, self._body = lost, modes.body
         self._vehicle = plant.vehicles[index]
         self._gyro_lag_radps = self._vehicle["loop"]["gyro_lag_radps"]
         self._is_px4 = modes.autopilot.rules == "px4"
         self._velocity_is_in_body = scenario.fcu.velocity_frame == "body-frd"
+        wander_m = POSITION_ERRORS[scenario.fcu.positioning].wander_m
+        self._sigmas_m = [max(each, _LEAST_SIGMA_M) for each in wander_m]
+        self._usual_covariances = self._covariances()
         self._stamp_ms, self._unix_us = 0, unix_us(0)
+        self.raw = RawReadings(scenario, plant, index, lambda: self._stamp_ms)
         self._position = self._velocity = self._rates = [0.0] * 3
         self._attitude: Fields = level(0)
 
@@ -59,6 +73,9 @@ class Telemetry:
         self._stamp_ms, self._unix_us = stamp_ms, shared_us
         self._position, self._velocity = state[POSITION], state[VELOCITY]
         self._attitude, self._rates = state[ATTITUDE], state[RATES]
+        if error := self._body.velocity_error_mps:
+            north, east, down = self._velocity
+            self._velocity = [north + error.imag, east + error.real, down]
         if self._estimate.is_moved:
             north, east, down = self._position
             self._position = [*self._estimate.reported_point(complex(east, north), -down)]
@@ -71,6 +88,7 @@ class Telemetry:
         flags |= mavlink.MAV_MODE_FLAG_SAFETY_ARMED if modes.armed else 0
         is_active = modes.armed and (self._is_px4 or not modes.landed)
         status = mavlink.MAV_STATE_ACTIVE if is_active else mavlink.MAV_STATE_STANDBY
+        status = mavlink.MAV_STATE_CRITICAL if self._lost.is_in_failsafe else status
         return (
             modes.mode.number,
             mavlink.MAV_TYPE_QUADROTOR,
@@ -85,9 +103,10 @@ class Telemetry:
         axes = mavlink.MAV_FRAME_LOCAL_NED
         if self._velocity_is_in_body:
             velocity, axes = in_body(self._attitude, velocity), mavlink.MAV_FRAME_BODY_FRD
+        covariances = self._covariances() if self._lost.is_unaided else self._usual_covariances
         return (
             1000 * self._stamp_ms, *self._position, *self._attitude, *velocity, *self._rates,
-            *_UNKNOWN_COVARIANCES, mavlink.MAV_FRAME_LOCAL_NED, axes,
+            *covariances, mavlink.MAV_FRAME_LOCAL_NED, axes,
             self._estimate.resets & 0xFF, mavlink.MAV_ESTIMATOR_TYPE_AUTOPILOT,
         )  # fmt: skip
 
@@ -124,6 +143,9 @@ class Telemetry:
         return self._stamp_ms, *place, height, *speeds, _compass(heading_of(self._attitude), 100)
 
     def gps_raw_int(self) -> Fields:
+        if not self._lost.has_fix:
+            nowhere = (0, 0, 0, _UNKNOWN, _UNKNOWN, _UNKNOWN, _UNKNOWN)
+            return 1000 * self._stamp_ms, *nowhere, mavlink.GPS_FIX_TYPE_NO_FIX, 0, 0
         place, (north, east, _) = self._on_the_globe(self._position), self._velocity
         speed, course = (
             _whole(100 * math.hypot(north, east), _UINT16),
@@ -170,7 +192,10 @@ class Telemetry:
 
     def sys_status(self) -> Fields:
         (cell_mv, percent), load, current, errors = self._battery(), 0, -1, (0,) * 6
-        return _SENSORS, _SENSORS, _SENSORS, load, _CELLS * cell_mv, current, *errors, percent
+        healthy = _SENSORS
+        if self._modes.lacks_position:
+            healthy &= ~(_POSITION_CONTROL | mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+        return _SENSORS, _SENSORS, healthy, load, _CELLS * cell_mv, current, *errors, percent
 
     def battery_status(self) -> Fields:
         (cell_mv, percent), unknown = self._battery(), -1
@@ -182,7 +207,15 @@ class Telemetry:
         )  # fmt: skip
 
     def ekf_status_report(self) -> Fields:
-        return 0, 0, 0, 0, 0, _ESTIMATES_ALL
+        return 0, 0, 0, 0, 0, _ESTIMATES_ALL if self._lost.is_valid else _ESTIMATES_UNAIDED
+
+    def estimator_status(self) -> Fields:
+        lost, no_sensor = self._lost, (math.nan, math.nan)
+        flags = _ESTIMATES_ALL if lost.is_valid else _ESTIMATES_UNAIDED
+        flags |= 0 if lost.has_fix else mavlink.ESTIMATOR_GPS_GLITCH
+        ratios = (0, 0 if lost.has_fix else _REJECTED, 0, 0, *no_sensor)
+        across_m, _, up_m = self._sigmas_m
+        return 1000 * self._stamp_ms, *ratios, across_m + lost.error_m, up_m, flags
 
     def system_time(self) -> Fields:
         return self._unix_us, self._stamp_ms
@@ -197,6 +230,13 @@ class Telemetry:
     def _above_home_m(self) -> float:
         return self._modes.reported_home[2] - self._position[2]
 
+    def _covariances(self) -> Fields:
+        """Of pose and of velocity. PX4 fills only the diagonals, and knows none for body rates."""
+        (across_m, _, up_m), lost = self._sigmas_m, self._lost
+        across_m, across_mps = across_m + lost.error_m, _SIGMA_MPS + lost.error_mps
+        pose = _triangle(across_m, across_m, up_m, *[_SIGMA_RAD] * 3)
+        return *pose, *_triangle(across_mps, across_mps, _SIGMA_MPS, *[math.nan] * 3)
+
     def _battery(self) -> tuple[int, int]:
         """A cell's voltage in mV, and the charge in percent."""
         voltage, charge = float(self._vehicle["voltage"]), float(self._vehicle["charge"])
@@ -208,6 +248,12 @@ class Telemetry:
         latitude, longitude = self._globe.degrees_at(east, north)
         altitude_mm = _whole(1000 * (self._estimate.origin.altitude_m - down), _INT32)
         return round(1e7 * latitude), round(1e7 * longitude), altitude_mm
+
+
+def _triangle(*sigmas: float) -> list[float]:
+    """The upper right half of a diagonal covariance, row by row."""
+    size = len(sigmas)
+    return [x for row, sigma in enumerate(sigmas) for x in (sigma**2, *[0.0] * (size - row - 1))]
 
 
 def _whole(value: float, most: int) -> int:

@@ -13,6 +13,8 @@ class Body:
     def __init__(self, plant: Plant, index: int, drift_m: Array) -> None:
         self._plant, self._index, self._state = plant, index, plant.states[index]
         self._drift_m = drift_m
+        self.velocity_error_mps = 0j
+        """What it has run up without a position fix."""
 
     @property
     def place(self) -> complex:
@@ -29,7 +31,8 @@ class Body:
 
     @property
     def velocity(self) -> complex:
-        return complex(self._state[VELOCITY.start], self._state[VELOCITY.start + 1])
+        true = complex(self._state[VELOCITY.start], self._state[VELOCITY.start + 1])
+        return true + self.velocity_error_mps
 
     @property
     def climb_mps(self) -> float:

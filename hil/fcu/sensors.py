@@ -9,6 +9,12 @@ from hil.errors import InputError
 from hil.world.dynamics.rows import STEP_S
 from hil.world.state import ATTITUDE, VELOCITY, in_body
 
+AIR_C = 15.0
+RESTING_CHANNELS_US = (*[1500] * 4, *[1000] * 4)
+"""Of the pilot's transmitter: the sticks, and then the switches."""
+ROTOR_OF_MOTOR = (3, 1, 0, 2)
+"""Motors 1 to 4 are front right, rear left, front left and rear right."""
+
 _HARDEST_MPS2 = 120.0  # Within an accelerometer's range of 16 g.
 _SEA_LEVEL_K, _LAPSE_KPM, _SEA_LEVEL_HPA, _PRESSURE_POWER = 288.15, 0.0065, 1013.25, 5.25588
 
@@ -31,7 +37,8 @@ class Accelerometer:
 
 def pressure_hpa(altitude_m: float) -> float:
     """In the standard atmosphere, like `air_density_ratio`."""
-    return _SEA_LEVEL_HPA * math.pow(1 - _LAPSE_KPM * altitude_m / _SEA_LEVEL_K, _PRESSURE_POWER)
+    cooled = max(1 - _LAPSE_KPM * altitude_m / _SEA_LEVEL_K, 0)
+    return _SEA_LEVEL_HPA * math.pow(cooled, _PRESSURE_POWER)
 
 
 def air_density_ratio(altitude_m: float) -> float:
