@@ -10,7 +10,6 @@ from hil.compare.observations import Observation
 from hil.compare.on_the_ground import mode, timeout
 from hil.compare.probe import Probe, attitude, motion, rates
 from hil.config.scenario.conditions import TICK_MS
-from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.fcu.airframe import parameters_of
 from hil.mavlink.frames import mavlink
 from hil.world.state import ATTITUDE, POSITION, RATES, VELOCITY, in_body
@@ -24,14 +23,10 @@ Read = Callable[[Sequence[float]], float]
 
 
 def take_off(probe: Probe) -> Iterator[Observation]:
-    is_px4, altitude_m = probe.autopilot.rules == "px4", _HEIGHT_M
-    if is_px4:
-        altitude_m += (probe.scenario.origin or DEFAULT_ORIGIN).altitude_m
-    else:
-        _enter_companion_mode(probe)
+    if not probe.is_px4:
+        probe.switch_to("companion")
     probe.command("COMPONENT_ARM_DISARM", 1)
-    nowhere = math.nan if is_px4 else 0
-    reply = probe.command("NAV_TAKEOFF", 0, 0, 0, nowhere, nowhere, nowhere, altitude_m)
+    reply = probe.command("NAV_TAKEOFF", *probe.take_off_to(_HEIGHT_M))
     yield Observation(group="replies", name="take-off", value=reply)
     yield timeout("leaves the ground", probe.time_until(lambda: _height_m(probe) > 0.1, 10), 0.5)
     yield mode(probe, "in the take-off")
@@ -47,7 +42,7 @@ def steps(probe: Probe) -> Iterator[Observation]:
     """Each begins in a hover."""
     probe.setpoint = motion(velocity=(0, 0, 0))
     probe.fly(1.5)
-    reply = _enter_companion_mode(probe)
+    reply = probe.switch_to("companion")
     yield Observation(group="replies", name="the companion's mode with setpoints", value=reply)
     hover, more = _thrust(probe, 1), _thrust(probe, 1.3)
     roll, yaw, north, down = RATES.start, RATES.start + 2, VELOCITY.start, VELOCITY.start + 2
@@ -81,6 +76,9 @@ def loss_of_setpoints(probe: Probe) -> Iterator[Observation]:
     yield timeout("slows when setpoints stop", slow_s, 0.4)
     probe.fly(4)
     yield mode(probe, "after setpoints have stopped")
+    probe.setpoint = motion(velocity=(0, 0, 0))
+    yield mode(probe, "when they come again")
+    probe.setpoint = None
 
 
 def landing(probe: Probe) -> Iterator[Observation]:
@@ -122,13 +120,6 @@ def _come_to_rest(probe: Probe) -> None:
     probe.fly(_AT_REST_S)
     probe.time_until(lambda: math.dist(probe.state[:6], (0, 0, -_HEIGHT_M, 0, 0, 0)) < 0.15, 20)
     probe.fly(2)
-
-
-def _enter_companion_mode(probe: Probe) -> str:
-    autopilot = probe.autopilot
-    return probe.command(
-        "DO_SET_MODE", 1, *autopilot.mode_arguments(autopilot.mode_for("companion"))
-    )
 
 
 def _thrust(probe: Probe, weights: float) -> float:

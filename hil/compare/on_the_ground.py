@@ -61,7 +61,7 @@ def replies(probe: Probe) -> Iterator[Observation]:
     request = mavlink.MAVLink_timesync_message(0, 1234)
     answer = probe.answer_to(request, "TIMESYNC", lambda told: told.tc1 and told.ts1 == 1234)
     yield Observation(group="replies", name="TIMESYNC", value="answered" if answer else "no answer")
-    probe.command("DO_SET_MODE", 1, *autopilot.mode_arguments(autopilot.mode_for("pilot")))
+    probe.switch_to("pilot")
     yield Observation(
         group="replies", name="arming", value=probe.command("COMPONENT_ARM_DISARM", 1)
     )

@@ -8,15 +8,18 @@ from typing import Any, NamedTuple
 
 from hil.config.scenario import Scenario
 from hil.config.scenario.conditions import TICK_MS
+from hil.config.scenario.geography import DEFAULT_ORIGIN
 from hil.fcu import Client, Fcu, FcuOutput, create_fcu
 from hil.fcu.autopilots import AUTOPILOTS
+from hil.fcu.autopilots.description import Role
 from hil.fcu.firmware.fleet import Fleet
 from hil.mavlink.axes import to_wire
 from hil.mavlink.frames import COMPANION, FCU, Frame, Parser, encode, mavlink
 from hil.world.world import World
 
 _CLIENT = Client(has_own_pace=True)
-_ANSWER_S = 0.5
+_ANSWER_S, _RESTING_S = 0.5, 2.0
+_FORCE = 21196
 
 
 class Heard(NamedTuple):
@@ -31,6 +34,7 @@ class Probe:
     ) -> None:
         """Firmware leaves its output and its logs in `folder`."""
         self.scenario, self.autopilot = scenario, AUTOPILOTS[scenario.fcu.autopilot]
+        self.is_px4, self.failsafes = self.autopilot.rules == "px4", 0
         self._world, self._parser = World(scenario, 0), Parser()
         self._fleet: Fleet | None = None
         self.heard: list[Heard] = []
@@ -87,11 +91,45 @@ class Probe:
         self.time_until(answer, _ANSWER_S)
         return answer()
 
-    def command(self, name: str, *values: float) -> str:
+    def take(self, name: str) -> list[Any]:
+        """The messages of that name that it has heard. It then forgets all that it has heard."""
+        heard, self.heard = self.heard, []
+        return [each.frame.message() for each in heard if each.frame.name == name]
+
+    def switch_to(self, role: Role, waits: bool = True) -> str:
+        mode = self.autopilot.mode_arguments(self.autopilot.mode_for(role))
+        return self.command("DO_SET_MODE", 1, *mode, waits=waits)
+
+    def take_off_to(self, height_m: float) -> tuple[float, ...]:
+        """The parameters of MAV_CMD_NAV_TAKEOFF."""
+        if not self.is_px4:
+            return *[0] * 6, height_m
+        sea_m = (self.scenario.origin or DEFAULT_ORIGIN).altitude_m
+        return 0, 0, 0, *[math.nan] * 3, sea_m + height_m
+
+    def come_down(self) -> None:
+        """Leaves it on the ground, disarmed and in the pilot's mode."""
+        self.fly(0.1)
+        if self.fcu.status.armed and not self.fcu.status.landed:
+            self.switch_to("land")
+            self.time_until(lambda: self.fcu.status.landed, 60)
+        self.command("COMPONENT_ARM_DISARM", 0, _FORCE)
+        self.switch_to("pilot")
+        self.fly(_RESTING_S)
+
+    def command(self, name: str, *values: float, waits: bool = True) -> str:
         """Gives the result that it is answered with."""
         number = getattr(mavlink, f"MAV_CMD_{name}")
         padded = (*values, *[0] * (7 - len(values)))
         message = mavlink.MAVLink_command_long_message(1, FCU, number, 0, *padded)
+        return self.result_of(message, waits)
+
+    def result_of(self, message: Any, waits: bool = True) -> str:
+        """Of a command in either message."""
+        number = message.command
+        if not waits:
+            self.send(message)
+            return "not waited for"
         if not (ack := self.answer_to(message, "COMMAND_ACK", lambda ack: ack.command == number)):
             return "no answer"
         return str(mavlink.enums["MAV_RESULT"][ack.result].name).removeprefix("MAV_RESULT_")
@@ -110,6 +148,7 @@ class Probe:
 
     def _take(self, output: FcuOutput | None) -> None:
         if output:
+            self.failsafes += sum(event.kind == "failsafe" for event in output.events)
             self._hear(output.messages + output.state)
 
     def _hear(self, frames: list[bytes]) -> None:

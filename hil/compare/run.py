@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from hil.compare import in_the_air, on_the_ground
+from hil.compare import fences, haste, in_the_air, missions, on_the_ground
 from hil.compare.observations import Difference, Observation, Recording, differences
 from hil.compare.probe import Probe
 from hil.config.loading.overrides import Overrides, as_mapping
@@ -13,7 +13,7 @@ from hil.fcu.firmware.binary import fitted_to_firmware
 
 RECORDING = "firmware.json"
 
-_SCRIPT = (
+_FIRST_BOOT = (
     on_the_ground.streams,
     on_the_ground.parameters,
     on_the_ground.replies,
@@ -21,6 +21,14 @@ _SCRIPT = (
     in_the_air.steps,
     in_the_air.loss_of_setpoints,
     in_the_air.landing,
+)
+_SECOND_BOOT = (
+    missions.protocol,
+    haste.haste,
+    missions.survey,
+    missions.interruptions,
+    fences.stored_fence,
+    fences.fence_of_parameters,
 )
 _FACING_NORTH = {"uav.1.yaw_deg": 90, "fcu.autopilot": "generic"}
 
@@ -38,13 +46,16 @@ def record(
 ) -> Recording:
     """Firmware leaves its output, its parameters and its logs in `folder`."""
     observations: list[Observation] = []
-    with ExitStack() as held:
-        probe = Probe(scenario, folder, held, progress)
-        for note in probe.notes:
-            warn(note)
-        for part in _SCRIPT:
-            progress(part.__name__.replace("_", " "))
-            observations += part(probe)
+    for script, logs in ((_FIRST_BOOT, folder), (_SECOND_BOOT, folder / "missions")):
+        if scenario.fcu.firmware:
+            logs.mkdir(exist_ok=True)
+        with ExitStack() as held:
+            probe = Probe(scenario, logs, held, progress)
+            for note in probe.notes if script is _FIRST_BOOT else ():
+                warn(note)
+            for part in script:
+                progress(part.__name__.replace("_", " "))
+                observations += part(probe)
     return Recording(
         fcu=probe.fcu.info, scenario=_on_the_model(scenario), observations=tuple(observations)
     )

@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from hil.config.scenario import load_scenario
+from hil.config.scenario.geography import DEFAULT_ORIGIN
+from hil.config.scenario.plan import PlanItem
 from hil.fcu import Client, create_fcu
+from hil.fcu.mission_items import item_message
 from hil.fcu.passed_on import STATION
 from hil.mavlink.axes import to_wire
 from hil.mavlink.frames import Parser, encode, mavlink
@@ -37,6 +40,15 @@ def attitude(thrust, roll_deg=0, yaw_deg=90, mask=7, rates=(0, 0, 0)):
     c, s, cy, sy = math.cos(roll), math.sin(roll), math.cos(yaw), math.sin(yaw)
     quaternion = (c * cy, s * cy, s * sy, c * sy)
     return mavlink.MAVLink_set_attitude_target_message(0, 1, 1, mask, quaternion, *rates, thrust)
+
+
+def item(name, *point, params=()):
+    """A mission's item, at a point of the scenario or with none."""
+    command, padded = getattr(mavlink, f"MAV_CMD_{name}"), (*params, 0, 0, 0, 0)[:4]
+    if not point:
+        return PlanItem(command, mavlink.MAV_FRAME_MISSION, padded, 0, 0, 0)
+    place = DEFAULT_ORIGIN.degrees_at(*point[:2])
+    return PlanItem(command, mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT, padded, *place, point[2])
 
 
 def _motion(mask, given):
@@ -76,6 +88,31 @@ class ScriptedFlight:
         assert (ack.command, ack.target_system, ack.target_component) == (number, 255, 190)
         return ack.result
 
+    def upload(self, items, kind=0):
+        """Gives the result that ends it. ArduPilot gets an item for home first."""
+        home = [item("NAV_WAYPOINT", 0, 0, 0)] * (self.autopilot == "ardupilot" and kind == 0)
+        items = home + items
+        reply = self.send(mavlink.MAVLink_mission_count_message(1, 1, len(items), kind))
+        while reply.get_type() != "MISSION_ACK":
+            first = reply.seq == 0
+            reply = self.send(
+                item_message(items[reply.seq], (1, 1), reply.seq, kind, is_current=first)
+            )
+        return reply.type
+
+    def start_mission(self, items=()):
+        assert not items or self.upload(items) == mavlink.MAV_MISSION_ACCEPTED
+        assert (self.arm(), self.command("MISSION_START")) == (ACCEPTED, ACCEPTED)
+        return self
+
+    def fly_until_disarmed(self, longest_s=150):
+        while self.fly(0.5).fcu.status.armed:
+            assert self.world.now_ms < 1000 * longest_s
+        return self
+
+    def nearest_m(self, point):
+        return np.linalg.norm(np.array(self.trail)[:, POSITION] - point, axis=1).min()
+
     def mode(self, name):
         return self.command("DO_SET_MODE", 1, *MODES[self.autopilot][name])
 
@@ -83,8 +120,8 @@ class ScriptedFlight:
         return self.command("COMPONENT_ARM_DISARM", 1)
 
     def take_off(self, height_m):
-        altitude_m = height_m + (488 if self.autopilot == "px4" else 0)
-        return self.command("NAV_TAKEOFF", 0, 0, 0, math.nan, 0, 0, altitude_m)
+        sea_m, here = (488, math.nan) if self.autopilot == "px4" else (0, 0)
+        return self.command("NAV_TAKEOFF", 0, 0, 0, math.nan, here, here, sea_m + height_m)
 
     def fly_up(self, height_m=3):
         if self.autopilot == "ardupilot":

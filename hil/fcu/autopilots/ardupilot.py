@@ -3,18 +3,33 @@
 import math
 from collections.abc import Mapping
 
-from hil.fcu.autopilots.description import Autopilot, Gains, Limits, Mode, Tuning
+from hil.fcu.autopilots.description import (
+    Autopilot,
+    FenceAction,
+    Gains,
+    Limits,
+    Mode,
+    TransferHabits,
+    Tuning,
+)
 from hil.mavlink.frames import mavlink
 from hil.world.rate_loops import AxisGains, Kind, RateLoop
 
 _THRUST_AS_THRUST = 8
 """The bit of GUID_OPTIONS without which thrust is a climb rate."""
+_ARMS_IN_AUTO, _LAUNCHES_IN_AUTO = 1, 2  # The bits of AUTO_OPTIONS.
+_AVOIDS_FENCE = 1  # The bit of AVOID_ENABLE.
+_AT_THE_FENCE: dict[float, FenceAction | None] = {
+    0: None, 2: "land", 3: "retrace", 4: "hold", 5: "retrace",
+}  # fmt: skip
 
 # The parameters are those of the second telemetry port, where a companion usually is.
 _STREAM_GROUPS = {
     mavlink.MAV_DATA_STREAM_RAW_SENSORS: ("SR2_RAW_SENS", "RAW_IMU", "SCALED_PRESSURE"),
     mavlink.MAV_DATA_STREAM_RC_CHANNELS: ("SR2_RC_CHAN", "SERVO_OUTPUT_RAW", "RC_CHANNELS"),
-    mavlink.MAV_DATA_STREAM_EXTENDED_STATUS: ("SR2_EXT_STAT", "SYS_STATUS", "GPS_RAW_INT"),
+    mavlink.MAV_DATA_STREAM_EXTENDED_STATUS: (
+        "SR2_EXT_STAT", "SYS_STATUS", "GPS_RAW_INT", "MISSION_CURRENT",
+    ),
     mavlink.MAV_DATA_STREAM_POSITION: ("SR2_POSITION", "GLOBAL_POSITION_INT", "LOCAL_POSITION_NED"),
     mavlink.MAV_DATA_STREAM_EXTRA1: ("SR2_EXTRA1", "ATTITUDE"),
     mavlink.MAV_DATA_STREAM_EXTRA2: ("SR2_EXTRA2", "VFR_HUD"),
@@ -67,6 +82,14 @@ def _tuning(p: Mapping[str, float]) -> Tuning:
         setpoint_timeout_s=max(p["GUID_TIMEOUT"], 0.1),
         disarm_unflown_s=p["DISARM_DELAY"],
         disarm_landed_s=p["DISARM_DELAY"],
+        waypoint_radius_m=max(p["WPNAV_RADIUS"], 5) / 100,
+        route_jerk_mps3=p["WPNAV_JERK"],
+        fence_action=_AT_THE_FENCE.get(p["FENCE_ACTION"], "return"),
+        fence_margin_m=p["FENCE_MARGIN"],
+        avoids_fence=bool(int(p["AVOID_ENABLE"]) & _AVOIDS_FENCE),
+        arms_in_mission=bool(int(p["AUTO_OPTIONS"]) & _ARMS_IN_AUTO),
+        launches_in_mission=bool(int(p["AUTO_OPTIONS"]) & _LAUNCHES_IN_AUTO),
+        takeoff_ramp_s=0.26,
         thrust_is_climb_rate=not int(p["GUID_OPTIONS"]) & _THRUST_AS_THRUST,
         boosts_thrust=bool(p["ATC_ANGLE_BOOST"]),
         rate_loop=_rate_loop(p),
@@ -81,6 +104,7 @@ ARDUPILOT = Autopilot(
         Mode("STABILIZE", 0, "manual"),
         Mode("ACRO", 1, "manual"),
         Mode("ALT_HOLD", 2, "level"),
+        Mode("AUTO", 3, "mission"),
         Mode("GUIDED", 4, "companion"),
         Mode("LOITER", 5, "pilot"),
         Mode("RTL", 6, "return"),
@@ -104,6 +128,7 @@ ARDUPILOT = Autopilot(
         "GPS_GLOBAL_ORIGIN": 0,
         "HOME_POSITION": 0,
         "BATTERY_STATUS": 0,
+        "MISSION_CURRENT": 0,
         "EKF_STATUS_REPORT": 0,
         "RAW_IMU": 0,
         "SCALED_PRESSURE": 0,
@@ -129,9 +154,19 @@ ARDUPILOT = Autopilot(
         },
         "ATC_SLEW_YAW": 6000.0,
         "ATC_THR_MIX_MAX": 0.5,
+        "AUTO_OPTIONS": 0,
+        "AVOID_ENABLE": 3,
         "DISARM_DELAY": 10,
         "FS_EKF_ACTION": 1,
         "FS_EKF_THRESH": 0.8,
+        "FENCE_ACTION": 1,
+        "FENCE_ALT_MAX": 100.0,
+        "FENCE_ALT_MIN": -10.0,
+        "FENCE_AUTOENABLE": 0,
+        "FENCE_ENABLE": 0,
+        "FENCE_MARGIN": 2.0,
+        "FENCE_RADIUS": 300.0,
+        "FENCE_TYPE": 7,
         "GUID_OPTIONS": 0,
         "GUID_TIMEOUT": 3.0,
         "INS_GYRO_FILTER": 20,
@@ -149,6 +184,8 @@ ARDUPILOT = Autopilot(
         "RTL_LOIT_TIME": 5000,
         "WPNAV_ACCEL": 250.0,
         "WPNAV_ACCEL_Z": 100.0,
+        "WPNAV_JERK": 1.0,
+        "WPNAV_RADIUS": 200.0,
         "WPNAV_SPEED": 1000.0,
         "WPNAV_SPEED_DN": 150.0,
         "WPNAV_SPEED_UP": 250.0,
@@ -162,6 +199,8 @@ ARDUPILOT = Autopilot(
     tuning=_tuning,
     system_id="SYSID_THISMAV",
     return_slope=3.0,
+    transfer=TransferHabits(retry_s=1.0, timeout_s=8.0, most_items=700),
+    fence_check_ms=40,
     spool_up_ms=2600,
     landing_detection_ms=1800,
     latency_ms=5,

@@ -7,8 +7,15 @@ from typing import Literal, NamedTuple
 
 from hil.world.rate_loops import RateLoop
 
-Role = Literal["manual", "level", "pilot", "hold", "takeoff", "land", "return", "companion"]
+Role = Literal[
+    "manual", "level", "pilot", "hold", "takeoff", "land", "return", "companion", "mission"
+]
 """What a mode does. In the first three the sticks fly: thrust, climb rate, and position."""
+
+FenceAction = Literal["hold", "land", "return", "retrace", "cut"]
+
+SPEED_KINDS = {0: "speed_mps", 1: "speed_mps", 2: "up_mps", 3: "down_mps"}
+"""The field of `Limits` that MAV_CMD_DO_CHANGE_SPEED changes, by its first parameter."""
 
 _SLOWEST = 0.05
 
@@ -47,6 +54,14 @@ class Gains(NamedTuple):
     heading: float
 
 
+class TransferHabits(NamedTuple):
+    """In the mission protocol."""
+
+    retry_s: float
+    timeout_s: float
+    most_items: int
+
+
 @dataclass(frozen=True)
 class Tuning:
     """What an autopilot's parameters come to, in SI units."""
@@ -68,6 +83,19 @@ class Tuning:
     disarm_unflown_s: float
     """How long it idles on the ground before it disarms. Never, if that is not positive."""
     disarm_landed_s: float
+    waypoint_radius_m: float
+    route_jerk_mps3: float
+    fence_action: FenceAction | None
+    waypoint_height_m: float = math.inf
+    """How near a waypoint's height counts as there, if that is judged apart."""
+    return_cone_m: float = math.inf
+    """So near home, it climbs no higher than the autopilot's `return_slope` allows."""
+    fence_margin_m: float = 0.0
+    avoids_fence: bool = False
+    failsafe_delay_s: float = 0.0
+    arms_in_mission: bool = True
+    launches_in_mission: bool = True
+    """Whether the mission's mode alone makes it leave the ground."""
     failsafe: Role | None = None
     """What it does when setpoints stop. None: it stays in its mode, and obeys the next."""
     thrust_is_climb_rate: bool = False
@@ -104,6 +132,8 @@ class Autopilot:
     """The name of that parameter."""
     return_slope: float
     """Near home it climbs no higher than this many times its distance."""
+    transfer: TransferHabits
+    fence_check_ms: int
     spool_up_ms: int
     """From arming until it can lift off."""
     landing_detection_ms: int

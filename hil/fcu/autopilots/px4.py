@@ -4,7 +4,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from hil.fcu.autopilots.description import Autopilot, Gains, Limits, Mode, Role, Tuning
+from hil.fcu.autopilots.description import (
+    Autopilot,
+    FenceAction,
+    Gains,
+    Limits,
+    Mode,
+    Role,
+    TransferHabits,
+    Tuning,
+)
 from hil.mavlink.frames import mavlink
 from hil.world.rate_loops import AxisGains, Kind, RateLoop
 
@@ -13,6 +22,7 @@ _SHORTEST_TIMEOUT_S = 0.5  # Versions whose COM_OF_LOSS_T is 0 still want setpoi
 _WHEN_SETPOINTS_STOP: dict[float, Role] = {
     0: "pilot", 1: "level", 2: "manual", 3: "return", 4: "land", 5: "hold",
 }  # fmt: skip
+_AT_THE_FENCE: dict[float, FenceAction] = {2: "hold", 3: "return", 4: "cut", 5: "land"}
 _STOCK_RATE_GAINS = {
     "ROLL": {"P": 0.15, "I": 0.2, "D": 0.003},
     "PITCH": {"P": 0.15, "I": 0.2, "D": 0.003},
@@ -76,6 +86,12 @@ def _tuning(p: Mapping[str, float]) -> Tuning:
         setpoint_timeout_s=max(p["COM_OF_LOSS_T"], 0) or _SHORTEST_TIMEOUT_S,
         disarm_unflown_s=p["COM_DISARM_PRFLT"],
         disarm_landed_s=p["COM_DISARM_LAND"],
+        waypoint_radius_m=max(p["NAV_ACC_RAD"], 0.05),
+        waypoint_height_m=max(p["NAV_MC_ALT_RAD"], 0.05),
+        route_jerk_mps3=p["MPC_JERK_AUTO"],
+        return_cone_m=p["RTL_MIN_DIST"],
+        fence_action=_AT_THE_FENCE.get(p["GF_ACTION"]),
+        failsafe_delay_s=min(max(p["COM_FAIL_ACT_T"], 0), 25),
         failsafe=_WHEN_SETPOINTS_STOP.get(p["COM_OBL_RC_ACT"], "manual"),  # The rest fall too.
         rate_loop=_rate_loop(p),
         velocity_i_ps2=p["MPC_XY_VEL_I_ACC"],
@@ -97,6 +113,7 @@ PX4 = Autopilot(
         Mode("OFFBOARD", mode_number(6), "companion"),
         Mode("AUTO.TAKEOFF", mode_number(_AUTO, 2), "takeoff"),
         Mode("AUTO.LOITER", mode_number(_AUTO, 3), "hold"),
+        Mode("AUTO.MISSION", mode_number(_AUTO, 4), "mission"),
         Mode("AUTO.RTL", mode_number(_AUTO, 5), "return"),
         Mode("AUTO.LAND", mode_number(_AUTO, 6), "land"),
     ),
@@ -120,14 +137,19 @@ PX4 = Autopilot(
         "SERVO_OUTPUT_RAW": 10,
         "SCALED_PRESSURE": 1,
         "VIBRATION": 0.5,
+        "MISSION_CURRENT": 1,
     },
     stream_groups={},
     parameters={
         "COM_DISARM_LAND": 2.0,
         "COM_DISARM_PRFLT": 10.0,
+        "COM_FAIL_ACT_T": 5.0,
         "COM_OBL_RC_ACT": 0,
         "COM_OF_LOSS_T": 1.0,
         "EKF2_NOAID_TOUT": 5_000_000,
+        "GF_ACTION": 2,
+        "GF_MAX_HOR_DIST": 0.0,
+        "GF_MAX_VER_DIST": 0.0,
         "MC_ROLL_P": 6.5,
         "MC_YAWRATE_MAX": 200.0,
         "MC_YAW_P": 2.8,
@@ -152,7 +174,10 @@ PX4 = Autopilot(
         "MPC_Z_VEL_P_ACC": 4.0,
         "MPC_Z_V_AUTO_DN": 1.5,
         "MPC_Z_V_AUTO_UP": 3.0,
+        "NAV_ACC_RAD": 2.0,
+        "NAV_MC_ALT_RAD": 0.8,
         "RTL_LAND_DELAY": 0.0,
+        "RTL_MIN_DIST": 10.0,
         "RTL_RETURN_ALT": 30.0,
         **_RATE_LOOP_PARAMETERS,
     },
@@ -160,6 +185,8 @@ PX4 = Autopilot(
     tuning=_tuning,
     system_id="MAV_SYS_ID",
     return_slope=1.0,
+    transfer=TransferHabits(retry_s=0.25, timeout_s=5.0, most_items=10_000),
+    fence_check_ms=200,
     spool_up_ms=1000,
     landing_detection_ms=1000,
     latency_ms=5,

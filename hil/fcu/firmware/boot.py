@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.config.scenario.geography import Origin
+from hil.config.scenario.plan import PlanItem
 from hil.errors import UnreadyFirmwareError
 from hil.fcu.autopilots.description import Autopilot
 from hil.fcu.firmware.ground_station import GroundStation
 from hil.fcu.firmware.process import Process
-from hil.mavlink.frames import mavlink
+from hil.fcu.mission_items import item_message, name_of
+from hil.mavlink.frames import FCU, mavlink
 
 LONGEST_BOOT_S = 120
 _ASK_EVERY_MS = 500
@@ -54,6 +56,35 @@ class Boot:
         yield from self._until(lambda: station.may_arm, "was not ready to arm", lambda: None)
         if own_origin:
             yield from self._learn_origin()
+
+    def store(self, kind: int, items: Sequence[PlanItem]) -> Iterator[None]:
+        """Uploads one of a plan's lists. Firmware asks again for what does not reach it."""
+        station, address, number = self._station, (self._process.uav, FCU), None
+
+        def begin() -> None:
+            if number is None:
+                count = mavlink.MAVLink_mission_count_message(*address, len(items), kind)
+                station.send_of_mission(count)
+
+        station.transfer, began_ms = None, self._elapsed_ms
+        while True:
+            yield from self._until(lambda: station.transfer, "did not take its plan", begin)
+            answer, station.transfer = station.transfer, None
+            if answer.get_type() != "MISSION_ACK":
+                if answer.seq != number:  # A long plan is no slow boot.
+                    self._elapsed_ms = began_ms
+                number, first = answer.seq, answer.seq == 0
+                told = item_message(items[answer.seq], address, answer.seq, kind, is_current=first)
+                station.send_of_mission(told)
+            elif answer.type == mavlink.MAV_MISSION_ACCEPTED:
+                return
+            elif answer.type != mavlink.MAV_MISSION_INVALID_SEQUENCE:
+                what = "its plan" if number is None else f"{name_of(items[number])} in its plan"
+                result = mavlink.enums["MAV_MISSION_RESULT"][answer.type].name
+                raise UnreadyFirmwareError(
+                    f"the firmware of uav {address[0]} refused {what}, with {result}. "
+                    "Change the plan."
+                )
 
     def _learn_origin(self) -> Iterator[None]:
         station = self._station

@@ -53,7 +53,7 @@ class Control:
         left, self._mode = self._mode if station.mode != self._mode else None, station.mode
         why = None
         if station.is_in_failsafe and station.armed and not self._was_in_failsafe:
-            why = "tripped a failsafe"
+            why = "crossed its fence" if station.has_acted_at_fence else "tripped a failsafe"
         elif self._flown_by == "program" and station.armed and not pilot.has_control:
             if left and clock_ms - self._ordered_ms > _OBEYS_WITHIN_MS:
                 why = f"left {left.name} unasked"
@@ -85,14 +85,22 @@ class Control:
 
     def _publish(self) -> None:
         station, awaits_program = self._station, self._pilot.offers_control
-        fields = (station.mode, station.armed, station.landed, self._flown_by, awaits_program)
+        lands = station.ends_on_the_ground
+        fields = (
+            station.mode,
+            station.armed,
+            station.landed,
+            lands,
+            self._flown_by,
+            awaits_program,
+        )
         if fields != self._fields:
             self._fields = fields
             self.status = FcuStatus(
                 mode=station.mode.name,
                 armed=station.armed,
                 landed=station.landed,
-                landing=station.mode.role in ("land", "return"),
+                landing=lands,
                 flown_by=self._flown_by,
                 awaits_program=awaits_program,
             )

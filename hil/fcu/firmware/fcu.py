@@ -143,6 +143,8 @@ class FirmwareFcu(Fcu):
             elif frame.id == mavlink.MAVLINK_MSG_ID_PARAM_VALUE:
                 self.station.note_parameter(frame)
                 self.learn_parameters()
+            elif frame.id == mavlink.MAVLINK_MSG_ID_MISSION_ACK:
+                self.station.mission.overhear(frame)
             has_heartbeat |= frame.id == HEARTBEAT
             is_state = bool(state) or frame.id in self._state_ids  # which keeps their order
             (state if is_state else messages).append(self._as_told(frame))
@@ -168,6 +170,7 @@ class FirmwareFcu(Fcu):
             self.follow(frame, read_setpoint(frame), arrival_ms)
         elif frame.id != TIMESYNC or not self._answers_the_rig(read_timesync(frame)):
             self._pass_on(frame, arrival_ms)
+            self.station.mission.overhear(frame)
             if _is_an_order(frame):
                 self._control.ordered(self.sitl.clock_ms)
         return None

@@ -22,6 +22,7 @@ from hil.fcu.firmware.process import Process
 from hil.fcu.firmware.px4 import Px4
 from hil.fcu.firmware.sitl import Sitl
 from hil.fcu.interface import Client
+from hil.fcu.mission_items import lists_of_plan
 from hil.mavlink.axes import to_wire
 from hil.record import layout
 from hil.record.fcu import FcuInfo
@@ -159,6 +160,8 @@ class Fleet:
         self._origins_ned[sitl.process.uav - 1] = boot.origin_ned
         sitl.learn(station.parameters)
         fcu.learn_parameters()
+        for kind, items in lists_of_plan(scenario, sitl.process.uav).items():
+            yield from boot.store(kind, items)
         if scenario.begin == "ground":
             station.switch_to(fcu.autopilot.modes[0])
         yield from [None] * (_LAST_TICKS + self._idle_ticks)

@@ -7,13 +7,18 @@ from typing import Any
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.fcu.autopilots.description import Autopilot, Mode
+from hil.fcu.firmware.known_mission import KnownMission
 from hil.fcu.firmware.parameters import read_parameter
 from hil.fcu.firmware.sitl import Sitl
-from hil.mavlink.frames import FCU, Frame, encode, mavlink
+from hil.mavlink.frames import FCU, Frame, Parser, encode, mavlink
 
 _SYSTEM, _COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER
-_RATES_HZ = {"HEARTBEAT": 100, "LOCAL_POSITION_NED": 25, "EXTENDED_SYS_STATE": 20, "SYS_STATUS": 4}
+_RATES_HZ = {
+    "HEARTBEAT": 100, "LOCAL_POSITION_NED": 25, "EXTENDED_SYS_STATE": 20, "SYS_STATUS": 4,
+    "MISSION_CURRENT": 10, "FENCE_STATUS": 10,
+}  # fmt: skip
 _EVENT = "id 410"  # pymavlink has no name for it.
+_OF_AN_UPLOAD = ("MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ACK")
 _TEXT_BYTES = 50
 _SILENCE_MS = 5000
 
@@ -24,7 +29,10 @@ class GroundStation:
         self._autopilot, self._sequence = autopilot, 0
         self.heartbeat: Frame | None = None
         self.mode, self.armed, self.landed = autopilot.modes[0], False, True
-        self.is_in_failsafe = False
+        self._is_critical = self._is_beyond_fence = False
+        self.mission = KnownMission(autopilot.rules == "px4")
+        self.transfer: Any = None
+        """Its newest request for an item, or MISSION_ACK, until that is taken from here."""
         self.may_arm: bool | None = None
         self.position: tuple[Any, ...] | None = None
         """The newest LOCAL_POSITION_NED: its stamp, position and velocity."""
@@ -41,6 +49,23 @@ class GroundStation:
             name: getattr(self, f"_{name.lower()}")
             for name in (*_RATES_HZ, "AUTOPILOT_VERSION", "GPS_GLOBAL_ORIGIN", "STATUSTEXT")
         } | {"PARAM_VALUE": self.note_parameter, _EVENT: self._event}
+        self._readers |= dict.fromkeys(_OF_AN_UPLOAD, self._upload_answered)
+
+    @property
+    def has_acted_at_fence(self) -> bool:
+        """Only ArduPilot tells of a breach. PX4 has it among its failsafes."""
+        has_acted = self._is_beyond_fence and self.mode.role in ("return", "land", "hold")
+        return has_acted and bool(self.parameters.get("FENCE_ACTION"))
+
+    @property
+    def is_in_failsafe(self) -> bool:
+        return self._is_critical or self.has_acted_at_fence
+
+    @property
+    def ends_on_the_ground(self) -> bool:
+        if self.mode.role == "mission":
+            return self.armed and self.mission.ends_on_the_ground
+        return self.mode.role in ("land", "return")
 
     @property
     def has_answered(self) -> bool:
@@ -57,9 +82,11 @@ class GroundStation:
                 reader(frame)
 
     def send(self, name: str, *fields: object) -> None:
-        message = getattr(mavlink, f"MAVLink_{name.lower()}_message")(*fields)
-        self._sequence += 1
-        self._process.pilot_port.write(encode(message, _SYSTEM, self._sequence, _COMPONENT))
+        self._write(getattr(mavlink, f"MAVLink_{name.lower()}_message")(*fields))
+
+    def send_of_mission(self, message: Any) -> None:
+        (frame,) = Parser().feed(self._write(message))
+        self.mission.overhear(frame)
 
     def ask(self, name: str, *fields: object) -> None:
         """Sends a message that begins with its addressee."""
@@ -85,12 +112,27 @@ class GroundStation:
         """From 0 to 1, with the other sticks in the middle."""
         self.send("MANUAL_CONTROL", self._process.uav, 0, 0, round(1000 * share), 0, 0)
 
+    def _write(self, message: Any) -> bytes:
+        self._sequence += 1
+        self._process.pilot_port.write(raw := encode(message, _SYSTEM, self._sequence, _COMPONENT))
+        return raw
+
+    def _upload_answered(self, frame: Frame) -> None:
+        self.transfer = frame.message()
+        self.mission.overhear(frame)
+
+    def _mission_current(self, frame: Frame) -> None:
+        self.mission.overhear(frame)
+
+    def _fence_status(self, frame: Frame) -> None:
+        self._is_beyond_fence = bool(frame.message().breach_status)
+
     def _heartbeat(self, frame: Frame) -> None:
         self._silent_ms = 0
         number, _, _, flags, state, _ = frame.fields()
         self.heartbeat, self.mode = frame, self._autopilot.mode_numbered(number)
         self.armed = bool(flags & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
-        self.is_in_failsafe = state in (mavlink.MAV_STATE_CRITICAL, mavlink.MAV_STATE_EMERGENCY)
+        self._is_critical = state in (mavlink.MAV_STATE_CRITICAL, mavlink.MAV_STATE_EMERGENCY)
 
     def _local_position_ned(self, frame: Frame) -> None:
         if all(map(math.isfinite, fields := frame.fields())):

@@ -129,6 +129,7 @@ class ModelFcu:
                 FcuEvent("note", f"slowed its streams to {share:.0%} to fit its serial line")
             )
 
+        self._inbox.run(now_ms / 1000)
         stamp_ms = (self._clock_at_release_ms + uptime_ms) & _STAMP_MASK
         self._telemetry.observe(estimate, stamp_ms, self._unix_at_release_us + 1000 * uptime_ms)
         messages = self._replies() if self._commands.outbox or self._parameters.is_listing else []
@@ -185,7 +186,7 @@ class ModelFcu:
             "mode": modes.mode.name,
             "armed": modes.armed,
             "landed": modes.landed,
-            "landing": modes.mode.role in ("land", "return"),
+            "landing": modes.ends_on_the_ground,
             "flown_by": modes.flown_by,
             "awaits_program": modes.awaits_program,
         }

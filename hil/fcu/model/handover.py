@@ -22,6 +22,8 @@ class Handover:
                 self._take_the_sticks(pilot)
         elif pilot is None:
             self._offer(*self._hand_back)
+        elif modes.flown_by == "failsafe":
+            self._take_the_sticks(pilot)
         elif modes.flown_by != "pilot":
             what = f"was switched to {modes.mode.name} by its program while the pilot flew it"
             if not modes.armed:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from hil.fcu.model.commands import Commands, Order
+from hil.fcu.model.mission.transfer import NO_ANSWER, Transfer
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.model.streams import Streams
 from hil.fcu.refusal import Refusal, Refusals, check_address, not_modelled
@@ -11,11 +12,16 @@ from hil.mavlink.frames import Frame, mavlink
 from hil.mavlink.messages import Sender, Timesync, read_timesync
 
 _FOR_NOBODY = (
-    *("HEARTBEAT", "SYSTEM_TIME", "PING", "COMMAND_ACK", "MISSION_ACK"),
+    *(
+        "HEARTBEAT",
+        "SYSTEM_TIME",
+        "PING",
+        "COMMAND_ACK",
+    ),
     *("STATUSTEXT", "NAMED_VALUE_FLOAT"),
 )
 """No FCU would fly otherwise for these."""
-_GUIDED_WAYPOINT = 2  # The `current` of a mission item that ArduPilot flies to at once.
+_GUIDED = (2, 3)  # The `current` of an item that ArduPilot flies to at once, or to its height.
 
 
 class Inbox:
@@ -31,7 +37,8 @@ class Inbox:
         self._system, self._is_px4, self._sender = system, is_px4, sender
         self._commands, self._parameters, self._streams = commands, parameters, streams
         self.refusals = Refusals()
-        self._time_s = 0.0
+        self._modes, self._transfer = commands.modes, Transfer(commands.modes, sender)
+        self._time_s, self._told_current = 0.0, 0
         self._answers: dict[str, Callable[[Frame, Any], bytes | None]] = {
             "COMMAND_LONG": self._command,
             "COMMAND_INT": self._command,
@@ -40,12 +47,25 @@ class Inbox:
             "PARAM_REQUEST_READ": lambda _, ask: parameters.read(ask.param_id, ask.param_index),
             "PARAM_REQUEST_LIST": lambda *_: parameters.begin_listing(),
             "PARAM_SET": lambda frame, _: parameters.set(frame),
-            "MISSION_REQUEST_LIST": self._tell_of_no_mission,
-            **dict.fromkeys(
-                ("MISSION_COUNT", "MISSION_CLEAR_ALL", "MISSION_ITEM", "MISSION_ITEM_INT"),
-                self._mission,
-            ),
+            **dict.fromkeys(self._transfer.answers, self._mission),
         }
+
+    def run(self, time_s: float) -> None:
+        """Once a tick. What the mission has to tell goes into the commands' outbox."""
+        modes, mission = self._modes, self._modes.mission
+        if self._transfer.is_open and (reminder := self._transfer.when_silent(time_s)):
+            self._commands.outbox.append(reminder)
+        while modes.lacks:
+            self.refusals.count(*modes.lacks.pop(0), time_s)
+        if mission.reached is not None:
+            self._tell(mavlink.MAVLink_mission_item_reached_message, mission.reached)
+            mission.reached = None
+        if self._is_px4 and mission.current != self._told_current:
+            self._told_current = mission.current
+            self._tell(mavlink.MAVLink_mission_current_message, *mission.progress(True))
+
+    def _tell(self, kind: Any, *fields: int) -> None:
+        self._commands.outbox.append(self._sender.pack(kind, fields))
 
     def answer(self, frame: Frame, time_s: float, clock_ns: int) -> bytes | None:
         name, self._time_s = frame.name, time_s
@@ -99,18 +119,17 @@ class Inbox:
         answer = Timesync(clock_ns, timesync.token, frame.system, frame.component)
         return self._sender.timesync(answer)
 
-    def _tell_of_no_mission(self, frame: Frame, request: Any) -> bytes:
-        fields = (0, frame.system, frame.component, request.mission_type)
-        return self._sender.pack(mavlink.MAVLink_mission_count_message, fields)
-
-    def _mission(self, frame: Frame, message: Any) -> bytes:
-        def act() -> None:
-            if getattr(message, "current", 0) == _GUIDED_WAYPOINT and not self._is_px4:
-                self._commands.reposition(Order.of(message)._replace(p2=0))
-            elif frame.name != "MISSION_CLEAR_ALL":
-                raise not_modelled("a stored mission")
-
-        refused = self._result_of(f"{frame.name} message", act)
-        result = mavlink.MAV_MISSION_UNSUPPORTED if refused else mavlink.MAV_MISSION_ACCEPTED
-        fields = (frame.system, frame.component, result, message.mission_type)
-        return self._sender.pack(mavlink.MAVLink_mission_ack_message, fields)
+    def _mission(self, frame: Frame, message: Any) -> bytes | None:
+        partner, kind = (frame.system, frame.component), getattr(message, "mission_type", 0)
+        is_guided = getattr(message, "current", 0) in _GUIDED and not self._is_px4
+        try:
+            if not is_guided:
+                return self._transfer.answer(frame, message, self._time_s)
+            if message.current != _GUIDED[0]:
+                raise not_modelled("a change of height alone")
+            self._commands.reposition(Order.of(message)._replace(p2=0))
+        except Refusal as refusal:
+            self.refusals.count(f"{frame.name} message", refusal, self._time_s)
+            result = mavlink.MAV_MISSION_ERROR if is_guided else refusal.result
+            return None if result == NO_ANSWER else self._transfer.ack(partner, result, kind)
+        return self._transfer.ack(partner, mavlink.MAV_MISSION_ACCEPTED, kind)

@@ -3,24 +3,28 @@
 import math
 
 from hil.config.scenario import Scenario
-from hil.fcu.autopilots.description import Autopilot, Mode
+from hil.fcu.autopilots.description import Autopilot, Mode, Tuning
 from hil.fcu.estimate import Estimate
 from hil.fcu.interface import FcuEvent
-from hil.fcu.model.control.driver import Driver
-from hil.fcu.model.control.navigation import Navigation, Task
+from hil.fcu.mission_items import MISSION
+from hil.fcu.model.control.navigation import Task
 from hil.fcu.model.control.targets import Motion, Stance, Target
+from hil.fcu.model.fence import Fence
+from hil.fcu.model.flight_state import FlightState
+from hil.fcu.model.mission.flight import MissionFlight
+from hil.fcu.model.mission.start import store_plan, why_not_to_start
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.refusal import Refusal
 from hil.mavlink.frames import mavlink
 from hil.record.fcu import FlownBy
 from hil.world.plant import Plant
 
-_SPOOL_DOWN_MS = 500
+_SPOOL_DOWN_MS, _ARMING_MS = 500, 2000
 _RAMPED = 0.85  # The share of PX4's ramp that passes before thrust outgrows weight.
 _NOT_NOW: int = mavlink.MAV_RESULT_TEMPORARILY_REJECTED
 
 
-class Modes:
+class Modes(FlightState):
     """What it will not do raises a Refusal. Its clock is the plant's, so it stands in a hold."""
 
     def __init__(
@@ -32,31 +36,39 @@ class Modes:
         plant: Plant,
         index: int,
     ) -> None:
-        self.autopilot, self._parameters, self._plant = autopilot, parameters, plant
-        self._estimate, self._is_px4 = estimate, autopilot.rules == "px4"
-        self.driver = Driver(scenario, plant, index, autopilot.latency_ms, estimate.drift_m)
-        self.driver.tune(parameters.tuning)
-        parameters.on_change = self.driver.tune
-        self.body = self.driver.body
-        self.navigation = Navigation(self.body, lambda: parameters.tuning)
-        self.events: list[FcuEvent] = []
-
-        airborne = scenario.begin == "airborne"
-        self.armed, self.landed, self.taking_off = airborne, not airborne, False
-        self.mode = autopilot.mode_for("companion") if airborne else autopilot.modes[0]
-        self.flown_by: FlownBy = "program" if airborne else "fcu"
-        self.awaits_program = self.lacks_position = False
+        super().__init__(scenario, autopilot, parameters, estimate, plant, index)
+        self._plant, self._is_px4 = plant, autopilot.rules == "px4"
+        self.fence, airborne = Fence(self), scenario.begin == "airborne"
+        store_plan(scenario, index + 1, self.mission)
+        self._was_told_to_launch = self._awaits_setpoints = self.lacks_position = False
         self._has_flown = airborne
         self._armed_ms = self._idled_ms = -math.inf
         self._mode_once_down = self.mode
         self._busy_ms = plant.now_ms
         """When it was last in the air, or trying to be."""
         self._setpoint_ms = plant.now_ms if airborne else -math.inf
-        self._set_home()
+        self._tune(parameters.tuning)
+        parameters.on_change, self.mission.on_change = self._tune, self._take_up_change
+
+    @property
+    def reported_home(self) -> tuple[float, float, float]:
+        return self.places.reported_home
+
+    @property
+    def may_fly_mission(self) -> bool:
+        """ArduPilot waits on the ground for MISSION_START, or for a throttle that nobody raises."""
+        may_launch = self.tuning.launches_in_mission or self._was_told_to_launch
+        return self.armed and (may_launch or not self.landed)
+
+    @property
+    def ends_on_the_ground(self) -> bool:
+        if self.mode.role == "mission":
+            return self.may_fly_mission and self.mission.ends_on_the_ground
+        return self.mode.role in ("land", "return")
 
     @property
     def timeout_ms(self) -> int:
-        return round(1000 * self._parameters.tuning.setpoint_timeout_s)
+        return round(1000 * self.tuning.setpoint_timeout_s)
 
     @property
     def hears_setpoints(self) -> bool:
@@ -64,7 +76,7 @@ class Modes:
 
     def coasts(self) -> bool:
         """Whether it is in the air on fresh body rates, which leaves `run` nothing to do."""
-        if self.landed or self.driver.has_work or self.body.true_height_m <= 0:
+        if self.landed or self.driver.has_work or self.fence.zones or self.body.true_height_m <= 0:
             return False
         self._busy_ms = self._plant.now_ms
         return self.hears_setpoints
@@ -72,12 +84,15 @@ class Modes:
     def run(self) -> None:
         if not self.hears_setpoints and self._needs_setpoints:
             self._lose_setpoints()
-        driver = self.driver
+        driver, tuning, restrain = self.driver, self.tuning, None
+        if self.fence.zones:
+            self.fence.watch(self._plant.now_ms)
+            restrain = self.fence.restrained if tuning.avoids_fence else None
         driver.next_target()
         pulls_up = self.armed and driver.pulls_up and self._may_leave_the_ground
         self._detect_landing(pulls_up)
         if self.armed and (not self.landed or self._lifts_off(pulls_up)):
-            driver.fly(self._parameters.tuning)
+            driver.fly(tuning, restrain)
         else:
             driver.idle(self.armed)
 
@@ -95,48 +110,85 @@ class Modes:
             raise Refusal(f"{self.mode.name} allows no arming", self._refused)
         if role == "companion" and self._is_px4 and not self.hears_setpoints:
             raise Refusal("OFFBOARD allows no arming without setpoints", _NOT_NOW)
+        if role == "mission" and not self.tuning.arms_in_mission:
+            raise Refusal(f"{self.mode.name} allows no arming, by AUTO_OPTIONS", self._refused)
+        if role == "mission" and (reason := why_not_to_start(self, self.fence)):
+            raise Refusal(reason, self._refused)
+        mission = self.mission
+        if self._has_flown and (mission.is_complete or mission.current == len(mission.items) - 1):
+            mission.rewind()
+            self._take_up_change(MISSION)
         self.armed, self._has_flown = True, False
         self._armed_ms = self._busy_ms = self._plant.now_ms
-        self._set_home()
+        self.places.set_home()
+        self.fence.build()
 
     def disarm(self, forced: bool = False) -> None:
         is_down = self.landed or (self._is_px4 and self.body.rests_on_the_ground)
         if self.armed and not (is_down or forced):
             raise Refusal("the vehicle had not landed", self._refused)
         if self.armed:
-            self.armed = False
-            is_done = self._is_px4 and self.mode.role in ("takeoff", "land", "return")
+            self.armed = self._was_told_to_launch = False
+            self.mission_speeds.clear()
+            self.fence.build()
+            if not self._is_px4:
+                self.mission.current = 0
+            is_done = self._is_px4 and self.mode.role in ("land", "return")
             self.enter(self._mode_once_down if is_done else self.mode)
 
     def switch_to(self, mode: Mode) -> None:
         """As the program asks. A mode that it is in already goes on undisturbed."""
         if mode.role == "companion" and self._is_px4 and self.armed and not self.hears_setpoints:
             raise Refusal("OFFBOARD needs setpoints first", _NOT_NOW)
+        begins_mission = mode.role == "mission" and self.armed and mode != self.mode
+        if begins_mission and (reason := why_not_to_start(self, self.fence)):
+            raise Refusal(reason, self._refused)
+        self._awaits_setpoints = False
         if mode != self.mode:
             self._require_position(mode)
             self.enter(mode)
 
+    def launch(self) -> None:
+        """ArduPilot's part of MISSION_START."""
+        self.switch_to(self.autopilot.mode_for("mission"))
+        self._was_told_to_launch = self.armed
+        if self.mission.is_complete:
+            self.mission.rewind()
+            self._take_up_change(MISSION)
+
     def enter(self, mode: Mode, task: Task | None = None, flown_by: FlownBy = "fcu") -> None:
+        if mode.role == "mission" and mode != self.mode and not self._is_px4:
+            self.mission_speeds.clear()
+            if self.mission.is_complete:
+                self.mission.rewind()
         self.mode, self.flown_by, self.taking_off = mode, flown_by, False
-        self.awaits_program = False
-        if mode.role not in ("takeoff", "land", "return") and flown_by != "failsafe":
+        self.awaits_program = self._awaits_setpoints = self.is_landing = False
+        self.mission.is_paused = self.mission.may_pause = False
+        if mode.role not in ("land", "return") and flown_by != "failsafe":
             self._mode_once_down = mode
         self.driver.begin(task or self._task_of(mode))
 
-    def take_off(self, height_m: float | None) -> None:
+    def take_off(self, height_m: float | None, place: complex | None = None) -> None:
         """To a true height, or to the one in its parameters."""
         if not self._is_px4:
-            if self.mode.name != "GUIDED":
+            if self.mode.name != "GUIDED" and self.mode.role != "pilot":
                 raise Refusal(f"the vehicle was in {self.mode.name}, not in GUIDED")
             if not self.armed or not self.landed:
                 raise Refusal(f"the vehicle was {'in the air' if self.armed else 'disarmed'}")
             if (height_m or 0) <= self.body.height_m:
                 raise Refusal("it gave no altitude above the vehicle")
         mode = self.autopilot.mode_for("takeoff") if self._is_px4 else self.mode
-        self.enter(mode, self._take_off(height_m))
+        self._was_told_to_launch = True
+        self.enter(mode, self._take_off(height_m, place))
+
+    def way_home(self) -> Task:
+        home, slope = self.places.home, self.autopilot.return_slope
+        return self.navigation.return_to(home, slope, self.fence.ceiling_m)
 
     def follow(self, target: Target, arrival_ms: float) -> None:
         """A setpoint of a form that the autopilot takes."""
+        if self.fence.zones:
+            self.fence.check_setpoint(target)
         self._setpoint_ms = self._plant.now_ms
         if self.flown_by != "program" or self.landed:
             self._begin_to_follow(target)
@@ -152,7 +204,19 @@ class Modes:
         if self.lacks_position and not (is_blind or mode.name == "OFFBOARD"):
             raise Refusal(f"{mode.name} needs a position, and the FCU had lost it", self._refused)
 
+    def _tune(self, tuning: Tuning) -> None:
+        self.driver.tune(tuning)
+        self.fence.build()
+
+    def _take_up_change(self, kind: int) -> None:
+        if kind != MISSION:
+            self.fence.build()
+        elif self.mode.role == "mission":
+            self.enter(self.mode)
+
     def _begin_to_follow(self, target: Target) -> None:
+        if self._awaits_setpoints:
+            self.enter(self.autopilot.mode_for("companion"))
         if self.mode.role != "companion":
             raise Refusal(f"the vehicle was in {self.mode.name}")
         if not self.armed:
@@ -175,7 +239,7 @@ class Modes:
         return _NOT_NOW if self._is_px4 else int(mavlink.MAV_RESULT_FAILED)
 
     def _lifts_off(self, pulls_up: bool) -> bool:
-        now_ms, ramp_ms = self._plant.now_ms, 1000 * self._parameters.tuning.takeoff_ramp_s
+        now_ms, ramp_ms = self._plant.now_ms, 1000 * self.tuning.takeoff_ramp_s
         if not (pulls_up and self._has_spooled_up):
             self._idled_ms = now_ms
             return False
@@ -194,35 +258,33 @@ class Modes:
             return True
         return isinstance(self.driver.target, Stance)
 
-    def _set_home(self) -> None:
-        self.home = self.body.place
-        self.reported_home = self._estimate.reported_point(self.home, 0.0)
-
     def _task_of(self, mode: Mode) -> Task:
         navigation = self.navigation
         if mode.role in ("manual", "level"):  # Nobody has raised the throttle stick.
             return navigation.level(0.0 if mode.role == "manual" else None)
         if mode.role == "takeoff":
-            return self._take_off(None)
+            return self._take_off(None, None)
+        if mode.role == "mission":
+            return MissionFlight(self).task()
         if mode.role == "return" and not self.landed:
-            return navigation.return_to(self.home, self.autopilot.return_slope)
+            return self.way_home()
         return navigation.land() if mode.role in ("land", "return") else navigation.hold()
 
-    def _take_off(self, height_m: float | None) -> Task:
+    def _take_off(self, height_m: float | None, place: complex | None) -> Task:
         self.taking_off, body = True, self.body
         while not self.armed:  # PX4 takes the command first, too.
             yield next(self.navigation.hold())
         if height_m is None:
-            height_m = body.height_m + self._parameters.tuning.takeoff_height_m
-        place, height_m = body.place, max(height_m, body.height_m)
-        yield from self.navigation.take_off(height_m)
+            height_m = body.height_m + self.tuning.takeoff_height_m
+        place, height_m = body.place if place is None else place, max(height_m, body.height_m)
+        yield from self.navigation.take_off(place, height_m)
         self.taking_off = False
         if self._is_px4:
             self.mode = self._mode_once_down = self.autopilot.mode_for("hold")
         yield from self.navigation.go_to(place, height_m)
 
     def _lose_setpoints(self) -> None:
-        target, action = self.driver.target, self._parameters.tuning.failsafe
+        target, action = self.driver.target, self.tuning.failsafe
         if action is None and isinstance(target, Motion):
             moves = (target.velocity, target.climb_mps, target.acceleration, target.rise_mps2)
             if not any((*moves, target.turn_radps)):
@@ -234,6 +296,7 @@ class Modes:
             self.enter(mode, self.navigation.land())
             return
         self.enter(mode, task, "failsafe")
+        self._awaits_setpoints = self._is_px4  # It goes back to OFFBOARD as soon as they come.
         what = f"got no valid command for {self.timeout_ms / 1000:g} s: the FCU took over"
         self.events.append(FcuEvent("failsafe", what))
 
@@ -245,7 +308,7 @@ class Modes:
         return self.navigation.go_to(target.place, target.height_m)
 
     def _detect_landing(self, pulls_up: bool) -> None:
-        now_ms, tuning = self._plant.now_ms, self._parameters.tuning
+        now_ms, tuning = self._plant.now_ms, self.tuning
         if not self.body.rests_on_the_ground:
             self.landed, self._has_flown, self._busy_ms = False, True, now_ms
         elif pulls_up:
@@ -256,5 +319,6 @@ class Modes:
             wait_s = tuning.disarm_landed_s if self._has_flown else tuning.disarm_unflown_s
             is_done = not self._is_px4 and self.mode.role in ("land", "return")
             is_done = is_done and now_ms - self._busy_ms >= _SPOOL_DOWN_MS
+            is_done = is_done and now_ms - self._armed_ms >= _ARMING_MS
             if is_done or 0 < 1000 * wait_s <= now_ms - self._busy_ms:
                 self.disarm()

@@ -9,8 +9,6 @@ from hil.fcu.model.control.targets import Motion, Stance, Target
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
 from hil.fcu.setpoint_forms import (
-    ABOVE_HOME,
-    ABOVE_TERRAIN,
     BODY,
     OFFSET,
     attitude_and_rates,
@@ -33,15 +31,6 @@ class Setpoints:
 
     def target_of(self, setpoint: wire.Setpoint) -> Target:
         return self._stance(setpoint) if isinstance(setpoint, Command) else self._motion(setpoint)
-
-    def true_height_m(self, frame: int, altitude_m: float) -> float:
-        """Of an altitude in one of the global frames."""
-        if frame in ABOVE_TERRAIN:
-            return altitude_m
-        base_m = self._estimate.origin.altitude_m
-        if frame in ABOVE_HOME:
-            base_m = self._modes.reported_home[2]
-        return self._estimate.true_height_m(altitude_m - base_m)
 
     def _stance(self, command: Command) -> Stance:
         attitude, rates = attitude_and_rates(command, self._rules)
@@ -71,7 +60,7 @@ class Setpoints:
 
         if target.is_global:
             place = None if math.isnan(x) else estimate.true_place_at(x, y)
-            height_m = self.true_height_m(frame, z)
+            height_m = self._modes.places.true_height_m(frame, z)
         elif frame in OFFSET:
             place = None if (offset := across(x, y)) is None else body.place + offset
             height_m = body.height_m - z

@@ -27,7 +27,14 @@ from hil.world.state import (
 )
 
 _ABILITIES = (
-    *("MAVLINK2", "COMMAND_INT", "MISSION_INT", "SET_ATTITUDE_TARGET"),
+    *(
+        "MAVLINK2",
+        "COMMAND_INT",
+        "MISSION_INT",
+        "MISSION_FLOAT",
+        "MISSION_FENCE",
+        "SET_ATTITUDE_TARGET",
+    ),
     *("SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT"),
 )
 _POSITION_CONTROL = mavlink.MAV_SYS_STATUS_SENSOR_XY_POSITION_CONTROL
@@ -182,13 +189,16 @@ class Telemetry:
     def extended_sys_state(self) -> Fields:
         if self._modes.landed:
             state = mavlink.MAV_LANDED_STATE_ON_GROUND
-        elif self._modes.mode.role == "land":
+        elif self._modes.mode.role == "land" or self._modes.is_landing:
             state = mavlink.MAV_LANDED_STATE_LANDING
         elif self._modes.taking_off:
             state = mavlink.MAV_LANDED_STATE_TAKEOFF
         else:
             state = mavlink.MAV_LANDED_STATE_IN_AIR
         return mavlink.MAV_VTOL_STATE_UNDEFINED, state
+
+    def mission_current(self) -> Fields:
+        return self._modes.mission.progress(self._modes.mode.role == "mission")
 
     def sys_status(self) -> Fields:
         (cell_mv, percent), load, current, errors = self._battery(), 0, -1, (0,) * 6

@@ -173,10 +173,8 @@ def test_a_command_that_a_real_fcu_would_not_obey_does_nothing(command):
     assert vehicle.failsafes_ms == [1000]
 
 
-@pytest.mark.parametrize(
-    ("autopilot", "hold_s", "resumes"), [("px4", 1, False), ("ardupilot", 3, True)]
-)
-def test_the_last_command_holds_until_the_failsafe_levels_the_vehicle(autopilot, hold_s, resumes):
+@pytest.mark.parametrize(("autopilot", "hold_s"), [("px4", 1), ("ardupilot", 3)])
+def test_the_last_command_holds_until_the_failsafe_levels_the_vehicle(autopilot, hold_s):
     vehicle, turn = Vehicle(autopilot=autopilot), setpoint(0.2, roll=0.3, pitch=0.2)
     vehicle.fly(0.01, turn)
     assert vehicle.fly(hold_s - 0.02)[RATES] == pytest.approx([0.3, -0.2, 0], abs=0.01)
@@ -184,4 +182,4 @@ def test_the_last_command_holds_until_the_failsafe_levels_the_vehicle(autopilot,
     assert vehicle.failsafes_ms == [1000 * hold_s]
     assert in_body(state[ATTITUDE], (0, 0, 1))[2] == pytest.approx(1, abs=1e-4)
     assert state[VELOCITY][2] == pytest.approx(0, abs=0.01)
-    assert (vehicle.fly(0.5, turn)[RATES][0] > 0.2) == resumes
+    assert vehicle.fly(0.5, turn)[RATES][0] > 0.2

@@ -95,10 +95,10 @@ def test_ardupilot_takes_off_only_when_armed_in_guided():
     flight = ScriptedFlight("ardupilot")
     assert flight.mode("GUIDED") == ACCEPTED
     assert flight.take_off(3) == mavlink.MAV_RESULT_FAILED
-    flight.mode("LOITER"), flight.arm()
+    flight.mode("STABILIZE"), flight.arm()
     assert flight.take_off(3) == mavlink.MAV_RESULT_FAILED
     assert flight.fly(3).position[2] == 0
-    assert flight.ignored[1].endswith("the vehicle was in LOITER, not in GUIDED")
+    assert flight.ignored[1].endswith("the vehicle was in STABILIZE, not in GUIDED")
 
 
 def test_on_the_ground_ardupilot_lifts_off_for_thrust_and_not_for_a_position():
@@ -139,9 +139,8 @@ def test_it_goes_where_it_is_sent_and_returns_home_from_above(autopilot, height_
 def test_what_is_not_modelled_is_refused_and_marked(autopilot):
     flight = ScriptedFlight(autopilot)
     assert flight.command("DO_SET_SERVO", 9, 1500) == mavlink.MAV_RESULT_UNSUPPORTED
-    assert flight.mode("MISSION" if autopilot == "px4" else "AUTO") != ACCEPTED
-    refusal = flight.send(mavlink.MAVLink_mission_count_message(1, 1, 4))
-    assert refusal.type == mavlink.MAV_MISSION_UNSUPPORTED
+    assert flight.command("DO_SET_MODE", 1, *((4, 8) if autopilot == "px4" else (7,))) != ACCEPTED
+    assert flight.send(mavlink.MAVLink_mission_write_partial_list_message(1, 1, 0, 1)) is None
     flight.send(mavlink.MAVLink_manual_control_message(1, 0, 0, 0, 0, 0))
     assert [each.not_modelled for each in flight.fcu.ignored()] == [True] * 4
 

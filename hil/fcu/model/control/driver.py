@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 from hil.config.scenario import Scenario
 from hil.fcu.autopilots.description import Limits, Tuning
@@ -82,15 +83,16 @@ class Driver:
             return False
         return target.climb_mps > 0 if target.force_n is None else target.force_n > self._lifting_n
 
-    def fly(self, tuning: Tuning) -> None:
-        if self.passes_rates_on or self.target is None:
+    def fly(self, tuning: Tuning, restrain: Callable[[Motion], Motion] | None = None) -> None:
+        """`restrain` may change a setpoint of the program's, but no target of a task."""
+        if self.passes_rates_on or (target := self.target) is None:
             return
+        if restrain and not self._task and isinstance(target, Motion):
+            target = restrain(target)
         if not self._in_motion_loops:
             self.loops.restart()
-        self._in_motion_loops = isinstance(self.target, Motion)
-        self._plant.command(
-            self._index, self._plant.now_ms, *self.loops.command(self.target, tuning)
-        )
+        self._in_motion_loops = isinstance(target, Motion)
+        self._plant.command(self._index, self._plant.now_ms, *self.loops.command(target, tuning))
 
     def idle(self, armed: bool) -> None:
         self._in_motion_loops = False

@@ -61,7 +61,7 @@ class Loops:
         felt = self._learn_disturbance()
         across = self._across(motion, tuning) - self._pushed
         if motion.place is not None or motion.velocity is not None:
-            is_smoothed = motion.limits.accel_mps2 < math.inf
+            is_smoothed = motion.limits.accel_mps2 < math.inf or motion.is_planned
             across -= _DAMPING * (felt - is_smoothed * (across + self._pushed))
         lift = self._upwards(motion, tuning) - self._lifted_mps2 + GRAVITY_MPS2
         most = self._vehicle.collective_max_n / self._vehicle.mass_kg

@@ -1,6 +1,7 @@
 """What the model flies by itself. Each task yields one target a tick."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 
 from hil.config.scenario.conditions import TICK_MS
@@ -42,9 +43,8 @@ class Navigation:
         while True:
             yield Motion(self._tuning().own_limits, place, height_m, heading_rad=heading_rad)
 
-    def take_off(self, height_m: float) -> Task:
+    def take_off(self, place: complex, height_m: float) -> Task:
         """Ends near that height."""
-        place = self._body.place
         while self._body.height_m < max(height_m - _THERE_M, height_m / 2):
             tuning = self._tuning()
             limits = tuning.own_limits._replace(up_mps=max(tuning.takeoff_mps, _SLOWEST_MPS))
@@ -62,10 +62,12 @@ class Navigation:
             limits = limits._replace(down_mps=down_mps)
             yield Motion(limits, place, velocity=0j, climb_mps=-down_mps)
 
-    def return_to(self, home: complex, slope: float) -> Task:
+    def return_to(self, home: complex, slope: float, ceiling_m: float) -> Task:
         """Up to the return height, across, and down."""
         body, tuning = self._body, self._tuning()
-        height_m = max(body.height_m, min(tuning.return_height_m, slope * abs(home - body.place)))
+        away_m = abs(home - body.place)
+        cone_m = slope * away_m if away_m <= tuning.return_cone_m else math.inf
+        height_m = max(body.height_m, min(tuning.return_height_m, cone_m, ceiling_m))
         while body.height_m < height_m - _THERE_M:
             yield Motion(tuning.own_limits, height_m=height_m, velocity=0j)
         above_home = self.go_to(home, height_m)

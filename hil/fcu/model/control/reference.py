@@ -64,8 +64,8 @@ class Reference(Generic[V]):
         most, jerk = bounds.accel_mps2, bounds.jerk_mps3
         gain = min(jerk / most, _QUICKEST_PS)
         if place is not None:
-            wanted += _closing(place - self._place, gain / 2, _BRAKING_SHARE * most)
-        accel = capped(_closing(bounds.velocity(wanted) - self._velocity, gain, jerk) + given, most)
+            wanted += closing(place - self._place, gain / 2, _BRAKING_SHARE * most)
+        accel = capped(closing(bounds.velocity(wanted) - self._velocity, gain, jerk) + given, most)
         self._accel += capped(accel - self._accel, jerk * _TICK_S)
         self._velocity += self._accel * _TICK_S
         self._place += self._velocity * _TICK_S
@@ -75,7 +75,7 @@ def capped(value: V, most: float) -> V:
     return value * (most / abs(value)) if abs(value) > most else value
 
 
-def _closing(gap: V, gain: float, braking: float) -> V:
+def closing(gap: V, gain: float, braking: float) -> V:
     """The rate that closes a gap: in proportion when near, and no more than it can brake from."""
     if abs(gap) * gain**2 <= braking:
         return gap * gain

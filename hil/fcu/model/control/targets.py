@@ -20,6 +20,8 @@ class Motion(NamedTuple):
     rise_mps2: float | None = None
     heading_rad: float | None = None
     turn_radps: float | None = None
+    is_planned: bool = False
+    """A point of a path that is smooth already."""
 
     def is_upwards_from(self, height_m: float) -> bool:
         above = self.height_m is not None and self.height_m > height_m + 0.05

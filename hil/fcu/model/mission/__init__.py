@@ -1,0 +1,1 @@
+"""The stored mission: its items, the protocol that carries them, and their flight."""
