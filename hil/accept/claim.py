@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from hil.accept.fitting import Changes
+from hil.accept.scope import flies_the_whole_suite
 from hil.config.controller import DEFAULT_RATE_HZ, Controller
 from hil.config.scenario import Scenario
 from hil.config.vehicle import Vehicle
@@ -26,8 +27,15 @@ class Claim:
     """The suite's, if a team chose it or any scenario."""
     scenarios: Sequence[Scenario] = ()
     """A team's own. Each must pass all its trials."""
+    missions: Sequence[Scenario] = ()
+    """Those that the program brings. Each must pass in every condition that applies to it."""
     settings: Changes = field(default_factory=dict)
     """By dotted key."""
+
+    @property
+    def is_for_its_missions(self) -> bool:
+        """Whether a go is for those flights alone, and not for any that it may be given."""
+        return bool(self.missions) and not flies_the_whole_suite(self.controller)
 
     @property
     def rate_hz(self) -> float:

@@ -6,12 +6,13 @@ They come in the order in which a verdict names them.
 
 from collections.abc import Iterator, Sequence
 
-from hil.accept import of_the_boards, of_the_subject
+from hil.accept import of_the_boards, of_the_missions, of_the_subject
 from hil.accept.claim import Claim
 from hil.accept.flown import Flown, shown_by, unshown
 from hil.accept.reliability import AUTOPILOT_TITLES
 from hil.accept.results import Case, Evidence, Need
-from hil.checks.conditions import BY_RADIO, CONDITIONS
+from hil.accept.scope import flies_the_whole_suite
+from hil.checks.conditions import BY_RADIO, CONDITIONS, OF_MISSIONS
 from hil.checks.worst_cases import worst_cases
 from hil.errors import first_few
 from hil.record import Outcome, overall
@@ -32,10 +33,16 @@ def evidence_for(claim: Claim, flown: Flown) -> tuple[Evidence, ...]:
         *of_the_boards.suite_on_each(claim, flown),
         *of_the_subject.settings(claim, flown),
         *of_the_boards.hardware(claim, flown),
-        _whole_suite(claim, flown),
+        *(
+            []
+            if claim.is_acceptance and claim.is_for_its_missions
+            else [_whole_suite(claim, flown)]
+        ),
+        *of_the_missions.missions(claim, flown),
+        *of_the_missions.added_checks(claim, flown),
         _real_autopilot(flown, for_a_go),
         *of_the_boards.real_time(claim, flown, for_a_go),
-        *_field(claim, flown, for_a_go),
+        *_field(claim, flown, None if claim.is_for_its_missions else for_a_go),
         *of_the_subject.gaps(claim, flown),
         *_autopilots(flown),
         *_unmeasured(claim, flown),
@@ -119,8 +126,9 @@ def _one_build(claim: Claim, flown: Flown) -> Evidence:
 def _whole_suite(claim: Claim, flown: Flown) -> Evidence:
     if not claim.is_acceptance:
         return unshown(WHOLE_SUITE, "only hil accept runs it", "go")
-    if not set(claim.controller.abilities) >= set(claim.controller.all_abilities):
-        return unshown(WHOLE_SUITE, "the controller's file declares only part of it, in can", "go")
+    if not flies_the_whole_suite(claim.controller):
+        why = "the controller's file declares only part of it, in can, and has no mission"
+        return unshown(WHOLE_SUITE, why, "go")
     return shown_by(flown.suite, WHOLE_SUITE, "go", "it did not run")
 
 
@@ -135,7 +143,8 @@ def _real_autopilot(flown: Flown, need: Need) -> Evidence:
 
 def _field(claim: Claim, flown: Flown, for_a_go: Need) -> Iterator[Evidence]:
     for condition in CONDITIONS:
-        need = for_a_go if claim.controller.has_radio or condition not in BY_RADIO else None
+        is_within_reach = claim.controller.has_radio or condition not in BY_RADIO
+        need = for_a_go if is_within_reach and condition not in OF_MISSIONS else None
         flights = {
             name: each for name, each in flown.flights.items() if condition in each.conditions
         }

@@ -1,12 +1,13 @@
 """All that a run has to show, and the line of evidence that some of it makes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from hil.accept.reliability import Reliability
-from hil.accept.results import SUITE, Case, Evidence, Need
+from hil.accept.results import Case, Evidence, Need
 from hil.checks.conditions import conditions_met
+from hil.checks.judging import added_by_tests
 from hil.measure import Measurements
 from hil.record import Check, FlightInfo, overall
 
@@ -22,6 +23,10 @@ class FlownFlight:
     @cached_property
     def conditions(self) -> tuple[str, ...]:
         return conditions_met(self.info, self.measured)
+
+    @property
+    def added_checks(self) -> list[str]:
+        return added_by_tests(self.info.checks)
 
 
 Flights = Mapping[str, FlownFlight]
@@ -39,10 +44,16 @@ class Flown:
 
     @cached_property
     def suite(self) -> Flights:
-        names = {
-            name for case in self.cases if case.name.startswith(SUITE) for name in case.flights
-        }
-        return {name: flight for name, flight in self.flights.items() if name in names}
+        """Of built-in scenarios."""
+        return self._of(case for case in self.cases if case.is_of_the_suite)
+
+    @cached_property
+    def missions(self) -> Flights:
+        """The suite's flights of a program's missions. A team's own test may change one."""
+        return self._of(case for case in self.cases if case.is_of_a_mission)
+
+    def of_mission(self, name: str) -> Flights:
+        return {key: each for key, each in self.missions.items() if each.info.scenario.name == name}
 
     @cached_property
     def theirs(self) -> Flights:
@@ -51,6 +62,10 @@ class Flown:
 
     def where(self, holds: Callable[[FlightInfo], object]) -> Flights:
         return {name: flight for name, flight in self.flights.items() if holds(flight.info)}
+
+    def _of(self, cases: Iterable[Case]) -> Flights:
+        names = {name for case in cases for name in case.flights}
+        return {name: flight for name, flight in self.flights.items() if name in names}
 
 
 def shown_by(flights: Flights, condition: str, need: Need, otherwise: str = "") -> Evidence:

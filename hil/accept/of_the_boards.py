@@ -12,7 +12,8 @@ from hil.measure import Timing
 from hil.record import UavInfo
 
 MIN_TIMED_S = 10
-"""For a `go`, each board must be in control for this long in one real-time flight."""
+"""For a `go`, each board must be in control for this long in real time: in one flight, unless
+the program has its own pace, and so flies every flight in real time."""
 MOST_MISSED = 0.01
 """No profile can allow a `go` with more of its deadlines missed, or its rate further short."""
 
@@ -31,6 +32,7 @@ def suite_on_each(claim: Claim, flown: Flown) -> Iterator[Evidence]:
     # Real time is asked of real boards only, unless it is the only clock.
     has_one_clock = bool(claim.controller.own_rate_hz)
     suite = {n: f for n, f in flown.suite.items() if has_one_clock or f.info.clock == "lockstep"}
+    suite |= flown.missions
     scenarios = dict.fromkeys(flight.info.scenario.name for flight in suite.values())
     for board in claim.boards:
         condition, flights = f'the suite on board "{board}"', _of(board, suite)
@@ -86,7 +88,9 @@ def real_time(claim: Claim, flown: Flown, need: Need) -> Iterator[Evidence]:
                     _timed(claim, uav, seen.timing) for uav, seen in pairs if uav.board == board
                 ]
         condition = in_real_time(claim, board)
-        if why := _why_not_held(claim, timed):
+        if claim.is_for_its_missions and _never_streamed(_of(board, flown.missions)):
+            yield unshown(condition, "the program sends no stream of setpoints, so it has no rate")
+        elif why := _why_not_held(claim, timed):
             yield unshown(condition, f"it {why}", need)
         else:
             line = shown_by(flights, condition, need)
@@ -99,6 +103,13 @@ def _of(board: str, flights: Flights) -> Flights:
         for name, flight in flights.items()
         if any(uav.on_bench and uav.board == board for uav in flight.info.uavs)
     }
+
+
+def _never_streamed(flights: Flights) -> bool:
+    """As a program that only starts a stored mission."""
+    measured = [flight.measured for flight in flights.values()]
+    paces = [uav.timing.own_pace for each in measured if each for uav in each.uavs]
+    return bool(paces) and all(measured) and all(p and p.cadence.rate_hz is None for p in paces)
 
 
 def _timed(claim: Claim, uav: UavInfo, timing: Timing) -> _Timed:
@@ -118,8 +129,9 @@ def _timed(claim: Claim, uav: UavInfo, timing: Timing) -> _Timed:
 
 
 def _why_not_held(claim: Claim, timed: list[_Timed]) -> str:
-    if not any(each.in_control_s >= MIN_TIMED_S for each in timed):
-        return f"was not held to the wall clock for {MIN_TIMED_S} s of one flight"
+    spans_s = [each.in_control_s for each in timed]
+    if (sum(spans_s) if claim.controller.own_rate_hz else max(spans_s, default=0)) < MIN_TIMED_S:
+        return f"was not held to the wall clock for {MIN_TIMED_S} s"
     if (deadline_ms := max(each.deadline_ms for each in timed)) > claim.period_ms:
         return f"was held to a deadline of {deadline_ms:g} ms, which is longer than the period"
     if any(each.misses_too_many for each in timed):

@@ -1,9 +1,6 @@
 """Refuses a run's vehicle, scenarios and settings before anything flies."""
 
-from pathlib import Path
-
 from hil.accept.field import require_positioning
-from hil.accept.fitting import is_built_in
 from hil.accept.options import Options
 from hil.accept.rig import RunRig, in_turns
 from hil.accept.setting import each_of
@@ -19,19 +16,22 @@ _OF_TRIALS = ("trials", "failure_rate_below", "jobs", "cluster", "fresh")
 def refuse_what_cannot_fly(rig: RunRig, options: Options) -> None:
     """Raises InputError."""
     subject = rig.subject
-    for own in subject.scenarios:
+    missions = subject.missions if options.accept else []
+    for own in {each.name: each for each in (*subject.scenarios, *missions)}.values():
         require_positioning(own.given, subject.settings)
         for boards in in_turns(rig.boards, own.loaded.count):
             rig.plan(own.given, own.with_scatter(False), boards)
+    for own in subject.scenarios:
         Trials(own, options, rig.controller).check()
     if subject.scenarios:
         _refuse_what_their_scenarios_would_not_have(subject)
     else:
         _refuse_what_would_change_nothing(options, rig)
-    if options.accept and (mission := rig.controller.mission_file):
-        require_positioning(mission, subject.settings)
-        rig.plan(mission, rig.suite_settings.changes(mission, {}, {}))
-    if options.accept and (subject.settings or subject.vehicle):
+    if (
+        options.accept
+        and "goals" in rig.controller.abilities
+        and (subject.settings or subject.vehicle)
+    ):
         _refuse_what_the_suite_cannot_fly(rig)
 
 
@@ -60,7 +60,7 @@ def _refuse_what_would_change_nothing(options: Options, rig: RunRig) -> None:
                 f"{flag}{name.replace('_', '-')}: is for the trials of your own scenarios, and "
                 f"none is named. Add {flag}scenario."
             )
-    has_own_tests = options.own_tests or not options.accept
+    has_own_tests = options.own_tests or not options.accept or rig.subject.missions
     for setting in each_of(rig.subject.settings):
         reaches_a_test = has_own_tests or setting.is_for_the_suite or setting.table == "vehicle"
         if setting.table == "scatter" or not reaches_a_test:
@@ -72,19 +72,18 @@ def _refuse_what_would_change_nothing(options: Options, rig: RunRig) -> None:
 
 def _refuse_what_the_suite_cannot_fly(rig: RunRig) -> None:
     """One flight may leave out a setting that does not fit it. None must fit no flight at all."""
-    suite, mission = rig.suite_settings, rig.controller.mission_file
+    suite = rig.suite_settings
     for name in built_ins("scenario"):
         load_scenario(name, suite.changes(name, {}, {}))
     if not rig.subject.scenarios:
-        scenario = mission or ANY_OF_THE_SUITE
-        rig.plan(scenario, suite.changes(scenario, {}, suite.offered()))
-        _refuse_too_much_acceleration(rig.subject, scenario)
+        rig.plan(ANY_OF_THE_SUITE, suite.changes(ANY_OF_THE_SUITE, {}, suite.offered()))
+        _refuse_too_much_acceleration(rig.subject)
 
 
-def _refuse_too_much_acceleration(subject: Subject, scenario: str | Path) -> None:
+def _refuse_too_much_acceleration(subject: Subject) -> None:
     """Scaling takes it for an upper limit, and would let it pass."""
     vehicle, wanted = subject.suite_vehicle, subject.settings.get("limits.accel_mps2", 0)
-    if is_built_in(scenario) and float(wanted) > vehicle.most_thrust_mps2:
+    if float(wanted) > vehicle.most_thrust_mps2:
         raise InputError(
             f'--set limits.accel_mps2={wanted}: is beyond the vehicle "{vehicle.name}", whose '
             f"thrust gives {vehicle.most_thrust_mps2:.1f}. Lower it."

@@ -50,10 +50,18 @@ class Case(Stored):
         return cls(name=name, outcome="skipped", message="it was deselected, or never reached")
 
     @property
+    def is_of_a_mission(self) -> bool:
+        return self.name.startswith(SUITE) and "its_mission" in self.name.partition("[")[0]
+
+    @property
+    def is_of_the_suite(self) -> bool:
+        """Whether it flew built-in scenarios, and not a team's."""
+        return self.name.startswith(SUITE) and not self.is_of_a_mission
+
+    @property
     def checks_of_own_scenarios(self) -> tuple[Check, ...]:
         """Its checks, if a team chose what it flew. The suite replaces goals on purpose."""
-        is_the_suites = self.name.startswith(SUITE) and "its_mission" not in self.name
-        return () if is_the_suites else self.checks
+        return () if self.is_of_the_suite else self.checks
 
 
 Need = Literal["rehearsal", "go"] | None
@@ -77,12 +85,21 @@ class Evidence(Stored):
         return self.needed_for is not None and self.outcome != "pass"
 
 
+class Clearance(Stored):
+    """What a `go` for one mission means, in sentences. After a rehearsal, what it would mean."""
+
+    flight: str
+    covers: tuple[str, ...]
+    leaves_out: tuple[str, ...]
+
+
 class Results(Stored):
     format: int = 1
     verdict: Verdict
     reason: str
     """What decided the verdict, then what it is for."""
     exit_code: int | None = None
+    clearances: tuple[Clearance, ...] = ()
     bench: str
     controller: str
     command: str = ""

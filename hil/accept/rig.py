@@ -18,7 +18,7 @@ from hil.accept.trials import Trials
 from hil.build import Bundle
 from hil.checks import Flight
 from hil.config.profile import Profile, load_profile
-from hil.config.scenario import Scenario, load_scenario
+from hil.config.scenario import Scenario, as_scenario
 from hil.deploy import Session
 from hil.errors import BoardError, BuildError, HilError
 from hil.gate import GateResult
@@ -70,7 +70,7 @@ class RunRig(Rig):
 
     def must_pass(
         self,
-        scenario: str | Path,
+        scenario: str | Path | Scenario,
         changes: Changes,
         clock: Clock | None = None,
         boards: Sequence[str] | None = None,
@@ -79,10 +79,16 @@ class RunRig(Rig):
         __tracebackhide__ = True
         boards, changes = self.boards if boards is None else boards, self._on_its_fcu(changes)
         flights = []
-        for its_boards in in_turns(boards, load_scenario(scenario, changes).count):
+        for its_boards in in_turns(boards, as_scenario(scenario, changes).count):
             flights.append(super().fly(scenario, set=changes, clock=clock, boards=its_boards))
             flights[-1].assert_passed()
         return flights
+
+    @property
+    def can_keep_time(self) -> bool:
+        """Whether a flight in real time would be held to the wall clock."""
+        kinds = {board.kind for board in self.bench.boards}
+        return "ssh" in kinds and "emulated" not in kinds
 
     @cached_property
     def suite_settings(self) -> SuiteSettings:

@@ -10,6 +10,7 @@ from pathlib import Path
 from hil.accept import folder
 from hil.accept.cases import joined, no_better_than
 from hil.accept.claim import Claim
+from hil.accept.clearance import clearances
 from hil.accept.evidence import evidence_for, not_tested
 from hil.accept.flown import Flown, FlownFlight
 from hil.accept.options import Options
@@ -123,6 +124,7 @@ class AcceptanceRun:
             other_boards=self._left_out,
             vehicle=subject.suite_vehicle if is_fitted or "vehicle" in subject.settings else None,
             scenarios=[own.loaded for own in subject.scenarios],
+            missions=[own.loaded for own in subject.missions] if options.accept else (),
             settings=subject.from_here(subject.settings),
         )
 
@@ -142,7 +144,7 @@ class AcceptanceRun:
         claim, flown = self._claim(planned), self._flown(planned, interruptions)
         evidence = evidence_for(claim, flown)
         verdict, reason, exit_code = conclude(claim, evidence)
-        if verdict in ("go", "rehearsal"):
+        if has_passed := verdict in ("go", "rehearsal"):
             reason = " ".join([reason, *_firmware_and_odds(flown)])
         settings = shown_settings(claim, evidence)
         infos = [flight.info for flight in flown.flights.values()]
@@ -152,6 +154,7 @@ class AcceptanceRun:
             verdict=verdict,
             reason=reason,
             exit_code=exit_code,
+            clearances=clearances(claim, flown, evidence) if has_passed else (),
             bench=self._bench.name,
             controller=self._controller.name,
             command=self._command,

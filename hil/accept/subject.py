@@ -9,6 +9,7 @@ from typing import Any
 from hil.accept.field import field_defaults, stated_keys
 from hil.accept.fitting import LIMITS, Changes, is_built_in, is_of_the_vehicle, scaled
 from hil.accept.options import Options
+from hil.accept.scope import flies_the_whole_suite
 from hil.accept.setting import SUITE_TABLES, each_of
 from hil.config.controller import Controller
 from hil.config.loading.lookup import built_ins, find
@@ -44,6 +45,21 @@ class OwnScenario:
         return self.changes if is_right else self.changes | {"scatter.enabled": enabled}
 
 
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """A scenario that its program brings, on one autopilot."""
+
+    own: OwnScenario
+    autopilot: str
+
+    def flight(self, more: Changes) -> tuple[str | Scenario, Changes]:
+        """What to fly for it to have those changes, which no scaling may touch."""
+        changes = self.own.with_scatter(False) | {"fcu.autopilot": self.autopilot}
+        if any(key.startswith("scale.") for key in stated_keys(self.own.given, changes)):
+            return load_scenario(self.own.given, changes), more
+        return self.own.given, changes | more
+
+
 class Subject:
     """Making one raises InputError for a vehicle, scenario or setting that does not load."""
 
@@ -53,9 +69,19 @@ class Subject:
         """By dotted key. `vehicle` is among them if the run names one."""
         self.vehicle = {k: v for k, v in self.settings.items() if is_of_the_vehicle(k)}
         """The settings that make the suite's vehicle. With none, it flies as it is written."""
+        mission = [_as_typed(path)] if (path := controller.mission_file) else []
+        declared = mission if controller.mission and options.accept else []
+        named = (*options.scenario, *declared)
         if "vehicle" not in self.vehicle:
-            self.vehicle = self._vehicle_of_the_scenarios(options.scenario) | self.vehicle
-        self.scenarios = self._loaded(options.scenario)
+            self.vehicle = self._vehicle_of_the_scenarios(named) | self.vehicle
+        self.scenarios = self._loaded(named)
+        """Those that have trials."""
+        is_all_its_own = mission and not flies_the_whole_suite(controller)
+        others = options.scenario if is_all_its_own else ()
+        self.missions = self._loaded(
+            (*others, *(mission if controller.mission or not others else ()))
+        )
+        """Those that the suite flies in each condition of a field."""
         self.suite_vehicle = _vehicle_from(self.vehicle)
 
     def for_a_test(self, scenario: str | Path | Scenario, own: Overrides = ()) -> Changes:
@@ -65,7 +91,7 @@ class Subject:
         }
         return self._changes(scenario, settings, as_mapping(own))
 
-    def in_the_field(self, scenario: str | Path, changes: Changes) -> Changes:
+    def _in_the_field(self, scenario: str | Path, changes: Changes) -> Changes:
         """With what a field has, as far as neither the scenario nor a setting speaks of it."""
         stated = stated_keys(scenario, [*self.settings, *changes])
         return changes | field_defaults(load_scenario(scenario, changes), stated, self._controller)
@@ -108,7 +134,7 @@ class Subject:
     def _loaded(self, scenarios: tuple[str, ...]) -> list[OwnScenario]:
         by_name: dict[str, OwnScenario] = {}
         for given in scenarios:
-            changes = self.in_the_field(given, self._changes(given, self.settings, {}))
+            changes = self._in_the_field(given, self._changes(given, self.settings, {}))
             own = OwnScenario(given, changes, load_scenario(given, changes))
             if (first := by_name.setdefault(own.name, own)).loaded != own.loaded:
                 raise InputError(
@@ -130,6 +156,11 @@ class Subject:
             return {}
         named = (word for word in _vehicle_words(files[0]) if _is(word, vehicle))
         return {"vehicle": next(named, vehicle.model_dump(mode="json", exclude_none=True))}
+
+
+def _as_typed(mission: Path) -> str:
+    """A path, even of a built-in: a program flies its own metres, which cannot be scaled."""
+    return str(mission.relative_to(Path.cwd()) if mission.is_relative_to(Path.cwd()) else mission)
 
 
 def _vehicle_from(settings: Changes) -> Vehicle:

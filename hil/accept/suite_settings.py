@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from hil.accept.fitting import LIMITS, Changes, is_built_in, scaled
+from hil.accept.fitting import LIMITS, Changes, scaled
 from hil.accept.setting import Setting, Standing, each_of
 from hil.accept.subject import Subject
 from hil.config.scenario import Scenario
-from hil.config.scenario.scale import TYPICAL_DRAG_PS
 from hil.config.timing_budget import TimingBudget
 from hil.errors import InputError
 
@@ -17,7 +15,7 @@ _CONDITIONS = ("world.", "radio.", "fcu.")
 _RADII = {"require.min_separation_m": 2, "require.min_clearance_m": 1}
 """How many avoidance radii a vehicle is told to keep."""
 
-Planner = Callable[[str | Path, Changes], Scenario]
+Planner = Callable[[str, Changes], Scenario]
 """Gives the scenario that would fly, or raises InputError."""
 
 
@@ -27,7 +25,7 @@ class SuiteSettings:
         self._subject, self._plan, self._budgets = subject, plan, budgets
 
     def flights(
-        self, scenario: str | Path, written: Mapping[str, Any], is_timed: bool = False
+        self, scenario: str, written: Mapping[str, Any], is_timed: bool = False
     ) -> list[Changes]:
         """The changes for each flight of a test, which has `written` of its own.
 
@@ -37,9 +35,7 @@ class SuiteSettings:
         if not (offered or self._subject.vehicle):
             return [dict(written)]
         ours = self._plan(scenario, self.changes(scenario, written, {}))
-        taken = {
-            s.key: s.value for s in each_of(offered) if self._takes(s, scenario, written, ours)
-        }
+        taken = {s.key: s.value for s in each_of(offered) if self._takes(s, written, ours)}
         settings = self._that_can_fly(scenario, written, taken)
         conditions = {key for key in settings if key.startswith(_CONDITIONS)}
         is_a_tie = not (ours.radio.position_noise_m or ours.radio.velocity_noise_mps)
@@ -54,21 +50,12 @@ class SuiteSettings:
         settings = self._subject.from_here(self._subject.settings)
         return {each.key: each.value for each in each_of(settings) if each.is_for_the_suite}
 
-    def changes(self, scenario: str | Path, written: Mapping[str, Any], chosen: Changes) -> Changes:
-        """A built-in scenario is scaled. A controller's own mission flies as a team's does."""
+    def changes(self, scenario: str, written: Mapping[str, Any], chosen: Changes) -> Changes:
         subject = self._subject
-        if is_built_in(scenario):
-            return scaled(str(scenario), written, subject.from_here(subject.vehicle) | chosen)
-        changes = {**subject.from_here(subject.vehicle), **written, **chosen}
-        has_wind = changes.get("world.wind_mps") or changes.get("world.gust_mps")
-        if has_wind and not any((vehicle := subject.suite_vehicle).drag_nspm):
-            changes["vehicle.drag_nspm"] = [round(TYPICAL_DRAG_PS * vehicle.mass_kg, 6)] * 3
-        return subject.in_the_field(scenario, changes)
+        return scaled(scenario, written, subject.from_here(subject.vehicle) | chosen)
 
-    def _takes(
-        self, setting: Setting, scenario: str | Path, written: Mapping[str, Any], ours: Scenario
-    ) -> bool:
-        if setting.key in LIMITS and is_built_in(scenario):
+    def _takes(self, setting: Setting, written: Mapping[str, Any], ours: Scenario) -> bool:
+        if setting.key in LIMITS:
             return True  # Scaling never raises a limit.
         if self._subject.scenarios and _needs_their_radius(setting, ours):
             return False
@@ -76,7 +63,7 @@ class SuiteSettings:
         return not is_the_tests_own and setting.standing(ours, self._budgets) is Standing.OPEN
 
     def _that_can_fly(
-        self, scenario: str | Path, written: Mapping[str, Any], settings: Changes
+        self, scenario: str, written: Mapping[str, Any], settings: Changes
     ) -> Changes:
         """Such as noise on own reports, a setting may not fit one flight. The verdict names it."""
 

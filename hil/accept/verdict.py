@@ -28,7 +28,11 @@ def conclude(claim: Claim, evidence: Sequence[Evidence]) -> Ruling:
     if lacking:
         return Ruling("rehearsal", _why_no_go(claim, lacking) + scope, _exit_code(claim, lacking))
     boards = ", ".join(claim.boards)
-    return Ruling("go", f"Every required check passed on real boards: {boards}.{scope}", 0)
+    passed = f"Every required check passed on real boards: {boards}."
+    if claim.is_for_its_missions:
+        flights = " and ".join(f'"{each.name}"' for each in claim.missions)
+        passed = f"This build may fly {flights}, and no other flight. {passed}"
+    return Ruling("go", passed + scope, 0)
 
 
 def shown_settings(claim: Claim, evidence: Sequence[Evidence]) -> dict[str, str]:
@@ -67,5 +71,6 @@ def _scope(claim: Claim, evidence: Sequence[Evidence]) -> Iterator[str]:
     if terms := sorted(settings, key=lambda key: key != "vehicle"):
         yield f"This is for {', '.join(settings[key] for key in terms)}."
     left = [name for name in BY_RADIO if not lines[name].outcome]
-    if claim.is_acceptance and left and not claim.controller.has_radio:
+    is_for_any_flight = claim.is_acceptance and not claim.is_for_its_missions
+    if is_for_any_flight and left and not claim.controller.has_radio:
         yield f"The controller has no radio link, so this is not for {', '.join(left)}."

@@ -14,6 +14,9 @@ DOWNWASH, BATTERY, POSITIONING = "downwash", "a battery", "errors of positioning
 WIFI_TAIL = "Wi-Fi's tail of delays"
 BY_RADIO = OWN_FRAMES, TAKE_OFF, LANDING = "own origins and clocks", "take-off", "landing"
 """The suite can ask these only of a controller with a radio link."""
+TAKE_OVER = "a pilot's take-over"
+OF_MISSIONS = STALLED_LINK, LOST_POSITION = "a stalled link", "a lost position"
+"""The suite asks these only of a program with a mission."""
 
 
 def _took_goals(flight: Exposure) -> bool:
@@ -57,7 +60,9 @@ CONDITIONS: dict[str, Callable[[Exposure], object]] = {
     TAKE_OFF: lambda flight: flight.measured_by("takeoff"),
     LANDING: lambda flight: flight.measured_by("landed"),
     "a handover": lambda flight: flight.scenario.begin == "handover",
-    "a pilot's take-over": lambda flight: flight.met_an_event("pilot-takes-over"),
+    STALLED_LINK: lambda flight: flight.met_an_event("link-stalls"),
+    LOST_POSITION: lambda flight: flight.met_an_event("position-lost"),
+    TAKE_OVER: lambda flight: flight.met_an_event("pilot-takes-over"),
     "a limit on tilt": lambda flight: flight.measured_by("max_tilt"),
     "a limit on acceleration": lambda flight: flight.measured_by("max_accel"),
     "wind": lambda flight: flight.scenario.world.wind_mps or flight.scenario.world.gust_mps,

@@ -5,6 +5,7 @@ import sys
 import traceback
 from collections.abc import Iterable, Iterator
 from types import ModuleType
+from typing import Any
 
 from hil.checks.flight import Flight
 from hil.config.scenario.own_checks import OwnChecks
@@ -40,9 +41,9 @@ def _module_of(file: OwnChecks) -> ModuleType:
     return module
 
 
-def _checks_in(returned: object) -> list[Check]:
+def _checks_in(returned: Any) -> list[Check]:
     is_several = isinstance(returned, Iterable) and not isinstance(returned, Check)
-    found = [*returned] if is_several else [returned]  # type: ignore[misc]
+    found = [*returned] if is_several else [returned]
     if not (found and all(isinstance(each, Check) for each in found)):
         raise TypeError(f"it should return a Check, or several, and gave {returned!r:.60}")
     return found

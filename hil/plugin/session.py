@@ -125,7 +125,7 @@ class SessionHooks:
     ) -> Generator[None, None, None]:
         """What is named on the command line comes after -k, which must not turn it off unseen."""
         is_typed = bool(self._config.option.hil_scenario)
-        if self.options.scenario and not is_typed:
+        if (self.options.scenario or self.options.accept) and not is_typed:
             self._add_scenarios(session, items)
         yield
         if is_typed:
@@ -143,7 +143,7 @@ class SessionHooks:
             scenarios = self.rig.subject.scenarios
         except InputError as error:  # Only a listing gets this far with it.
             raise pytest.UsageError(str(error)) from None
-        for item in (item for own in scenarios for item in scenario_tests(session, own)):
+        for item in [item for own in scenarios for item in scenario_tests(session, own, items)]:
             items.append(item)
             self.pytest_itemcollected(item)
 

@@ -35,6 +35,13 @@ MEANINGS: dict[Verdict, str] = {
 }
 
 
+CLEARANCE_HEADINGS = {
+    True: ("Cleared", "Not cleared"),
+    False: ("Rehearsed, but not cleared", "Not rehearsed"),
+}
+"""By whether the verdict is a go."""
+
+
 @dataclass(frozen=True)
 class Evidence:
     check: Check
@@ -79,6 +86,7 @@ class Findings:
     """The hash that each board of the bench was tested with."""
     conditions: tuple[results.Evidence, ...] = ()
     """Those of a run that some flight met."""
+    clearances: tuple[results.Clearance, ...] = ()
     not_tested: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     suite: tuple[ReportedFlight, ...] = ()
@@ -95,7 +103,12 @@ class Findings:
 
     @property
     def meaning(self) -> str:
-        return MEANINGS[self.verdict]
+        is_for_one = self.verdict == "go" and self.clearances
+        return "Cleared for the flight below" if is_for_one else MEANINGS[self.verdict]
+
+    @property
+    def clearance_headings(self) -> tuple[str, str]:
+        return CLEARANCE_HEADINGS[self.verdict == "go"]
 
     @cached_property
     def plots(self) -> dict[str, bytes]:
@@ -165,6 +178,7 @@ class Findings:
             self,
             verdict=self.verdict if stands else "incomplete",
             reason=self.reason if stands else why,
+            clearances=(),
             cases=(*self.cases, Case("hil", case, "error", why)),
             problems=(Problem("The records", "error", message=why), *self.problems),
         )

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import jinja2
 
-from hil.accept.trials import usual_trials
 from hil.config.controller import Controller, load_controller
 from hil.config.loading.lookup import find
 from hil.config.schema import MODELS, schema_text
@@ -38,13 +37,13 @@ class Started:
 def start_project(folder: Path, controller: str | None, ci: str) -> Started:
     """`controller` names a built-in whose sources are copied into the project."""
     copied = load_controller(controller) if controller else None
-    trials = usual_trials(copied or load_controller())
-    accept = _accept_command(copied, trials)
-    files = dict(_project_files(copied, ci, accept=accept, trials=trials))
-    kept, advice = [], []
+    mission = _mission_of(copied)
+    accept = _accept_command(copied, mission)
+    files = dict(_project_files(copied, mission, ci, accept))
+    kept, advice = [], [f"Its flight is {mission}."] if mission else []
     try:
         if controller:
-            sources = dict(_controller_files(controller))
+            sources = dict(_controller_files(controller, mission))
             if os.path.lexists(folder / _CONTROLLER):  # Two controllers' files must not mix.
                 kept.append(f"{_CONTROLLER}/")
             else:
@@ -66,44 +65,59 @@ def start_project(folder: Path, controller: str | None, ci: str) -> Started:
     return Started(written, kept, advice, accept)
 
 
-def _accept_command(copied: Controller | None, trials: int) -> str:
+def _mission_of(copied: Controller | None) -> str | None:
+    """The scenario that it declares, as the project names it. That stands for scenario.toml."""
+    if not (copied and copied.mission and (file := copied.mission_file)):
+        return None
+    return f"{_CONTROLLER}/{copied.mission}" if file.is_relative_to(copied.folder) else file.stem
+
+
+def _accept_command(copied: Controller | None, mission: str | None) -> str:
     controller = f" --controller {_CONTROLLER}" if copied else ""
+    scenario = "" if mission else " --scenario scenario.toml"
     return (
-        f"hil accept --bench bench.toml{controller} --vehicle vehicle.toml "
-        f"--scenario scenario.toml --trials {trials} --tests test_flight.py"
+        f"hil accept --bench bench.toml{controller} --vehicle vehicle.toml{scenario} "
+        "--tests test_flight.py"
     )
 
 
 def _project_files(
-    copied: Controller | None, ci: str, **values: object
+    copied: Controller | None, mission: str | None, ci: str, accept: str
 ) -> Iterator[tuple[str, bytes]]:
     """A program with a mission of its own gets a whole flight."""
     has_a_mission = bool(copied and copied.mission_file)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), keep_trailing_newline=True, trim_blocks=True
     )
-    names = ("bench.toml", "vehicle.toml", "scenario.toml", "test_flight.py")
+    names = (
+        "bench.toml",
+        "vehicle.toml",
+        *([] if mission else ["scenario.toml"]),
+        "test_flight.py",
+    )
     places = {name: name for name in names}
     places |= {"pytest.ini": "pytest.ini", f"{ci}.yml": _CI_FILES[ci]}
     places |= {"gitignore": "reports/.gitignore"}
     for name, place in places.items():
         text = templates.get_template(f"{name}.j2").render(
-            own_controller=bool(copied), has_a_mission=has_a_mission, **values
+            own_controller=bool(copied), has_a_mission=has_a_mission, mission=mission, accept=accept
         )
         yield place, text.encode()
     for kind in MODELS:
         yield f".schemas/{kind}.json", schema_text(kind).encode()
 
 
-def _controller_files(name: str) -> Iterator[tuple[str, bytes]]:
+def _controller_files(name: str, mission: str | None) -> Iterator[tuple[str, bytes]]:
     described = find("controller", name)
     for path in sorted(described.parent.rglob("*")):
         inside = path.relative_to(described.parent)
         if path.is_file() and not any(
             part.startswith((".", "__pycache__")) for part in inside.parts
         ):
-            heading = b"#:schema ../.schemas/controller.json\n" if path == described else b""
-            yield f"{_CONTROLLER}/{inside}", heading + path.read_bytes()
+            place = f"{_CONTROLLER}/{inside}"
+            kind = "controller" if path == described else "scenario" if place == mission else ""
+            heading = f"#:schema ../.schemas/{kind}.json\n" if kind else ""
+            yield place, heading.encode() + path.read_bytes()
 
 
 def _pytest_settings(folder: Path) -> str | None:

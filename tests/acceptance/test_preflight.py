@@ -32,18 +32,6 @@ def shuttle_in_real_time(must_pass, rig, changes):
         flight.assert_checks("memory_growth")
 
 
-@needs("mission")
-def test_flies_its_mission(must_pass, rig, mission_autopilot):
-    """The program flies its own mission, through each autopilot that it claims."""
-    must_pass(rig.controller.mission_file, {"fcu.autopilot": mission_autopilot})
-
-
-@needs("mission")
-def test_flies_its_mission_in_wind(must_pass, rig):
-    """It does so in a gusty wind of 5 m/s too, and 5% heavier than its FCU believes."""
-    must_pass(rig.controller.mission_file, WIND_AND_WEIGHT)
-
-
 @needs("goals")
 def test_flies_through_its_autopilot(must_pass, rig, autopilot):
     """Two vehicles that face off the axes fly through each autopilot that the controller claims."""

@@ -7,7 +7,7 @@ import click
 
 from hil.cli import options
 
-_EXAMPLES = ("python", "cmake", "cargo", "mavsdk", "pymavlink")
+_EXAMPLES = ("python", "cmake", "cargo", "mavsdk", "pymavlink", "cage")
 
 
 @click.command("init")
@@ -18,7 +18,8 @@ _EXAMPLES = ("python", "cmake", "cargo", "mavsdk", "pymavlink")
     type=click.Choice(
         [*(f"{name}-example" for name in _EXAMPLES), "rvc-nmpc"], case_sensitive=False
     ),
-    help="Copy this controller's sources to DIR/controller, and fly the copy.",
+    help="Copy this controller's sources to DIR/controller, and fly the copy. "
+    "cage-example is a fleet on a timed path, in a cage.",
 )
 @click.option(
     "--ci",

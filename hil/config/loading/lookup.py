@@ -23,6 +23,7 @@ _FOLDERS: dict[Kind, Path] = {
 }
 _CONTROLLERS = {
     DEFAULT_CONTROLLER: resources.TARGETS / "controller",
+    "cage-example": resources.TARGETS / "examples" / "cage",
     "python-example": resources.TARGETS / "examples" / "python",
     "cmake-example": resources.TARGETS / "examples" / "cmake",
     "cargo-example": resources.TARGETS / "examples" / "cargo",

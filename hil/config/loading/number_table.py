@@ -6,7 +6,9 @@ import re
 from typing import NamedTuple
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_COMMENT = ("#", "%", "//")
+_GAP = re.compile(r"|[+-]?(nan|inf)|#?n/?a|null|none", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]|##+[,;\t]))")
+"""A spreadsheet's error, such as #VALUE!, is none."""
 _UNIT_APART = re.compile(r"\s+(?=[(\[])")
 
 
@@ -45,12 +47,13 @@ def number_table(text: str) -> NumberTable:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT)
+    return bool(_COMMENT.match(line))
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:
-    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-    return numbers >= 3 and 2 * numbers > len([*filter(None, cells)])
+    """A first row with a gap in it must not pass for a title."""
+    numbers = sum(bool(_NUMBER.fullmatch(cell) or _GAP.fullmatch(cell)) for cell in cells)
+    return numbers >= 3 and 2 * numbers > len(cells) and any(map(_NUMBER.fullmatch, cells))
 
 
 def _delimiter_of(line: str) -> str:

@@ -78,7 +78,8 @@ class Uav(Model):
         """Its trajectory, where it is to be flown."""
         if self.trajectory is None:
             return None
-        return self.trajectory.samples + np.array([0, *(self.trajectory_shift_m or (0, 0, 0))])
+        shift = np.array([0, *(self.trajectory_shift_m or (0, 0, 0))], np.float64)
+        return self.trajectory.samples + shift
 
     @property
     def legs(self) -> tuple[Leg, ...]:

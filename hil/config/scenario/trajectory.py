@@ -181,7 +181,8 @@ def _made_sense_of(samples: Samples, lines: Sequence[int]) -> Samples:
         )
     if not is_new.any():
         raise ValueError("has only one point in time. A trajectory needs two or more.")
-    return samples[np.append(True, is_new)]
+    distinct: Samples = samples[np.append(True, is_new)]
+    return distinct
 
 
 def _thinned(samples: Samples) -> Samples:
@@ -193,7 +194,7 @@ def _thinned(samples: Samples) -> Samples:
         is_worst = away_m == np.maximum.reduceat(away_m, kept)[span]
         is_off = away_m > _THINNED_TO_M
         if not is_off.any():
-            return samples[kept]
+            return samples.take(kept, axis=0)
         # The middle too, or a path that repeats itself would take a round for every lap.
         spans = np.unique(span[is_off])
         middles = (kept[spans] + kept[spans + 1]) // 2

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from hil.config.scenario.plan import (
 )
 
 Corner = tuple[float, float]
-_Floats = NDArray[np.float64]
+_Floats = NDArray[np.floating[Any]]
 
 _CEILING, _CIRCLE, _FLOOR = 1, 2, 8  # The bits of FENCE_TYPE.
 _ARDUCOPTER = {"FENCE_TYPE": 7, "FENCE_ALT_MAX": 100, "FENCE_RADIUS": 300, "FENCE_ALT_MIN": -10}
@@ -96,7 +96,9 @@ def _of_px4(parameters: Mapping[str, float], home: Corner) -> Iterator[Zone]:
 
 
 def _corner(item: PlanItem, origin: Origin) -> Corner:
-    return origin.east_north_and_range_m(item.latitude_deg or 0, item.longitude_deg or 0)[:2]
+    if item.latitude_deg is None or item.longitude_deg is None:
+        raise ValueError("has a fence with a point that is nowhere. Draw it again")
+    return origin.east_north_and_range_m(item.latitude_deg, item.longitude_deg)[:2]
 
 
 def _inside_m(polygon: Sequence[Corner], x: _Floats, y: _Floats) -> _Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hil.report.charts import paths, series
 from hil.report.charts.canvas import Canvas, Chart
+from hil.report.charts.meant import Meant, tracking_errors
 from hil.report.charts.motion import Motion, motion_of
 from hil.report.charts.paths import Replay
 from hil.report.charts.ticks import Ticks
@@ -16,7 +17,8 @@ class FlightCharts:
     above: Chart
     side: Chart
     side_axis: int
-    separation: Chart | None
+    distances: list[Chart]
+    """Between vehicles, and from their trajectories."""
     costs: list[Chart]
     commands: list[Chart]
     replay: Replay
@@ -34,11 +36,16 @@ def flight_charts(canvas: Canvas, flight: ReportedFlight, points: int) -> Flight
     ticks = Ticks(record, duration_s, spans)
     names = [record.body_name(body) for body in range(record.bodies)]
     height = series.HEIGHT if len(ticks.costs) < 2 else series.HALF_HEIGHT
+    meant, errors = Meant(scenario), tracking_errors(flight, duration_s, spans)
+    distances = [series.separation(canvas, motion, ticks, scenario)] if record.bodies > 1 else []
+    if len(errors.filled()[0]):
+        limit_m = scenario.require.max_tracking_error_m
+        distances.append(series.tracking(canvas, errors, limit_m, duration_s))
     return FlightCharts(
-        paths.from_above(canvas, motion, scenario, points // 3),
-        paths.from_the_side(canvas, motion, scenario, points // 3),
+        paths.from_above(canvas, motion, scenario, meant, points // 3),
+        paths.from_the_side(canvas, motion, scenario, meant, points // 3),
         paths.side_axis(motion),
-        series.separation(canvas, motion, ticks, scenario) if record.bodies > 1 else None,
+        distances,
         [series.cost(canvas, measure, spent, duration_s) for measure, spent in ticks.costs.items()],
         list(_commands(canvas, ticks, flight, duration_s, height)),
         paths.replay_of(motion, names, scenario.count, points),

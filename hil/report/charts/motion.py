@@ -11,6 +11,8 @@ from hil.report.charts.thinning import Envelope
 
 WINDOW_S = 20.0
 """Longer flights have their paths drawn only around the closest approach."""
+_OF_A_MISSION_S = 300.0
+"""One that takes off or has a trajectory is too slow for that to show much."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,14 @@ class Motion:
     positions_m: Floats
     """In the window, as [sample, body, axis]."""
     speeds_mps: Floats
-
-    @property
-    def is_whole(self) -> bool:
-        return self.duration_s <= WINDOW_S
+    is_whole: bool
+    """Whether the window holds all of the flight."""
 
 
 def motion_of(record: Record, moment_s: float, spans: int) -> Motion:
-    count = record.info.scenario.count
+    scenario = record.info.scenario
+    is_a_mission = scenario.meets_the_ground or any(u.trajectory or u.plan for u in scenario.uav)
+    count, window_s = scenario.count, _OF_A_MISSION_S if is_a_mission else WINDOW_S
     duration_s = (record.samples - 1) * layout.SAMPLE_PERIOD_S
     separation = Envelope(0, duration_s, spans)
     corners, top_speed = [], 0.0
@@ -46,9 +48,9 @@ def motion_of(record: Record, moment_s: float, spans: int) -> Motion:
         corners += [positions[:, :count].min(axis=(0, 1)), positions[:, :count].max(axis=(0, 1))]
         top_speed = max(top_speed, _speeds(states["velocity_mps"][:, :count]).max())
 
-    start_s = max(min(moment_s - WINDOW_S / 2, duration_s - WINDOW_S), 0)
+    start_s = max(min(moment_s - window_s / 2, duration_s - window_s), 0)
     first = round(start_s / layout.SAMPLE_PERIOD_S)
-    states = record.trajectory(first, first + round(WINDOW_S / layout.SAMPLE_PERIOD_S) + 1)
+    states = record.trajectory(first, first + round(window_s / layout.SAMPLE_PERIOD_S) + 1)
     sampled_s = (first + np.arange(len(states))) * layout.SAMPLE_PERIOD_S
     moment_s = float(np.clip(moment_s, sampled_s[0], sampled_s[-1]))
     times_s = np.union1d(sampled_s, [moment_s])
@@ -63,6 +65,7 @@ def motion_of(record: Record, moment_s: float, spans: int) -> Motion:
         times_s,
         positions,
         _resampled(_speeds(states["velocity_mps"]), sampled_s, times_s),
+        duration_s <= window_s,
     )
 
 

@@ -11,6 +11,7 @@ from hil.config.scenario import Scenario
 from hil.config.scenario.placement import Obstacle
 from hil.measure.distribution import Floats
 from hil.report.charts.canvas import GRID, MUTED, Canvas, Chart, Range, plot_size
+from hil.report.charts.meant import Meant
 from hil.report.charts.motion import Motion, nearest_pairs
 from hil.report.charts.thinning import with_extremes
 
@@ -51,25 +52,33 @@ def replay_of(motion: Motion, names: list[str], vehicles: int, points: int) -> R
     )
 
 
-def from_above(canvas: Canvas, motion: Motion, scenario: Scenario, points: int) -> Chart:
+def from_above(
+    canvas: Canvas, motion: Motion, scenario: Scenario, meant: Meant, points: int
+) -> Chart:
     """To scale, so that a gap looks the same in every direction."""
     size_px = np.array(plot_size(HEIGHT))
-    low, high = motion.corners_m[:, :2]
+    low, high = meant.corners_m(motion.corners_m)[:, :2]
     half = max(((high - low + 1) * 1.06 / size_px).max(), 0.01) * size_px / 2
     east, north = ((mid - h, mid + h) for mid, h in zip((low + high) / 2, half, strict=True))
     canvas.begin(HEIGHT, east, north)
     _draw(canvas, motion, scenario, (_EAST, _NORTH), points)
+    meant.draw(canvas, (_EAST, _NORTH), points)
     return canvas.finish("From above", "north against east, m")
 
 
-def from_the_side(canvas: Canvas, motion: Motion, scenario: Scenario, points: int) -> Chart:
+def from_the_side(
+    canvas: Canvas, motion: Motion, scenario: Scenario, meant: Meant, points: int
+) -> Chart:
     """With height stretched to fill the chart."""
-    low, high = motion.corners_m
+    low, high = meant.corners_m(motion.corners_m)
     along = side_axis(motion)
     canvas.begin(HEIGHT, _padded(low[along], high[along]), _padded(low[_UP], high[_UP]))
     canvas.axes.axhspan(min(canvas.axes.get_ylim()[0], 0), 0, color=_SOLID, linewidth=0)
     _draw(canvas, motion, scenario, (along, _UP), points)
-    return canvas.finish("From the side", f"height against {('east', 'north')[along]}, m")
+    meant.draw(canvas, (along, _UP), points)
+    return canvas.finish(
+        "From the side", f"height against {('east', 'north')[along]}, m", **meant.keys
+    )
 
 
 def side_axis(motion: Motion) -> int:

@@ -50,6 +50,13 @@ def separation(canvas: Canvas, motion: Motion, ticks: Ticks, scenario: Scenario)
     return canvas.finish("Separation", "m, closest pair", **keys)
 
 
+def tracking(canvas: Canvas, errors: Envelope, limit_m: float, duration_s: float) -> Chart:
+    _begin(canvas, paths.HEIGHT, duration_s, (0, 1.15 * _highest(errors, limit_m)))
+    _band(canvas, errors)
+    canvas.limit(limit_m, f"limit {quantity(limit_m, 'm')}")
+    return canvas.finish("Tracking error", "m, from where it was meant to be")
+
+
 def cost(canvas: Canvas, measure: Measure, spent: Cost, duration_s: float) -> Chart:
     """Over time, with its distribution on the right against the same axis and limit."""
     top = 1.15 * _highest(spent.envelope, spent.limit)

@@ -33,9 +33,7 @@ def of_run(folder: Path) -> Findings:
         evidence += evidence_of(its_odds, flights) if its_odds else ()
         its_trials = problems_of(its_odds, flights) if its_odds else []
         problems += its_trials or _problems_of_test(test, found, flown)
-    of_suite = (
-        name for t in result.tests if t.name.startswith(results.SUITE) for name in t.flights
-    )
+    of_suite = (name for test in result.tests if test.is_of_the_suite for name in test.flights)
 
     gate, parts = None, folders_of(flights.values()) + kept_folders(folder, result.reliability)
     if result.gate is not None:
@@ -66,6 +64,7 @@ def of_run(folder: Path) -> Findings:
         not_tested=(*(f"{_short(t)}: {sentence(t.message)}" for t in skipped), *result.not_tested),
         conditions=tuple(each for each in result.evidence if each.flights or each.trials),
         notes=result.notes,
+        clearances=result.clearances,
         suite=tuple(flights[name] for name in of_suite if name in flights),
         settings=result.settings,
         reliability=result.reliability,

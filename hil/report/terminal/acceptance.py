@@ -8,6 +8,7 @@ from rich.console import Console
 from hil.accept.results import Case
 from hil.accept.run import Conclusion
 from hil.record.checksums import PAGE
+from hil.report.findings import CLEARANCE_HEADINGS
 from hil.report.odds import odds_lines
 from hil.report.terminal.checks import checks_table
 from hil.report.terminal.style import without_controls
@@ -41,6 +42,12 @@ def closing_lines(conclusion: Conclusion) -> Iterator[str]:
             "That is less than was asked for: by --require-hardware, or by an ssh board that does "
             "not have stand_in = true."
         )
+    covers, leaves_out = CLEARANCE_HEADINGS[results.verdict == "go"]
+    for clearance in results.clearances:
+        yield f"{covers}: {clearance.flight}"
+        yield from (f"  {line}" for line in clearance.covers)
+        yield f"{leaves_out}:"
+        yield from (f"  {line}" for line in clearance.leaves_out)
     for each in results.reliability:
         yield from map(without_controls, odds_lines(each))
     yield from (f"Note: {note}" for note in results.notes)

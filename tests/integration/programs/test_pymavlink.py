@@ -1,10 +1,7 @@
 """The pymavlink example, sound and spoilt."""
 
-import json
-
 import pytest
 
-from tests.lab.command import hil
 from tests.synthetic.drafts import named, with_outcome
 
 SERIAL = {"name": "wired", "kind": "local", "link": "serial", "baud": 57_600}
@@ -71,16 +68,3 @@ def test_one_that_has_exited_during_the_landing_is_not_blamed_for_a_take_over(pr
 def test_one_that_exits_at_once_fails_to_take_off(program, fly):
     flight = fly(program("pymavlink-example", edit=('print("Taking off")', "exit(0)")), "ardupilot")
     assert (with_outcome(flight, "fail"), with_outcome(flight, "error")) == ({"takeoff"}, set())
-
-
-def test_accept_flies_its_mission_and_says_what_it_did_not_ask(program, tmp_path):
-    controller = program("pymavlink-example", [SHORT])
-    run = hil("accept", "--controller", controller, cwd=tmp_path)
-    results = json.loads((tmp_path / "reports/latest/results.json").read_text())
-    assert (run.returncode, results["verdict"], len(results["tests"])) == (0, "rehearsal", 2)
-    assert "It also needs the whole acceptance suite, goals, neighbours" in results["reason"]
-    untested = " ".join(results["not_tested"])
-    assert ("neighbours" in untested, "latency_p99" in untested) == (True, True)
-    assert [word for word in ("take-off", "landing", "positioning") if word in untested] == []
-    assert hil("verify", tmp_path / "reports/latest").returncode == 3
-    assert hil("verify", tmp_path / "reports/latest", "--files-only").returncode == 0

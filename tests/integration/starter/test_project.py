@@ -79,8 +79,9 @@ def test_a_team_flies_its_own_vehicle_on_its_own_profile(tmp_path):
     assert 7.5 in [check.limit for check in flight.checks if check.name == "cpu_p99"]
 
 
-def test_each_file_names_a_schema_that_accepts_it(tmp_path):
-    init(tmp_path, "--copy", "python-example")
+@pytest.mark.parametrize("example", ["python-example", "cage-example"])
+def test_each_file_names_a_schema_that_accepts_it(tmp_path, example):
+    init(tmp_path, "--copy", example)
     files = list(tmp_path.rglob("*.toml"))
     assert len(files) == 4
     for file in files:

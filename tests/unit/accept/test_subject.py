@@ -269,11 +269,11 @@ def unkindness(scenario):
 @pytest.mark.parametrize(
     "options", [{"scenario": ("ours.toml",)}, {"scenario": ("apcx-4",), "vehicle": "x500"}]
 )
-def test_their_scenario_its_trials_and_their_mission_meet_the_field_unasked(options):
+def test_their_scenario_and_its_trials_meet_the_field_unasked(options):
     rig = rig_for(**options)
     (own,) = rig.subject.scenarios
     trials = Trials(own, Options(), rig.controller)
-    for flight in (own.loaded, trials.cell.scenario, *in_suite(rig, Path("ours.toml"))):
+    for flight in (own.loaded, trials.cell.scenario):
         assert unkindness(flight) == (True, 1, 250)
 
 
@@ -298,13 +298,6 @@ def test_the_odds_name_a_range_that_lies_wholly_beyond_what_its_key_can_take():
     rig = rig_for("scatter.wind_mps=-2", scenario=("ours.toml",))
     odds = Trials(rig.subject.scenarios[0], Options(), rig.controller).reliability()
     assert "world.wind_mps was not scattered, as it cannot go past 0" in odds.not_tested
-
-
-def test_a_mission_without_drag_can_still_meet_the_suites_wind():
-    rig = rig_for("vehicle.drag_nspm=[0,0,0]", vehicle="x500")
-    (flight,) = in_suite(rig, Path("ours.toml"), {"world.wind_mps": 5})
-    assert (flight.vehicle.name, flight.uav[0].goal) == ("x500", (9, 0, 5))
-    assert all(flight.vehicle.drag_nspm)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_one_bad_tick_in_three_hours_shows(tmp_path):
     bars_s, bars_ms = drawn(cost, f"fill: {BLUE}")
     assert bars_ms[bars_s > bars_s.min() + 50].max() == pytest.approx(40, abs=1.1)
     assert drawn(rates, f"stroke: {BLUE}")[1].min() == pytest.approx(-300, abs=1)
-    assert 10 ** drawn(charts.separation, f"stroke: {BLUE}")[1].min() == pytest.approx(
+    assert 10 ** drawn(charts.distances[0], f"stroke: {BLUE}")[1].min() == pytest.approx(
         0.3, abs=0.002
     )
     assert charts.replay.times_s[charts.replay.opening] == pytest.approx(5000.005, abs=0.001)
@@ -66,7 +66,7 @@ def test_one_bad_tick_in_three_hours_shows(tmp_path):
 
 
 def test_separation_is_shaded_while_constraints_were_active(tmp_path):
-    times_s, _ = drawn(charts_of(made_up.flight(tmp_path / "swap")).separation, f"fill: {SAND}")
+    times_s, _ = drawn(charts_of(made_up.flight(tmp_path / "swap")).distances[0], f"fill: {SAND}")
     assert (times_s.min(), times_s.max()) == pytest.approx((0.5, 1.5), abs=0.05)
 
 

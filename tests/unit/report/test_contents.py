@@ -166,7 +166,7 @@ def test_the_tightest_margins_are_quantities_and_no_tallies(tmp_path):
     flight.require(Check.at_least("photos", 1, 1, unit="points"))
     write_reports(flight.record.folder)
     summary = (flight.record.folder / "summary.md").read_text().replace("\N{NO-BREAK SPACE}", " ")
-    assert "Furthest from a via point | 0.4" in summary
+    assert "Furthest from a point of the route | 0.4" in summary
     assert "Photos" not in summary
 
 
