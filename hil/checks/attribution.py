@@ -1,7 +1,7 @@
 """Gathers a flight's checks. A failure that the rig or the bench may have caused is an error."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from hil.checks import integrity
 from hil.checks.commands import control_checks, validity_checks
@@ -47,6 +47,20 @@ def checks_of(
     return tuple(found)
 
 
+def attributed(
+    behaviour: Iterable[Check], info: FlightInfo, measured: Measurements
+) -> Iterator[Check]:
+    """In real time, a vehicle flies worse for whatever goes wrong with the rig or the bench."""
+    is_throttled = any(check.outcome == "error" for check in _heat(info).values())
+    for check in behaviour:
+        cause = _bench_fault(info) or _disturbance(check, measured) or _THROTTLED * is_throttled
+        yield failure_as_error(check, cause) if cause and info.clock == "realtime" else check
+
+
+def _heat(info: FlightInfo) -> dict[str, Check]:
+    return {name: integrity.not_throttled(name, board) for name, board in info.boards.items()}
+
+
 def _of_the_flight(
     info: FlightInfo, measured: Measurements, earlier: EarlierTimings
 ) -> Iterator[Check]:
@@ -59,17 +73,13 @@ def _of_the_flight(
         *disarming_checks(info, measured),
         *motion_checks(info, measured),
     )
+    yield from attributed(behaviour, info, measured)
     if info.clock == "lockstep":
-        yield from behaviour
         yield from _of_each_board(info, measured, earlier)
         return
 
-    heat = {name: integrity.not_throttled(name, board) for name, board in info.boards.items()}
+    heat = _heat(info)
     throttled = {name for name, check in heat.items() if check.outcome == "error"}
-    lost = _bench_fault(info)
-    for check in behaviour:
-        other_cause = lost or _disturbance(check, measured) or (_THROTTLED if throttled else "")
-        yield failure_as_error(check, other_cause) if other_cause else check
     for check in _of_each_board(info, measured, earlier):
         slowed = check.board in throttled and check.name in _TIMED
         yield failure_as_error(check, _THROTTLED) if slowed else check

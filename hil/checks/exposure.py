@@ -10,6 +10,10 @@ from hil.record import FlightInfo, UavInfo
 _NEAR_IN_AIMS = 5
 
 
+def _had_listeners(uav: UavInfo) -> bool:
+    return bool(uav.radio and (uav.radio.delivered or uav.radio.lost.keys() - {"no_listener"}))
+
+
 @dataclass(frozen=True)
 class Exposure:
     info: FlightInfo
@@ -31,7 +35,7 @@ class Exposure:
         """Whether anything was sent on the radio that a program would have taken."""
         scenario, uavs = self.scenario, self.info.uavs
         is_reported = scenario.intruder or (scenario.count > 1 and not scenario.has_own_reports)
-        is_relayed = scenario.count > 1 and any(uav.radio and uav.radio.sent for uav in uavs)
+        is_relayed = scenario.count > 1 and any(map(_had_listeners, uavs))
         return is_relayed or bool(is_reported and any(uav.hears_neighbours for uav in uavs))
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hil.checks.attribution import checks_of
+from hil.checks.attribution import attributed, checks_of
 from hil.checks.flight import Flight
 from hil.checks.own import own_checks
 from hil.measure import Measurements, measure, measure_earlier_attempts
@@ -16,7 +16,7 @@ def judge(record: Record) -> Flight:
     if record.info.scenario.checks:
         so_far = record.info.model_copy(update={"checks": checks})
         own = own_checks(Flight(Record(record.folder, so_far), measured))
-        checks = (*checks[:-1], *own, checks[-1])
+        checks = (*checks[:-1], *attributed(own, record.info, measured), checks[-1])
     record = record.updated(
         outcome=overall(check.outcome for check in checks),
         measurements=measured.model_dump(mode="json"),

@@ -57,7 +57,8 @@ class Fleet:
         self.start_at = math.inf
 
     def talk(self) -> None:
-        now, said = time.monotonic(), {"ready": sorted(self.ready)}
+        now = time.monotonic()
+        said: dict[str, object] = {"ready": sorted(self.ready)}
         if self.number == 1 and len(self.ready) == self.size:
             self.start_at = min(self.start_at, now + COUNTDOWN_S)
             said["start_in"] = self.start_at - now
