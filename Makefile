@@ -6,7 +6,7 @@ EMULATION := qemu-user libc6-arm64-cross openssh-server openssh-client
 TESTING := $(EMULATION) busybox chromium clang cmake dropbear-bin git libclang-rt-dev \
 	libeigen3-dev poppler-utils
 RUST := $(CURDIR)/.venv/rust
-BENCHMARKS := start fleet lockstep campaign endurance build tick physics realtime
+BENCHMARKS := start fleet lockstep campaign endurance build tick physics realtime trials
 
 .PHONY: accept check test lint bench lock
 

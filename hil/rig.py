@@ -18,9 +18,9 @@ from hil.config.loading.overrides import Overrides
 from hil.config.profile import Profile
 from hil.config.scenario import Scenario
 from hil.deploy import Session, open_bench
-from hil.deploy.sharing.host_lock import host_lock
 from hil.errors import BoardError, InputError
 from hil.fly.assignment import Assignment, assign_and_deploy
+from hil.fly.company import Turn, place_on_the_host
 from hil.fly.flight import fly
 from hil.fly.host_timing import add_host_ticks
 from hil.fly.plan import FlightPlan, fly_command, plan_flight
@@ -32,6 +32,7 @@ from hil.record.writer import create_record, new_record_folder
 
 ATTEMPTS = 3
 """How often a flight is tried, if it keeps ending in error."""
+_TRIES_IN_COMPANY = 2
 
 
 class Rig:
@@ -61,6 +62,8 @@ class Rig:
         """Those of every gate that it has run."""
         self.series: Series | None = None
         """Of which its flights are a part, so that a report can tell if any is missing."""
+        self.is_one_of_many = False
+        """Whether copies of it fly at the same time, so that each flight needs ports of its own."""
         self._bench_as_given, self._controller_as_given = str(bench), str(controller)
         self._progress = progress or _tell_nobody
         self._warn = warn or _tell_nobody
@@ -133,16 +136,17 @@ class Rig:
         the record has no wire logs.
         """
         plan = self.plan_of(scenario, clock=clock, seed=seed, set=set, boards=boards)
-        self._warn_once(plan.caveats)
-        flight = self._attempt(plan, (), wire)
-        self._warn_once(e.message for e in flight.record.info.events if e.kind == "caveat")
-        while _may_go_better(flight) and len(tried := _attempts_up_to(flight)) < ATTEMPTS:
-            try:
-                flight, earlier = self._attempt(plan, tried, wire), flight
-            except BoardError as error:
-                return self._with_note(flight, f"it could not be flown again: {error}")
-            self.flights.remove(earlier)
-        return flight
+        return self._fly_until_sound(plan, (), wire, self.is_one_of_many)
+
+    def take_turn(self, plan: FlightPlan, turn: Turn, wire: bool = True) -> Flight | Turn:
+        """For whoever decides how many fly at once. If it was spoiled, this gives its next turn."""
+        if turn.is_alone:
+            return self._fly_until_sound(plan, turn.earlier, wire, in_company=False)
+        flight = self._attempt(plan, turn.earlier, wire, in_company=True)
+        if not _may_go_better(flight):
+            return flight
+        tried = _attempts_up_to(self.flights.pop())
+        return Turn(len(tried) >= _TRIES_IN_COMPANY, tried)
 
     def plan_of(
         self,
@@ -165,6 +169,21 @@ class Rig:
             boards=boards,
         )
 
+    def _fly_until_sound(
+        self, plan: FlightPlan, before: tuple[str, ...], wire: bool, in_company: bool
+    ) -> Flight:
+        """After an error, it flies alone."""
+        self._warn_once(plan.caveats)
+        flight, most = self._attempt(plan, before, wire, in_company), ATTEMPTS + bool(before)
+        self._warn_once(e.message for e in flight.record.info.events if e.kind == "caveat")
+        while _may_go_better(flight) and len(tried := _attempts_up_to(flight)) < most:
+            try:
+                flight, earlier = self._attempt(plan, tried, wire, in_company=False), flight
+            except BoardError as error:
+                return self._with_note(flight, f"it could not be flown again: {error}")
+            self.flights.remove(earlier)
+        return flight
+
     def _warn_once(self, caveats: Iterable[str]) -> None:
         for caveat in caveats:
             if caveat not in self._warned_of:
@@ -174,7 +193,9 @@ class Rig:
     def _build_progress(self, text: str) -> None:
         self._progress(text)
 
-    def _attempt(self, plan: FlightPlan, earlier: tuple[str, ...], wire: bool) -> Flight:
+    def _attempt(
+        self, plan: FlightPlan, earlier: tuple[str, ...], wire: bool, in_company: bool
+    ) -> Flight:
         for spec in plan.boards:  # before the bench is taken, so that nobody waits on a compiler
             self.bundle_for(spec)
         notes = self.session.recover()
@@ -187,10 +208,12 @@ class Rig:
             self._progress(f"{label}: {text}")
 
         self._progress(label)
-        with host_lock(exclusive=plan.clock == "realtime" or bool(self.controller.listen_port)):
+        with place_on_the_host(plan, assignments[0].bundle.hash, in_company) as company:
+            if company:
+                assignments, on_host = company.seated(assignments), company.seated(on_host)
             record = self._new_record(plan, assignments, notes, earlier)
             try:
-                record = fly(record, assignments, wire, progress)
+                record = fly(record, assignments, wire, progress, company)
                 if on_host and not record.info.faults:
                     record = add_host_ticks(record, on_host, progress)
             except KeyboardInterrupt:

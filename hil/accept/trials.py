@@ -13,7 +13,7 @@ from hil.accept.reliability import Reliability
 from hil.accept.subject import OwnScenario
 from hil.campaign.close_calls import closest_first
 from hil.campaign.plan import Cell, Grid
-from hil.campaign.result import Trial, distinct
+from hil.campaign.result import Trial, distinct, how_they_flew
 from hil.config.controller import Controller
 from hil.config.experiment import MAX_FLIGHTS
 from hil.config.loading.lookup import find
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from hil.campaign.campaign import Campaign
 
 CLOSE_CALLS = 3
+USUAL_TRIALS = 60
+"""Enough for a bound of 5%."""
 
 
 class Trials:
@@ -35,7 +37,7 @@ class Trials:
     def __init__(self, own: OwnScenario, options: Options, controller: Controller) -> None:
         self._own, self._options, self._controller = own, options, controller
         changes = _on_the_model(own, options)
-        cell = Grid(own.given, range(_count(options, controller)), changes).cell({})
+        cell = Grid(own.given, range(_count(options)), changes).cell({})
         self.cell = Cell(cell.scenario, cell.seeds, cell.words, close_calls=CLOSE_CALLS)
         self._folder = trials_folder(own.name)
         self._flown: tuple[Trial, ...] = ()
@@ -59,6 +61,7 @@ class Trials:
                 campaign.fly([self.cell], doing=f"trials of {self._own.name}", keep_worst=False)
             finally:
                 self._flown = campaign.points([self.cell])[0].trials
+                self._notes += [*how_they_flew(self._flown), *campaign.notes]
                 if found := campaign.resumed:
                     self._notes.append(f"{found:,} of its trials were kept from an earlier run")
 
@@ -109,25 +112,20 @@ class Trials:
         from hil.campaign.workers import Workers
 
         options, controller = self._options, self._controller
-        one_at_a_time = controller.pace == "own" or controller.listen_port
-        in_one_job = one_at_a_time or options.cluster is not None
-        cores = 1 if in_one_job else min(len(os.sched_getaffinity(0)), len(self.cell.seeds))
-        workers = Workers(cores if options.jobs is None else options.jobs, options.cluster)
+        jobs = options.jobs
+        if jobs is None and options.cluster is None and controller.pace == "state":
+            jobs = min(len(os.sched_getaffinity(0)), len(self.cell.seeds))
+        workers = Workers(jobs, options.cluster)
         setup = Setup(controller=options.controller)
         return Campaign(options.out / self._folder, setup, workers, progress, options.fresh)
 
 
-def usual_trials(controller: Controller) -> int:
-    """Enough for a bound of 5%, unless each has to fly in real time."""
-    return 5 if controller.pace == "own" else 60
-
-
-def _count(options: Options, controller: Controller) -> int:
+def _count(options: Options) -> int:
     trials, wanted = options.trials, options.failure_rate_below
     if trials is not None and not 1 <= trials <= MAX_FLIGHTS:
         raise InputError(f"--trials {trials}: should be from 1 to {MAX_FLIGHTS:,}.")
     if wanted is None:
-        return trials or usual_trials(controller)
+        return trials or USUAL_TRIALS
     from hil.campaign.statistics import failure_rate_below, trials_needed
 
     flag, least = f"--failure-rate-below {wanted:g}", failure_rate_below(0, MAX_FLIGHTS)

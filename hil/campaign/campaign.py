@@ -17,6 +17,8 @@ from hil.campaign.statistics import load_scipy, point_of
 from hil.campaign.trial import TrialInterrupted, TrialRunner
 from hil.campaign.workers import Dispatch, Workers
 from hil.errors import InputError
+from hil.fly.company import fixed_port_note, flies_side_by_side
+from hil.fly.plan import FlightPlan
 from hil.record.provenance import provenance
 from hil.rig import Rig
 
@@ -40,6 +42,8 @@ class Campaign:
         """Trials that were asked for, and found in the folder."""
         self.not_tested: list[str] = []
         """What the scenarios named and the trials so far did not show, a clause each."""
+        self.notes: list[str] = []
+        """What kept its trials from flying faster, likewise."""
         self._workers, self._progress, self._fresh = workers or Workers(), progress, fresh
         rig = Rig(self.setup.bench, self.setup.controller, out, self.setup.boards)
         self._runner = TrialRunner(rig, out, lambda text: progress(f"{self._prefix}{text}"))
@@ -52,14 +56,13 @@ class Campaign:
         self._check_plans(cells)
         self._workers.check()
 
-    def _check_plans(self, cells: Sequence[Cell]) -> None:
+    def _check_plans(self, cells: Sequence[Cell]) -> list[FlightPlan]:
         rig = self._runner.rig
-        if not self._workers.in_process and any(b.kind == "ssh" for b in rig.bench.boards):
+        if not self._workers.in_process() and any(b.kind == "ssh" for b in rig.bench.boards):
             raise InputError(
                 f"{self.setup.bench}: a board flies one vehicle at a time. Use --jobs 1 alone."
             )
-        for cell in cells:
-            rig.plan_of(cell.scenario, seed=cell.seeds[0])
+        return [rig.plan_of(cell.scenario, seed=cell.seeds[0]) for cell in cells]
 
     def __enter__(self) -> Self:
         self.out.mkdir(parents=True, exist_ok=True)
@@ -101,7 +104,8 @@ class Campaign:
         meanwhile: Callable[[], None] = lambda: None,
     ) -> list[Point]:
         """`meanwhile` is work for this process, which it gets to only if others do the flying."""
-        self._check_plans(cells)
+        plans = self._check_plans(cells)
+        side_by_side = all(map(flies_side_by_side, plans))
         remaining = self._remaining(cells)
         total = sum(len(cell.seeds) for cell in cells)
         left = to_fly = sum(len(batch.commands) for batch in remaining)
@@ -121,7 +125,7 @@ class Campaign:
             )
             self._progress(self._prefix.strip())
 
-        if self._workers.in_process:
+        if self._workers.in_process(side_by_side):
             for batch in remaining:
                 for seed in batch.commands:
                     try:
@@ -132,12 +136,13 @@ class Campaign:
         elif remaining:
             self._progress(f"{self._prefix}starting the workers")
             Dispatch(remaining, self.out, self._journal.rivals, on_trial).fly(
-                lambda: self._workers.crew(self._runner.rig, remaining, self.out),
+                lambda: self._workers.crew(self._runner.rig, remaining, self.out, side_by_side),
                 meanwhile=[load_scipy, meanwhile],
             )
         points = self.points(cells)
         said = (clause for point in points for t in point.trials for clause in t.not_tested)
         self.not_tested = distinct([*self.not_tested, *said])
+        self.notes = distinct([*self.notes, *filter(None, map(fixed_port_note, plans))])
         return points
 
     def points(self, cells: Sequence[Cell]) -> list[Point]:

@@ -15,9 +15,11 @@ from hil.campaign.batch import Batch
 from hil.campaign.crew import Answer, Order
 from hil.campaign.journal import worth_keeping
 from hil.campaign.parcel import Parcel
+from hil.campaign.result import Trial
 from hil.campaign.trial import TrialRunner
 from hil.errors import HilError
 from hil.fcu.firmware.binary import autopilot_of, px4_data_folder
+from hil.fly.company import Turn
 from hil.rig import Rig
 
 _DECIDING_LIBRARIES = ("casadi", "numpy", "pymavlink", "scipy", "ziglang")
@@ -79,18 +81,31 @@ class Unloaded:
     folder: Path
 
     def fly(self, text: str, out: Path) -> Answer:
-        """`text` is an order, and `out` an empty folder."""
+        """`text` is an order, and `out` a folder for it alone."""
+        order, rig = self._opened(text)
+        with TrialRunner(rig, out) as runner:
+            return _answer(order, runner.fly(order.batch, order.seed), out)
+
+    def take_turn(self, text: str, out: Path, turn: Turn) -> Answer | Turn:
+        order, rig = self._opened(text)
+        with TrialRunner(rig, out) as runner:
+            flown = runner.take_turn(order.batch, order.seed, turn)
+        return flown if isinstance(flown, Turn) else _answer(order, flown, out)
+
+    def _opened(self, text: str) -> tuple[Order, Rig]:
         refuse_another_install(self.install, this_install())
         order, rig = Order.model_validate_json(text), pickle.loads(self.rig)
         for key, bundle in rig.bundles.items():
             rig.bundles[key] = replace(bundle, folder=self.folder / bundle.hash)
         if named := (fcu := order.batch.scenario["fcu"]).get("firmware"):
             fcu["firmware"] = str(self.folder / self.firmware[named])
-        with TrialRunner(rig, out) as runner:
-            trial = runner.fly(order.batch, order.seed)
-        if trial not in worth_keeping([*order.rivals, trial], close_calls=order.batch.close_calls):
-            return trial, None
-        return trial, Parcel.of(tree.everything(out / order.batch.folder))
+        return order, rig
+
+
+def _answer(order: Order, trial: Trial, out: Path) -> Answer:
+    if trial not in worth_keeping([*order.rivals, trial], close_calls=order.batch.close_calls):
+        return trial, None
+    return trial, Parcel.of(tree.everything(out / order.batch.folder))
 
 
 @functools.cache

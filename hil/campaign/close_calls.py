@@ -6,16 +6,17 @@ from hil.campaign.result import Trial
 from hil.config.scenario import Scenario
 from hil.record import Check
 
+_DISTANCES = ("min_separation", "clearance", "fence", "tracking")
 _WITHOUT_A_DISTANCE = ("touchdown_speed", "max_speed")
 
 
 def closest_call(scenario: Scenario, checks: Iterable[Check]) -> Check | None:
-    """Of separation, clearance and the ground, that with the fewest metres to spare.
+    """Of the checks of a distance, that with the fewest metres to spare.
 
-    A lone vehicle that takes off or lands has none of them, so a speed stands in.
+    A lone vehicle that takes off or lands may have none of them, so a speed stands in.
     """
     measured = [check for check in checks if check.value is not None and check.limit is not None]
-    names = {"min_separation", "clearance", *([] if scenario.meets_the_ground else ["ground"])}
+    names = {*_DISTANCES, *([] if scenario.meets_the_ground else ["ground"])}
     distances = [check for check in measured if check.name in names]
     speeds = (check for name in _WITHOUT_A_DISTANCE for check in measured if check.name == name)
     return min(distances, key=spare) if distances else next(speeds, None)

@@ -12,8 +12,9 @@ from typing import Any
 
 from hil.campaign.batch import Batch
 from hil.campaign.cargo import Cargo, refuse_another_install, this_install
-from hil.campaign.cluster_worker import fly
+from hil.campaign.cluster_worker import fly, fly_side_by_side
 from hil.campaign.crew import Crew
+from hil.campaign.headroom import MOST_PER_CORE
 from hil.errors import HilError, InputError
 from hil.rig import Rig
 
@@ -33,7 +34,9 @@ def check_cluster(address: str) -> None:
 
 
 @contextmanager
-def crew_on_cluster(address: str, rig: Rig, batches: Sequence[Batch]) -> Iterator[Crew]:
+def crew_on_cluster(
+    address: str, rig: Rig, batches: Sequence[Batch], side_by_side: bool
+) -> Iterator[Crew]:
     with _connected(address) as client:
         import dask.config
         from distributed import KilledWorker
@@ -42,7 +45,9 @@ def crew_on_cluster(address: str, rig: Rig, batches: Sequence[Batch]) -> Iterato
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "10GB"}):
             cargo = client.submit(copy.copy, Cargo.of(rig, batches), pure=False)
         executor, size = client.get_executor(pure=False), _Size(address, client)
-        yield Crew(executor, fly, cargo, size, (BrokenExecutor, KilledWorker))
+        task, per_thread = (fly_side_by_side, MOST_PER_CORE) if side_by_side else (fly, 1)
+        losses = (BrokenExecutor, KilledWorker)
+        yield Crew(executor, task, cargo, lambda: per_thread * size(), losses)
 
 
 @contextmanager

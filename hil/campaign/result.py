@@ -1,8 +1,9 @@
 """What `sweep.json` holds."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 from typing import ClassVar, Self
 
@@ -54,6 +55,8 @@ class Trial(Stored):
     caveats: tuple[str, ...] = ()
     """What was known before it flew, a clause each."""
     spoiled_attempts: int = 0
+    in_real_time: tuple[float, float] | None = None
+    """From and until when it flew, in Unix time. None in lockstep."""
     command: str = ""
     """The shell command that flies it again."""
     record: str | None = None
@@ -64,6 +67,25 @@ class Trial(Stored):
 def distinct(clauses: Iterable[str]) -> list[str]:
     """Of trials' `not_tested`. Those that differ only in their figures count as one."""
     return list({re.sub(r"-?[\d.]+", "", clause): clause for clause in clauses}.values())
+
+
+def most_at_once(trials: Iterable[Trial]) -> int:
+    """Of those that flew in real time."""
+    spans = [trial.in_real_time for trial in trials if trial.in_real_time]
+    changes = sorted(change for span in spans for change in zip(span, (1, -1), strict=True))
+    return max([int(bool(spans)), *accumulate(change for _, change in changes)])
+
+
+def how_they_flew(trials: Sequence[Trial]) -> list[str]:
+    """A clause, if they flew in real time."""
+    if not (at_once := most_at_once(trials)):
+        return []
+    together = f"up to {at_once:,} at once" if at_once > 1 else "one after another"
+    again = sum(trial.spoiled_attempts > 0 for trial in trials)
+    return [
+        f"the trials flew in real time, {together}, and {again or 'none'} "
+        f"{'were' if again > 1 else 'was'} flown again after load or an error had spoiled a try"
+    ]
 
 
 class Rate(Stored):

@@ -15,6 +15,9 @@ from hil.checks.conditions import conditions_met
 from hil.checks.motion import COLLISIONS
 from hil.checks.unmet import left_out
 from hil.checks.wording import sentence
+from hil.config.scenario import Scenario
+from hil.fly.company import Turn
+from hil.record import Record
 from hil.rig import Rig
 
 SUCCESS_CHECKS = ("controller_alive", *COLLISIONS, "arrival", "progress", "goal_time")
@@ -49,12 +52,8 @@ class TrialRunner:
         self.rig.close()
 
     def fly(self, batch: Batch, seed: int) -> Trial:
-        scenario = batch.resolved()
-        self.rig.out = self.out / batch.folder
+        scenario, wire = self._prepare(batch)
         discard(self.rig.out, seed)
-        self._memory_mb.clear()
-        self.rig.flights.clear()
-        wire = scenario.duration_s <= _LONGEST_SHORT_FLIGHT_S
         try:
             return self._trial(self.rig.fly(scenario, seed=seed, wire=wire), batch, seed)
         except KeyboardInterrupt:
@@ -65,6 +64,21 @@ class TrialRunner:
             raise TrialInterrupted(
                 part.model_copy(update={"outcome": "error", "success": None})
             ) from None
+
+    def take_turn(self, batch: Batch, seed: int, turn: Turn) -> Trial | Turn:
+        scenario, wire = self._prepare(batch)
+        if not turn.earlier:
+            discard(self.rig.out, seed)
+        flown = self.rig.take_turn(self.rig.plan_of(scenario, seed=seed), turn, wire)
+        return flown if isinstance(flown, Turn) else self._trial(flown, batch, seed)
+
+    def _prepare(self, batch: Batch) -> tuple[Scenario, bool]:
+        """Gives the scenario, and whether to keep its wire logs."""
+        scenario = batch.resolved()
+        self.rig.out = self.out / batch.folder
+        self._memory_mb.clear()
+        self.rig.flights.clear()
+        return scenario, scenario.duration_s <= _LONGEST_SHORT_FLIGHT_S
 
     def _trial(self, flight: Flight, batch: Batch, seed: int) -> Trial:
         record = flight.record.updated(command=batch.commands[seed])
@@ -85,6 +99,7 @@ class TrialRunner:
             conditions=conditions_met(record.info, measured),
             caveats=tuple(each.message for each in record.info.events if each.kind == "caveat"),
             spoiled_attempts=len(record.info.spoiled_attempts),
+            in_real_time=_span_in_real_time(record),
             command=record.info.command,
             record=f"{batch.folder}/{record.folder.name}",
             endurance=self._endurance(flight),
@@ -110,6 +125,11 @@ class TrialRunner:
             ),
             rig_peak_memory_mb=_memory_mb("VmHWM"),
         )
+
+
+def _span_in_real_time(record: Record) -> tuple[float, float] | None:
+    from_s = record.info.started.timestamp()
+    return (from_s, from_s + record.info.wall_s) if record.info.clock == "realtime" else None
 
 
 def succeeded(flight: Flight) -> bool | None:

@@ -1,5 +1,6 @@
 """Spreads trials over cores or a cluster, and flies again those whose worker was lost."""
 
+import copy
 import traceback
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
@@ -17,7 +18,7 @@ from pathlib import Path
 
 from hil.campaign.batch import Batch
 from hil.campaign.cluster import check_cluster, crew_on_cluster
-from hil.campaign.crew import Answer, Crew, Order, crew_here
+from hil.campaign.crew import Answer, Crew, Order, crew_here, crew_side_by_side
 from hil.campaign.parcel import Parcel
 from hil.campaign.result import Trial
 from hil.campaign.trial import discard
@@ -33,32 +34,39 @@ _LOOK_S = 1.0
 
 @dataclass(frozen=True)
 class Workers:
-    jobs: int = 1
-    """Processes on this machine."""
+    jobs: int | None = None
+    """The most at once on this machine. By default one, or as many in real time as it holds."""
     cluster: str | None = None
     """The address of a Dask scheduler, whose workers fly in their place."""
 
     def __post_init__(self) -> None:
-        if self.cluster is not None and self.jobs > 1:
+        if self.cluster is not None and (self.jobs or 0) > 1:
             raise InputError("--jobs: has no effect, as every trial flies on --cluster. Drop one.")
-        if self.cluster is None and self.jobs < 1:
+        if self.cluster is None and self.jobs is not None and self.jobs < 1:
             raise InputError(
                 f"--jobs {self.jobs} leaves nobody to fly. Raise it, or add --cluster."
             )
 
-    @property
-    def in_process(self) -> bool:
-        return self.jobs == 1 and self.cluster is None
+    def in_process(self, side_by_side: bool = False) -> bool:
+        """`side_by_side` is whether the trials fly in real time, and may share a machine."""
+        return self.cluster is None and (self.jobs == 1 or not (self.jobs or side_by_side))
 
     def check(self) -> None:
         """Raises InputError if they could not fly now."""
         if self.cluster is not None:
             check_cluster(self.cluster)
 
-    def crew(self, rig: Rig, batches: Sequence[Batch], out: Path) -> AbstractContextManager[Crew]:
+    def crew(
+        self, rig: Rig, batches: Sequence[Batch], out: Path, side_by_side: bool
+    ) -> AbstractContextManager[Crew]:
+        rig = copy.copy(rig)
+        rig.is_one_of_many = True
         if self.cluster is not None:
-            return crew_on_cluster(self.cluster, rig, batches)
-        return crew_here(min(self.jobs, sum(len(each.commands) for each in batches)), rig, out)
+            return crew_on_cluster(self.cluster, rig, batches, side_by_side)
+        if side_by_side:
+            return crew_side_by_side(self.jobs, rig, out)
+        trials = sum(len(each.commands) for each in batches)
+        return crew_here(min(self.jobs or 1, trials), rig, out)
 
 
 class Dispatch:

@@ -77,6 +77,7 @@ def _gaps(info: FlightInfo, measured: Measurements) -> Iterator[str]:
             f"the trajectory of {info.simulated_s:.2f} s has only {measured.samples} sound samples"
         )
     early = info.simulated_s < info.scenario.duration_s - 2 * SAMPLE_PERIOD_S
+    early &= not info.scenario.require.may_abort
     if early and measured.flight_time_s is None and _all_airborne(measured):
         yield f"the flight ended{at(info.simulated_s)}, with time left and vehicles on their way"
     for uav, of_uav in zip(info.uavs, measured.uavs, strict=True):
@@ -95,7 +96,11 @@ def _all_airborne(measured: Measurements) -> bool:
 
 
 def rig_lateness(info: FlightInfo, measured: Measurements) -> Check:
-    """Lesser delays make an error only of a result that they could have changed."""
+    """Lesser delays make an error only of a result that they could have changed.
+
+    At a program's own pace they void a pass too. If only failures were flown again, a program that
+    fails now and then would get better odds on a busier computer.
+    """
     seen = max((uav.timing.rig_lateness_us for uav in measured.uavs), key=lambda d: d.max or 0)
     limit_ms = min(uav.budget.rig_lateness_ms for uav in info.uavs)
     if seen.max is None:
@@ -107,6 +112,10 @@ def rig_lateness(info: FlightInfo, measured: Measurements) -> Check:
     )
     if behind_ms > max(limit_ms, MAX_RIG_BEHIND_MS):
         return check.model_copy(update={"outcome": "error"})
+    moments_s = [s for uav in measured.uavs if (s := uav.timing.disturbed_from_s) is not None]
+    if info.is_thrifty and moments_s:
+        detail = f"the rig's computer was too busy{at(min(moments_s))}; {detail}"
+        return check.model_copy(update={"outcome": "error", "detail": detail})
     return as_advisory(check)
 
 

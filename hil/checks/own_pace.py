@@ -14,6 +14,7 @@ NO_ECHO = "a program with its own pace does not say which state it answers"
 
 _BUDGETS_RATE_HZ = 100.0  # The budget is written for this rate, and is scaled to the program's.
 _STAND_IN_RATE_SHARE = 0.9
+_DEARER_IN_COMPANY = 1.5
 _HANG_S = 3.0  # ArduPilot's own timeout, for all but a position.
 
 
@@ -42,7 +43,7 @@ def hang_checks(info: FlightInfo, measured: Measurements) -> Iterator[Check]:
     if scenario.end != "hover" or scenario.random_goals:
         return
     for uav, seen in at_own_pace(info, measured):
-        if not scenario.uavs[uav.uav - 1].legs:
+        if not scenario.has_a_route(uav.uav):
             silent_s, limit_s = seen.silent_at_end_s, max(_HANG_S, allowed_gap_ms(uav) / 1000)
             detail = f"uav {uav.uav} ended in control, {silent_s:.2f} s after its last setpoint"
             if silent_s > limit_s:
@@ -101,7 +102,10 @@ def _cpu_share(uav: UavInfo, share: float | None) -> Check:
         unread = Check.at_most("cpu_share", None, limit, unit="%")
         return as_advisory(unread, f"the program of uav {uav.uav} ran too briefly to be read")
     detail = f"uav {uav.uav} used {100 * share:.1f}% of a core in its busiest 5 s"
-    return Check.at_most("cpu_share", 100 * share, limit, unit="%", detail=detail, uav=uav.uav)
+    check = Check.at_most("cpu_share", 100 * share, limit, unit="%", detail=detail, uav=uav.uav)
+    if uav.had_company and 100 * share < _DEARER_IN_COMPANY * limit:
+        return failure_as_error(check, "other flights shared its caches, which may be the cause")
+    return check
 
 
 def _ms(value_us: float | None) -> float | None:

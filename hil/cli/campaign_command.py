@@ -33,7 +33,7 @@ class CampaignCommand:
 
     settings: tuple[str, ...]
     seed: int
-    jobs: int
+    jobs: int | None
     cluster: str | None
     bench: str
     boards: tuple[str, ...]
@@ -98,6 +98,8 @@ class CampaignCommand:
         for what, count in notes.items():
             if count:
                 click.echo(f"{what}: {count} of its trials.", err=True)
+        for clause in campaign.notes:
+            click.echo(f"Note: {clause}.", err=True)
         for clause in campaign.not_tested:
             click.echo(f"Not tested: {clause}.", err=self.as_json)
         click.echo(f"The results are in {campaign.out}", err=self.as_json)

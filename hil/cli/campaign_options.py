@@ -11,8 +11,8 @@ _SHARED = (
     click.option(
         "--jobs",
         type=click.IntRange(0, 256),
-        default=1,
-        help="How many fly at once on this machine.",
+        show_default=options.JOBS_BY_DEFAULT,
+        help="The most that fly at once on this machine.",
     ),
     options.cluster,
     options.bench("local"),

@@ -72,3 +72,5 @@ store = click.option(
     show_default=True,
     help="The folder that holds the baselines.",
 )
+
+JOBS_BY_DEFAULT = "1, or as many as fit for a program with its own pace"

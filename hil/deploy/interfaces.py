@@ -7,6 +7,7 @@ from typing import Protocol
 
 from hil.build import Bundle
 from hil.config.board import BoardSpec
+from hil.deploy.process.open_ports import Port
 from hil.deploy.process.usage import CpuUse, Memory
 from hil.record.board_facts import BoardFacts, Scheduling
 
@@ -72,6 +73,12 @@ class Running(Protocol):
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
         """How long other work has kept it from a CPU so far, on a local board."""
+
+    def longest_wait_ns(self) -> int | None:
+        """The same since the last call, for the one thread that was kept waiting most."""
+
+    def ports(self) -> Sequence[Port]:
+        """Those that it has open, on a local board."""
 
     def memory(self, may_wait: bool = True) -> Memory | None:
         """Takes a round trip over SSH. Without `may_wait`, it is what the board last reported."""

@@ -17,7 +17,7 @@ from hil.record import UavInfo
 from hil.record.fcu import FcuInfo
 from hil.record.radio import RadioInfo
 
-_TELL_THE_PORT = ("port", "mavsdk", "pymavlink", "system_id")
+TELL_THE_PORT = ("port", "mavsdk", "pymavlink")
 _LAST_PORT = 65_535
 
 
@@ -53,7 +53,8 @@ def _listen_ports(controller: Controller, boards: Sequence[Board]) -> Iterator[i
             yield None
             continue
         port = controller.listen_port + taken[board.machine]
-        if port != controller.listen_port and controller.placeholders.isdisjoint(_TELL_THE_PORT):
+        can_tell = not controller.placeholders.isdisjoint((*TELL_THE_PORT, "system_id"))
+        if port != controller.listen_port and not can_tell:
             raise InputError(
                 f'"{controller.name}": a second vehicle on one machine listens on port {port}, and '
                 "launch does not tell it so. Add {port}, {mavsdk} or {pymavlink}."

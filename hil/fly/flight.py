@@ -1,5 +1,6 @@
 """One flight, from launching the controllers to a finished record."""
 
+import re
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
@@ -10,6 +11,7 @@ from hil.errors import BoardError, FirmwareError, HilError, UnreadyFirmwareError
 from hil.fcu import Client, Fcu, create_fcu
 from hil.fcu.firmware.fleet import Fleet
 from hil.fly.assignment import Assignment
+from hil.fly.company import Company
 from hil.fly.loop.companion import Companion
 from hil.fly.loop.ending import Ending
 from hil.fly.loop.handshake import handshake
@@ -17,12 +19,15 @@ from hil.fly.loop.lockstep import Lockstep
 from hil.fly.loop.priority import realtime_priority
 from hil.fly.loop.realtime import Realtime
 from hil.fly.loop.simulation import Simulation
+from hil.fly.loop.thrifty import Thrifty
 from hil.record import BoardInfo, Event, Fault, Record, layout
 from hil.record.writer import WorldWriter
 
 _MEMORY_PERIOD_MS = 500
+_WAIT_PERIOD_MS = round(1000 * layout.WAIT_PERIOD_S)
 _PROGRESS_PERIOD_MS = 1000
 _LAST_OUTPUT_BYTES = 2000
+_PORT_WAS_TAKEN = re.compile("address (already )?in use|EADDRINUSE", re.IGNORECASE)
 
 
 def fly(
@@ -30,9 +35,10 @@ def fly(
     assignments: Sequence[Assignment],
     keep_traffic: bool,
     progress: Callable[[str], None],
+    company: Company | None = None,
 ) -> Record:
     """Flies into a new record. What goes wrong is written there; only an interrupt is raised."""
-    flight = _Flight(record, assignments, progress)
+    flight = _Flight(record, assignments, progress, company)
     try:
         with ExitStack() as running:
             flight.launch(running, keep_traffic)
@@ -53,8 +59,13 @@ def fly(
 
 class _Flight:
     def __init__(
-        self, record: Record, assignments: Sequence[Assignment], progress: Callable[[str], None]
+        self,
+        record: Record,
+        assignments: Sequence[Assignment],
+        progress: Callable[[str], None],
+        company: Company | None,
     ) -> None:
+        self._company, self._is_thrifty = company, record.info.is_thrifty
         self._record, self._assignments, self._progress = record, assignments, progress
         self._companions: list[Companion] = []
         self._boards: dict[str, BoardInfo] = {}
@@ -93,8 +104,9 @@ class _Flight:
             return
         companions = self._companions
         if self._is_in_real_time:
-            with realtime_priority() as self._rig_scheduling:
-                self._hold_then_release(Realtime(self._simulation, companions))
+            clock = Thrifty if self._is_thrifty else Realtime
+            with realtime_priority(goes_first=not self._company) as self._rig_scheduling:
+                self._hold_then_release(clock(self._simulation, companions))
         else:
             self._hold_then_release(Lockstep(self._simulation, companions))
         for companion in self._companions:
@@ -119,7 +131,8 @@ class _Flight:
         uavs += self._record.info.uavs[len(uavs) :]
         for index, fcu in enumerate(self._fcus):
             uavs[index] = uavs[index].model_copy(update={"fcu": fcu.info})
-        caveats = [Event(kind="caveat", message=caveat) for caveat in self._caveats]
+        said = [*self._caveats, *(self._company.notes if self._company else ())]
+        caveats = [Event(kind="caveat", message=caveat) for caveat in said]
         faults = [
             self._with_last_output(companion.fault)
             for companion in self._companions
@@ -180,6 +193,8 @@ class _Flight:
             scheduling = companion.process.scheduling()
             companion.info = companion.info.model_copy(update={"scheduling": scheduling})
             self._sample(companion)
+            if self._is_thrifty:
+                companion.process.longest_wait_ns()  # Its start-up is not the flight's.
 
         clock.start()
         self._released_s = self._ended_s = time.monotonic()
@@ -191,6 +206,8 @@ class _Flight:
                 break
             self._between_ticks()
         clock.stop()
+        if self._is_thrifty:
+            self._sample_waits()
 
     def _between_ticks(self) -> None:
         now_ms = self._world.now_ms
@@ -198,6 +215,8 @@ class _Flight:
             period = _MEMORY_PERIOD_MS // TICK_MS
             for companion in self._companions[now_ms // TICK_MS % period :: period]:
                 self._sample(companion, may_wait=False)
+            if self._is_thrifty and now_ms % _WAIT_PERIOD_MS == 0:
+                self._sample_waits()
         elif now_ms % _MEMORY_PERIOD_MS == 0:
             for companion in self._companions:
                 self._sample(companion)
@@ -209,6 +228,13 @@ class _Flight:
             companion.ticks.sample_memory(may_wait)
             if companion.has_own_pace:
                 companion.ticks.sample_cpu()
+            if self._company:
+                self._company.look_at(companion.info, companion.process)
+
+    def _sample_waits(self) -> None:
+        for companion in self._companions:
+            if not companion.is_gone:
+                companion.ticks.sample_wait(self._world.now_ms / 1000)
 
     def _faulted(self) -> list[Companion]:
         return [companion for companion in self._companions if companion.fault]
@@ -233,4 +259,10 @@ class _Flight:
         output = b""
         with suppress(OSError):
             output = self._record.output(fault.uav or 0)[-_LAST_OUTPUT_BYTES:]
-        return fault.model_copy(update={"last_output": output.decode(errors="replace").strip()})
+        changes = {"last_output": (said := output.decode(errors="replace").strip())}
+        if self._company and _PORT_WAS_TAKEN.search(said):
+            changes |= {
+                "kind": "rig",
+                "message": f"{fault.message} Another flight may have its port.",
+            }
+        return fault.model_copy(update=changes)

@@ -13,6 +13,8 @@ from hil.record import Record, UavInfo
 _BUSIEST_S = 5.0
 _SHORTEST_CPU_SPAN_S = 0.9
 _STAND_IN_GAP_MS = 100.0
+_LEAST_SLOWING_STALL_US = 10_000
+"""A thrifty rig is a little late all the time. That shifts setpoints, and loses none."""
 _MOST_BEHIND_S = 0.2  # Setpoints are timed by the rig's clock, and statuses by the flight's.
 
 
@@ -32,13 +34,18 @@ def stalled_s(uav: UavInfo, from_s: Floats, to_s: Floats) -> Floats:
     return sum(parts, np.zeros(from_s.size))
 
 
-def gaps_in_control(uav: UavInfo, setpoints: Columns) -> tuple[Floats, Floats, Floats]:
+def gaps_in_control(
+    uav: UavInfo, setpoints: Columns, least_stall_us: float = 0
+) -> tuple[Floats, Floats, Floats]:
     """Between the obeyed setpoints of each spell: when each gap began, its length in ms, and for
     how much of it the rig's computer was held up. A program may wait out a stalled link."""
     obeyed = setpoints[(setpoints["spell"] > 0) & (setpoints["time_s"] >= 0)]
     same_spell = np.diff(obeyed["spell"]) == 0
     before, after = obeyed[:-1][same_spell], obeyed[1:][same_spell]
-    held_up_us = np.nan_to_num(after["rig_stall_us"]) + np.nan_to_num(after["queued_us"])
+    stall_us = after["rig_stall_us"]
+    held_up_us = np.where(stall_us > least_stall_us, stall_us, 0) + np.nan_to_num(
+        after["queued_us"]
+    )
     from_s, to_s = before["time_s"], after["time_s"]
     gaps_ms, excused_ms = 1000 * (to_s - from_s), 1000 * stalled_s(uav, from_s, to_s)
     gaps_ms = np.maximum(gaps_ms - excused_ms, np.minimum(gaps_ms, period_ms(uav)))
@@ -50,14 +57,19 @@ def measure_own_pace(record: Record, uav: UavInfo) -> OwnPace:
         obeyed = int(np.count_nonzero(setpoints["spell"]))
         longest_s, at_end_s = _untimed_s(uav, setpoints, record.info.simulated_s)
         from_s, gaps_ms, held_up_ms = gaps_in_control(uav, setpoints)
+        slowed_ms = gaps_in_control(uav, setpoints, _LEAST_SLOWING_STALL_US)[2]
     period, cpu = period_ms(uav), record.cpu_use(uav.uav)
-    least_ms = np.maximum(gaps_ms - held_up_ms, np.minimum(gaps_ms, period))
+    least_ms, for_the_rate_ms = (
+        np.maximum(gaps_ms - excused_ms, np.minimum(gaps_ms, period))
+        for excused_ms in (held_up_ms, slowed_ms if record.info.is_thrifty else held_up_ms)
+    )
+    best_rate = {"rate_hz": _cadence(for_the_rate_ms, from_s, period).rate_hz}
     by_the_host = from_s[(gaps_ms > allowed_gap_ms(uav)) & (least_ms <= allowed_gap_ms(uav))]
     return OwnPace(
         setpoints=obeyed,
         in_control_s=float(gaps_ms.sum()) / 1000,
         cadence=_cadence(gaps_ms, from_s, period),
-        cadence_at_best=_cadence(least_ms, from_s, period),
+        cadence_at_best=_cadence(least_ms, from_s, period).model_copy(update=best_rate),
         held_up_from_s=float(by_the_host[0]) if by_the_host.size else None,
         cpu_share=_busiest_share(cpu["clock_s"], cpu["used_s"]),
         longest_untimed_s=longest_s,

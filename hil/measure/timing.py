@@ -6,6 +6,7 @@ from hil.config.scenario.conditions import TICK_MS
 from hil.config.timing_budget import TimingBudget
 from hil.measure.columns import Columns, columns_of
 from hil.measure.distribution import Floats, distribution
+from hil.measure.load import overloaded_from_s
 from hil.measure.measurements import Response, Timing
 from hil.measure.memory import memory_growth_kb
 from hil.measure.own_pace import allowed_gap_ms, measure_own_pace, stalled_s
@@ -30,6 +31,11 @@ def measure_timing(record: Record, uav: UavInfo, rows: Columns) -> Timing:
         with columns_of(record.host_tick_pieces(uav.uav)) as host_rows:
             on_host = _timing(info, uav, host_rows, resident=np.empty(0, RESIDENT), on_host=None)
     timing = _timing(info, uav, rows, record.resident_memory(uav.uav), on_host)
+    if info.is_thrifty:
+        flown = rows[rows["time_s"] >= 0]
+        rig_us = np.fmax(flown["lateness_us"], flown["rig_stall_us"])
+        from_s = overloaded_from_s(record, uav, flown["time_s"], rig_us)
+        timing = timing.model_copy(update={"disturbed_from_s": from_s})
     return _at_its_own_pace(record, uav, timing) if uav.pace == "own" else timing
 
 
@@ -39,6 +45,7 @@ def _at_its_own_pace(record: Record, uav: UavInfo, timing: Timing) -> Timing:
     late = timing.rig_lateness_us
     held_up_s = late.max_at_s if (late.max or 0) > 1000 * allowed_gap_ms(uav) else None
     moments_s = [s for s in (own.held_up_from_s, held_up_s) if s is not None]
+    moments_s += [] if timing.disturbed_from_s is None else [timing.disturbed_from_s]
     changes = {"response": response, "response_at_best": response, "own_pace": own}
     return timing.model_copy(update=changes | {"disturbed_from_s": min(moments_s, default=None)})
 

@@ -101,7 +101,7 @@ def add_options(parser: pytest.Parser) -> None:
     add("--hil-set", action="append", metavar="KEY=VALUE", help="Change a key of every flight.")
     add("--hil-trials", type=int, metavar="N", help="Of each --hil-scenario. Default: 60.")
     add("--hil-failure-rate-below", type=float, metavar="P", help="Fly enough trials for this.")
-    add("--hil-jobs", type=int, metavar="N", help="Trials at once. Default: one for each core.")
+    add("--hil-jobs", type=int, metavar="N", help="The most trials that fly at once.")
     add("--hil-cluster", metavar="ADDRESS", help="Fly the trials on this Dask cluster.")
     add("--hil-baseline", metavar="NAME", help="End with the regression gate, against this.")
     add("--hil-store", metavar="DIR", help="Where baselines are. Default: reports/baselines.")

@@ -60,6 +60,8 @@ class UavInfo(Stored):
     rate_hz: float | None = None
     """The setpoint rate that a program with its own pace is held to."""
     listen_port: int | None = None
+    had_company: bool = False
+    """Whether it flew as one of many at once on the rig's computer, with ports of its own."""
     hears_neighbours: bool = True
     takes_goals: bool = True
     radio: RadioInfo | None = None
@@ -147,6 +149,12 @@ class FlightInfo(Stored):
     def cut_off_s(self) -> dict[int, float]:
         """By vehicle, when its board died, as the scenario asked."""
         return {uav.uav: uav.cut_off_s for uav in self.uavs if uav.cut_off_s is not None}
+
+    @property
+    def is_thrifty(self) -> bool:
+        """Whether the rig may sleep between ticks, as nothing in the flight needs exact timing."""
+        kinds = {(uav.pace, uav.kind, uav.fcu.kind) for uav in self.uavs}
+        return kinds == {("own", "local", "model")}
 
     @property
     def bound_uavs(self) -> list[int]:

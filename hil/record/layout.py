@@ -102,6 +102,10 @@ SETPOINT = np.dtype(
 CPU_USE = np.dtype([("clock_s", "<f8"), ("used_s", "<f8")])
 """The kernel's count for a program with its own pace, now and then, on its board's own clock."""
 
+WAIT = np.dtype([("time_s", "<f8"), ("waited_us", "<f4")])
+"""How long a local program with its own pace has waited for a CPU, since the row before."""
+WAIT_PERIOD_S = 0.25
+
 
 def ticks_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.ticks.bin"
@@ -122,6 +126,10 @@ def setpoints_file(folder: Path, uav: int) -> Path:
 
 def cpu_file(folder: Path, uav: int) -> Path:
     return folder / f"uav-{uav}.cpu.bin"
+
+
+def waits_file(folder: Path, uav: int) -> Path:
+    return folder / f"uav-{uav}.waits.bin"
 
 
 def log_file(folder: Path, uav: int) -> Path:
@@ -165,6 +173,7 @@ UAV_FILES = (
     resident_file,
     setpoints_file,
     cpu_file,
+    waits_file,
     log_file,
     tlog_file,
     broadcasts_file,

@@ -24,6 +24,7 @@ _ROWS_OF_A_UAV: dict[Callable[[Path, int], Path], np.dtype[np.void]] = {
     layout.setpoints_file: layout.SETPOINT,
     layout.resident_file: layout.RESIDENT,
     layout.cpu_file: layout.CPU_USE,
+    layout.waits_file: layout.WAIT,
 }
 
 
@@ -116,6 +117,10 @@ class Record:
     def cpu_use(self, uav: int) -> Rows:
         """As `layout.CPU_USE`. Empty unless the program has its own pace."""
         return self._table_of(layout.cpu_file, uav).read()
+
+    def waits(self, uav: int) -> Rows:
+        """As `layout.WAIT`."""
+        return self._table_of(layout.waits_file, uav).read()
 
     def relayed(self) -> Rows:
         """The fate of every broadcast datagram, as `layout.RELAYED`. Empty with `wire=False`."""

@@ -23,7 +23,7 @@ def packer_of(row: np.dtype[np.void]) -> struct.Struct:
     return struct.Struct("<" + "".join(row[name].char for name in row.names or ()))
 
 
-_RESIDENT, _CPU_USE = packer_of(layout.RESIDENT), packer_of(layout.CPU_USE)
+_RESIDENT, _CPU_USE, _WAIT = map(packer_of, (layout.RESIDENT, layout.CPU_USE, layout.WAIT))
 
 
 def new_record_folder(parent: Path, scenario: str, clock: Clock, seed: int) -> Path:
@@ -88,6 +88,7 @@ class UavWriter:
     def __init__(self, folder: Path, uav: int, keep_traffic: bool, files: ExitStack) -> None:
         self._resident = _RareRows(layout.resident_file(folder, uav), files)
         self._cpu = _RareRows(layout.cpu_file(folder, uav), files)
+        self._waits = _RareRows(layout.waits_file(folder, uav), files)
         self.ticks = _open(layout.ticks_file(folder, uav), files)
         self.setpoints = _open(layout.setpoints_file(folder, uav), files)
         self.tlog = None
@@ -99,6 +100,9 @@ class UavWriter:
 
     def cpu_use(self, clock_s: float, used_s: float) -> None:
         self._cpu.append(_CPU_USE.pack(clock_s, used_s))
+
+    def wait(self, time_s: float, waited_us: float) -> None:
+        self._waits.append(_WAIT.pack(time_s, waited_us))
 
 
 class _RareRows:

@@ -31,6 +31,7 @@ class Mission(Draft):
         self.setpoints = np.full(551, np.nan, layout.SETPOINT)
         self.setpoints["time_s"], self.setpoints["spell"] = 3 + np.arange(551) / 50, 1
         self.cpu = np.array([(s, 0.1 * s) for s in range(_SECONDS)], layout.CPU_USE)
+        self.waits = np.array([(s / 4, 1000) for s in range(1, 4 * _SECONDS)], layout.WAIT)
         self.change_uav(
             pace="own",
             rate_hz=50,
@@ -59,4 +60,5 @@ class Mission(Draft):
         record = super().record()
         self.setpoints.tofile(layout.setpoints_file(record.folder, 1))
         self.cpu.tofile(layout.cpu_file(record.folder, 1))
+        self.waits.tofile(layout.waits_file(record.folder, 1))
         return record

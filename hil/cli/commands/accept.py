@@ -32,7 +32,7 @@ from hil.errors import InputError
     "--trials",
     type=int,
     metavar="N",
-    show_default="60, or 5 for a program with its own pace",
+    show_default="60",
     help="How many scattered trials each --scenario flies.",
 )
 @click.option(
@@ -44,8 +44,8 @@ from hil.errors import InputError
 @click.option(
     "--jobs",
     type=click.IntRange(0, 256),
-    show_default="one for each core",
-    help="How many trials fly at once on this machine.",
+    show_default="one for each core, or as many as fit for a program with its own pace",
+    help="The most trials that fly at once on this machine.",
 )
 @options.cluster
 @click.option("--fresh", is_flag=True, help="Fly all trials again, though --out holds them.")

@@ -35,7 +35,12 @@ MAX_TRIALS = 100_000
     default=1,
     help="How many flights. Trial k, from 0, adds k to the seed.",
 )
-@click.option("--jobs", type=click.IntRange(1, 256), default=1, help="How many fly at once.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 256),
+    show_default=options.JOBS_BY_DEFAULT,
+    help="The most that fly at once.",
+)
 @options.settings
 @options.firmware
 @options.out("reports/flights")
@@ -48,7 +53,7 @@ def command(
     clock: Any,
     seed: int,
     trials: int,
-    jobs: int,
+    jobs: int | None,
     settings: tuple[str, ...],
     firmware: str | None,
     out: Path,

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from hil.deploy.link.local_link import open_local_link
 from hil.deploy.link.radio import open_radio
 from hil.deploy.link.udp import LOOPBACK
 from hil.deploy.process.children import ChildProcesses
+from hil.deploy.process.open_ports import Port, ports_of, sockets_of
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
 from hil.deploy.process.usage import (
     CpuClock,
@@ -111,6 +112,8 @@ class _LocalProcess:
         self._process = process
         self._cpu_clock = CpuClock(process.pid)
         self._group: list[int] = []
+        self._sockets: frozenset[str] = frozenset()
+        self._ports: list[Port] = []
 
     def poll(self) -> int | None:
         return self._process.poll()
@@ -130,6 +133,14 @@ class _LocalProcess:
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
         return self._cpu_clock.queued_ns(every_thread)
+
+    def longest_wait_ns(self) -> int | None:
+        return self._cpu_clock.longest_wait_ns()
+
+    def ports(self) -> Sequence[Port]:
+        if (sockets := sockets_of([*self._cpu_clock.search(), *self._group])) != self._sockets:
+            self._sockets, self._ports = sockets, ports_of(sockets)
+        return self._ports
 
     def memory(self, may_wait: bool = True) -> Memory | None:
         return memory_here([*self._cpu_clock.search(), *self._group])

@@ -12,6 +12,7 @@ from hil.deploy.boards.bundle_store import BundleStore
 from hil.deploy.boards.launch_folder import linked_in
 from hil.deploy.facts.write_failure import cause_and_remedy
 from hil.deploy.interfaces import Link, Radio
+from hil.deploy.process.open_ports import Port
 from hil.deploy.process.output import CHUNK_BYTES, copied_to_log
 from hil.deploy.process.usage import CpuUse, Memory, ProcessTree
 from hil.deploy.shell import script, sections
@@ -89,6 +90,12 @@ class SshProcess:
 
     def queued_ns(self, every_thread: bool = False) -> int | None:
         return None
+
+    def longest_wait_ns(self) -> int | None:
+        return None
+
+    def ports(self) -> Sequence[Port]:
+        return ()
 
     def memory(self, may_wait: bool = True) -> Memory | None:
         if self._login.spec.kind == "emulated":  # It would be QEMU's.

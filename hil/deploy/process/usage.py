@@ -80,6 +80,7 @@ class CpuClock:
         self._pid = pid
         self._pids = [pid]
         self._queued_ns: dict[str, int] = {}
+        self._queued_before_ns: dict[str, int] = {}
         self._spent_ns: dict[int, int] = {}
         """By the id of each living process's clock."""
         self._ended_ns = self._reads = self._search_at = 0
@@ -108,11 +109,36 @@ class CpuClock:
     def queued_ns(self, every_thread: bool = False) -> int | None:
         """Of each process that `read_ns` has found: its main thread, or all of them."""
         for pid in self._pids:
-            with suppress(OSError):
-                for thread in os.listdir(f"/proc/{pid}/task") if every_thread else [str(pid)]:  # noqa: PTH208
-                    waits = _read(f"/proc/{pid}/task/{thread}/schedstat").split()
-                    self._queued_ns[thread] = int(waits[1])
+            for thread, (_, waited_ns) in thread_times_ns(pid, every_thread).items():
+                self._queued_ns[thread] = waited_ns
         return sum(self._queued_ns.values()) if self._queued_ns else None
+
+    def longest_wait_ns(self) -> int | None:
+        """Of any one thread, in all since the last call."""
+        self.queued_ns(every_thread=True)
+        before, self._queued_before_ns = self._queued_before_ns, dict(self._queued_ns)
+        return max((ns - before.get(name, 0) for name, ns in self._queued_ns.items()), default=None)
+
+
+def thread_times_ns(pid: int, every_thread: bool = True) -> dict[str, tuple[int, int]]:
+    """By its id, how long each thread has run, and how long it has waited for a CPU."""
+    times = {}
+    with suppress(OSError):
+        for thread in os.listdir(f"/proc/{pid}/task") if every_thread else [str(pid)]:  # noqa: PTH208
+            try:
+                ran, waited, _ = _read(f"/proc/{pid}/task/{thread}/schedstat").split()
+            except OSError:
+                continue
+            times[thread] = int(ran), int(waited)
+    return times
+
+
+def own_wait_s() -> float:
+    """How long the calling thread has waited for a CPU, or 0 if the kernel does not say."""
+    try:
+        return int(_read("/proc/thread-self/schedstat").split()[1]) / 1e9
+    except OSError:
+        return 0.0
 
 
 def memory_here(pids: Iterable[int]) -> Memory | None:
@@ -137,8 +163,9 @@ def process_tree_ids(pid: int) -> Iterator[int]:
     yield pid
     with suppress(OSError):
         for thread in os.listdir(f"/proc/{pid}/task"):  # noqa: PTH208
-            for child in _read(f"/proc/{pid}/task/{thread}/children").split():
-                yield from process_tree_ids(int(child))
+            with suppress(OSError):  # It may be only this thread that has ended.
+                for child in _read(f"/proc/{pid}/task/{thread}/children").split():
+                    yield from process_tree_ids(int(child))
 
 
 def process_group_ids(group: int) -> Iterator[int]:

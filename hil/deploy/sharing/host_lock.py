@@ -5,7 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -27,6 +27,22 @@ def host_lock(exclusive: bool) -> Iterator[None]:
             mode = fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH
             held.enter_context(_locked("flights", mode, deadline_s))
         yield
+
+
+def ports_lock() -> AbstractContextManager[None]:
+    """For a flight whose programs may open ports of their own. Take it before `host_lock`."""
+    return _locked("ports", fcntl.LOCK_EX, time.monotonic() + _WAIT_S)
+
+
+def is_host_taken() -> bool:
+    """Whether a flight that came now might have to wait for either lock."""
+    try:
+        for name in ("ports", "turnstile", "flights"):
+            with _locked(name, fcntl.LOCK_SH, deadline_s=0):
+                pass
+    except HilError:
+        return True
+    return False
 
 
 @contextmanager

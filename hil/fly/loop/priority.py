@@ -11,8 +11,9 @@ _SWITCH_INTERVAL_S = 0.0001
 
 
 @contextmanager
-def realtime_priority() -> Iterator[str]:
-    """Puts this thread ahead of all ordinary work, if allowed. Gives the policy obtained."""
+def realtime_priority(goes_first: bool = True) -> Iterator[str]:
+    """Gives the policy obtained. `goes_first` puts this thread ahead of all ordinary work, if
+    allowed. Many rigs that did so could starve their own programs."""
     with ExitStack() as restore:
         if gc.isenabled():
             gc.disable()
@@ -21,6 +22,7 @@ def realtime_priority() -> Iterator[str]:
         sys.setswitchinterval(_SWITCH_INTERVAL_S)  # SSH's threads must hand back at once
         before = os.sched_getscheduler(0), os.sched_getparam(0)
         with suppress(PermissionError):
-            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_RIG_PRIORITY))
-            restore.callback(os.sched_setscheduler, 0, *before)
+            if goes_first:
+                os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_RIG_PRIORITY))
+                restore.callback(os.sched_setscheduler, 0, *before)
         yield "SCHED_FIFO" if os.sched_getscheduler(0) == os.SCHED_FIFO else "SCHED_OTHER"

@@ -1,7 +1,7 @@
 """The clock that follows the wall, so that a late controller really flies worse."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hil.config.scenario.conditions import TICK_MS
 from hil.errors import HilError
@@ -63,15 +63,7 @@ class Realtime:
             self._step_up_to(due_s, firmware)
         else:
             self._listen(due_s - _LEAD_S)
-        if (behind_s := time.monotonic() - due_s) > _GIVE_UP_BEHIND_S:
-            raise HilError(f"the rig fell {behind_s:.1f} s behind its clock. Use a quieter host.")
-        self._simulation.advance(waiting)
-        self._simulation.finish()
-        for companion in self._companions:
-            self._watch(companion)
-            if not waiting:
-                companion.go_on_the_air()
-        ready = [companion for companion in self._companions if companion.prepare_tick()]
+        ready = self._prepare(due_s, waiting)
         self._listen(due_s - _SPIN_S)
         self._listen(due_s, sleep_ms=0)
         for companion in ready:
@@ -87,6 +79,18 @@ class Realtime:
         for companion in self._awaited():
             if not companion.has_ended():
                 companion.process.confirm_alive()
+
+    def _prepare(self, due_s: float, waiting: bool) -> list[Companion]:
+        """Steps the world and the FCUs. Gives those that have something to send."""
+        if (behind_s := time.monotonic() - due_s) > _GIVE_UP_BEHIND_S:
+            raise HilError(f"the rig fell {behind_s:.1f} s behind its clock. Use a quieter host.")
+        self._simulation.advance(waiting)
+        self._simulation.finish()
+        for companion in self._companions:
+            self._watch(companion)
+            if not waiting:
+                companion.go_on_the_air()
+        return [companion for companion in self._companions if companion.prepare_tick()]
 
     def _step_up_to(self, due_s: float, firmware: Fleet) -> None:
         """Firmware takes each millisecond as it comes, and what it sends is passed on at once."""
@@ -109,27 +113,34 @@ class Realtime:
             sleep_ms = sleep_ms if time.monotonic() < until_s else 0
             ready = self._poller.ready(sleep_ms)
             self._note_stall(sleep_ms)
-            for companion in ready:
-                companion.read()
-                at_s = self._note_stall(0)
-                arrival_ms = min(1000 * (at_s - self._release_s), self._world.now_ms + TICK_MS)
-                companion.handle_inbox(at_s, arrival_ms)
-                if companion.replies and not companion.is_gone:
-                    companion.send([])
-            for companion in self._radios.ready():
-                sent_ms = 1000 * (time.monotonic() - self._release_s)
-                companion.read_radio(min(sent_ms, self._world.now_ms + TICK_MS))
+            self._take(ready)
             if time.monotonic() >= until_s:
                 return
+
+    def _take(self, ready: Iterable[Companion]) -> None:
+        """What waits on these links, and on any radio."""
+        for companion in ready:
+            companion.read()
+            at_s = self._note_stall(0)
+            arrival_ms = min(1000 * (at_s - self._release_s), self._world.now_ms + TICK_MS)
+            companion.handle_inbox(at_s, arrival_ms)
+            if companion.replies and not companion.is_gone:
+                companion.send([])
+        for companion in self._radios.ready():
+            sent_ms = 1000 * (time.monotonic() - self._release_s)
+            companion.read_radio(min(sent_ms, self._world.now_ms + TICK_MS))
 
     def _note_stall(self, sleep_ms: float) -> float:
         """The time. Notes on every waiting state how long the rig has just overslept."""
         now_s = time.monotonic()
         stall_s, self._listened_s = now_s - self._listened_s - sleep_ms / 1000, now_s
+        self._stalled(stall_s)
+        return now_s
+
+    def _stalled(self, stall_s: float) -> None:
         if stall_s > _NOTEWORTHY_STALL_S:
             for companion in self._companions:
                 companion.stalled(stall_s)
-        return now_s
 
     def _watch(self, companion: Companion) -> None:
         if companion.is_gone:

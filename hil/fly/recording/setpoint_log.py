@@ -20,7 +20,9 @@ class SetpointLog:
         self._queued_ns: int | None = None
 
     def stalled(self, stall_s: float) -> None:
-        self._stall_s = max(self._stall_s, stall_s)
+        """Stalls that cost a tick add up. The rig makes up for each lesser one at once."""
+        is_long = stall_s > layout.SAMPLE_PERIOD_S
+        self._stall_s = self._stall_s + stall_s if is_long else max(self._stall_s, stall_s)
 
     def end_spell(self) -> None:
         self.is_in_a_spell = False

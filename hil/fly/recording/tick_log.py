@@ -133,6 +133,10 @@ class TickLog:
         if use := self._running.cpu_use():
             self._writer.cpu_use(*use)
 
+    def sample_wait(self, time_s: float) -> None:
+        if (waited_ns := self._running.longest_wait_ns()) is not None:
+            self._writer.wait(time_s, waited_ns / 1000)
+
     def write_all(self) -> None:
         while self._open:
             self._write_the_oldest()

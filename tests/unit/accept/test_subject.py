@@ -336,7 +336,7 @@ def test_bad_input_is_refused_before_anything_is_written(options, complaint):
 
 @pytest.mark.parametrize(
     ("options", "planned"),
-    [({}, 60), ({"failure_rate_below": 0.01}, 299), ({"controller": "mavsdk-example"}, 5)],
+    [({}, 60), ({"failure_rate_below": 0.01}, 299), ({"controller": "mavsdk-example"}, 60)],
 )
 def test_trials_that_were_never_flown_bound_nothing(options, planned):
     run = AcceptanceRun(Options(scenario=("ours.toml",), **options), "")
