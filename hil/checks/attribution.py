@@ -34,6 +34,8 @@ def checks_of(
         # When the rig or the bench ends a flight, it cuts off answers that were on their way.
         unprovable = NEED_THE_WHOLE_FLIGHT + (_TIMED if complete.outcome == "error" else ())
         alive, *checks = (_cut_short(check, unprovable) for check in (alive, *checks))
+    if info.is_thrifty:  # A program may give up on a rig that kept it waiting.
+        alive, *checks = (_unless_disturbed(check, measured) for check in (alive, *checks))
     if (from_s := info.scenario.may_abort_from_s) is not None:
         checks = [_after_a_fault(check, from_s) for check in checks]
     checks += unmet_checks(info, measured)
@@ -124,6 +126,12 @@ def _after_a_fault(check: Check, from_s: float) -> Check:
     if not is_waived or check.outcome == "advisory":
         return check
     return as_advisory(check, f"the mission could be given up{at(from_s)}")
+
+
+def _unless_disturbed(check: Check, measured: Measurements) -> Check:
+    is_a_death = check.name in ("controller_alive", "uncaught_errors")
+    cause = _disturbance(check, measured) if is_a_death else ""
+    return failure_as_error(check, cause) if cause else check
 
 
 def _cut_short(check: Check, unprovable: tuple[str, ...]) -> Check:
