@@ -49,6 +49,10 @@ def _on_a_radio_with(key: str) -> Callable[[Exposure], object]:
     return lambda flight: flight.used_the_radio and key in flight.scenario.radio.hardships
 
 
+def _struck_by(kind: str) -> Callable[[Exposure], object]:
+    return lambda flight: flight.met_an_event(kind) and flight.noted(kind)
+
+
 CONDITIONS: dict[str, Callable[[Exposure], object]] = {
     "goals": _took_goals,
     "neighbours": _met_neighbours,
@@ -60,8 +64,8 @@ CONDITIONS: dict[str, Callable[[Exposure], object]] = {
     TAKE_OFF: lambda flight: flight.measured_by("takeoff"),
     LANDING: lambda flight: flight.measured_by("landed"),
     "a handover": lambda flight: flight.scenario.begin == "handover",
-    STALLED_LINK: lambda flight: flight.met_an_event("link-stalls"),
-    LOST_POSITION: lambda flight: flight.met_an_event("position-lost"),
+    STALLED_LINK: _struck_by("link-stalls"),
+    LOST_POSITION: _struck_by("position-lost"),
     TAKE_OVER: lambda flight: flight.met_an_event("pilot-takes-over"),
     "a limit on tilt": lambda flight: flight.measured_by("max_tilt"),
     "a limit on acceleration": lambda flight: flight.measured_by("max_accel"),

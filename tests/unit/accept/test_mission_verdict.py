@@ -29,8 +29,8 @@ CAGE = {
 
 def flown_on_a_real_board(folder, changes, spoil):
     mission = Mission(folder, "ssh", **changes)
-    events = mission.info.scenario.event
-    mission.change(events=tuple(Event(kind="status", message=each.kind) for each in events))
+    kinds = {each.kind for each in mission.info.scenario.event} - {"pilot-takes-over"}
+    mission.change(events=tuple(Event(kind=kind, message="it was struck") for kind in kinds))
     spoil(mission)
     return mission.judge()
 

@@ -86,7 +86,7 @@ def test_an_intruder_that_was_dodged_in_good_time_was_met(tmp_path):
 def test_a_poor_radio_must_have_carried_something(tmp_path):
     def on_own_reports(sent):
         draft = Draft(tmp_path, changes={"radio.reports": "own", "radio.loss": 0.5})
-        radio = {"radio": RadioInfo(was_heard=True, sent=sent)}
+        radio = {"radio": RadioInfo(was_heard=True, sent=sent, delivered=sent // 2)}
         draft.change(uavs=tuple(uav.model_copy(update=radio) for uav in draft.info.uavs))
         return draft
 
