@@ -47,6 +47,8 @@ def verify(folder: Path, bench: Bench | None, *, files_only: bool = False) -> It
     if integrity.problems or integrity.fingerprint is None:
         return  # Such records cannot say what was accepted.
     meaning = f"{findings.verdict}: {findings.meaning.lower()}"
+    if findings.verdict == "go" and findings.clearances:
+        meaning += f" ({', '.join(each.flight for each in findings.clearances)})"
     if files_only:
         yield Answer("verdict", "advisory", meaning)
         return

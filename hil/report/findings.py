@@ -104,7 +104,7 @@ class Findings:
     @property
     def meaning(self) -> str:
         is_for_one = self.verdict == "go" and self.clearances
-        return "Cleared for the flight below" if is_for_one else MEANINGS[self.verdict]
+        return "Cleared for the stated flight only" if is_for_one else MEANINGS[self.verdict]
 
     @property
     def clearance_headings(self) -> tuple[str, str]:

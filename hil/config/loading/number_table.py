@@ -19,10 +19,12 @@ class Row(NamedTuple):
     def number(self, column: int, *, may_be_nan: bool = False) -> float:
         """Raises ValueError, with a sentence that names the line."""
         cell = self.cells[column] if column < len(self.cells) else ""
-        if _NUMBER.fullmatch(cell) and math.isfinite(value := float(cell.replace(",", "."))):
+        try:
+            value = float(cell.replace(",", "."))
+        except ValueError:
+            value = math.inf
+        if math.isfinite(value) or (may_be_nan and math.isnan(value)):
             return value
-        if may_be_nan and cell.lower() == "nan":
-            return math.nan
         found = repr(cell[:30]) if cell else "nothing"
         raise ValueError(f"line {self.line}: column {column + 1} has {found}, and needs a number.")
 

@@ -58,11 +58,9 @@ class Trajectory(Embedded):
 
 def read_trajectory(path: Path) -> str:
     try:
-        samples = _read(read_text(path, "trajectory", _MAX_FILE_BYTES))
+        return _as_few_samples(read_text(path, "trajectory", _MAX_FILE_BYTES))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    rows = (_thinned(samples).round(4) + 0.0).tolist()
-    return "t,x,y,z\n" + "".join("{:.10g},{:.10g},{:.10g},{:.10g}\n".format(*row) for row in rows)
 
 
 TrajectoryFile = Annotated[Trajectory, read_by(read_trajectory, Trajectory)]
@@ -71,6 +69,12 @@ TrajectoryFile = Annotated[Trajectory, read_by(read_trajectory, Trajectory)]
 def position_at(samples: Samples, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
     """[axis, time]. Before and after its span, a path stays at its ends."""
     return np.array([np.interp(times_s, samples[:, 0], samples[:, axis]) for axis in (1, 2, 3)])
+
+
+@functools.lru_cache(maxsize=16)  # A fleet often shares a file, and a run reads it often.
+def _as_few_samples(text: str) -> str:
+    rows = (_thinned(_read(text)).round(4) + 0.0).tolist()
+    return "t,x,y,z\n" + "".join("{:.10g},{:.10g},{:.10g},{:.10g}\n".format(*row) for row in rows)
 
 
 @functools.lru_cache(maxsize=256)
