@@ -10,7 +10,7 @@ from typing import Self
 from hil.build import elf, python_packages, tree
 from hil.build.toolchain import Target
 from hil.config.controller import PLACEHOLDER, Controller
-from hil.config.link_placeholders import link_placeholders
+from hil.config.link_placeholders import RADIOS, link_placeholders
 from hil.errors import BuildError, InputError
 
 FORMAT = 1
@@ -62,8 +62,13 @@ class Bundle:
         return bundle
 
     @property
+    def radio_placeholders(self) -> frozenset[str]:
+        """Those that its launch has."""
+        return frozenset(PLACEHOLDER.findall(" ".join(self.launch))).intersection(RADIOS)
+
+    @property
     def has_radio(self) -> bool:
-        return any("radio" in PLACEHOLDER.findall(word) for word in self.launch)
+        return bool(self.radio_placeholders)
 
     def command(
         self,
@@ -72,11 +77,11 @@ class Bundle:
         system_id: int,
         settings: Mapping[str, str],
         python: str,
-        radio: str = "",
+        radio: Mapping[str, str] | None = None,
     ) -> list[str]:
         """The command line on a board that holds this bundle in the folder `bundle`."""
-        values = {"bundle": bundle, "system_id": str(system_id), "python": python, "radio": radio}
-        values |= link_placeholders(link)
+        values = {"bundle": bundle, "system_id": str(system_id), "python": python}
+        values |= {**link_placeholders(link), **(radio or {})}
         words = []
         for word in self.launch:
             if word == "{settings}":

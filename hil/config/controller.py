@@ -7,6 +7,14 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 
+from hil.config.link_placeholders import (
+    OWN_PROTOCOL,
+    RADIO_HOST,
+    RADIO_LISTEN_PORT,
+    RADIO_PORT,
+    RADIO_SHARED_PORT,
+    RADIOS,
+)
 from hil.config.loading.cross_key_rules import Rule
 from hil.config.loading.dotted_keys import flattened
 from hil.config.loading.lookup import exists, find, resolve, suggestion
@@ -30,7 +38,7 @@ PLACEHOLDER = re.compile(r"(?<!\$)\{([\w-]+)\}")
 DEFAULT_RATE_HZ = 100.0
 
 _ANY_LINK, _UDP_ONLY = ("link", "mavsdk", "pymavlink"), ("host", "port")
-_LINKS = (*_ANY_LINK, *_UDP_ONLY, "radio")
+_LINKS = (*_ANY_LINK, *_UDP_ONLY, *RADIOS)
 _LAUNCH_PLACEHOLDERS = ("bundle", *_LINKS, "system_id", "settings", "python")
 _OWN_MISSION = "own-mission"
 _PYTHON_PROGRAM = re.compile(r"(.*/)?python[\d.]*|.*\.py")
@@ -144,7 +152,12 @@ class Controller(Model):
 
     @property
     def has_radio(self) -> bool:
-        """Whether it takes a second link, for neighbours, goals and its own broadcasts."""
+        """Whether it takes a second link, on which it broadcasts to the other vehicles."""
+        return not self.placeholders.isdisjoint(RADIOS)
+
+    @property
+    def has_mavlink_radio(self) -> bool:
+        """Whether neighbours, goals and the operator's orders come on that link too."""
         return "radio" in self.placeholders
 
     @property
@@ -169,7 +182,7 @@ class Controller(Model):
     @property
     def all_abilities(self) -> tuple[Ability, ...]:
         """Those that the suite could test, as it is wired."""
-        return tuple(a for a in get_args(Ability) if a not in _BY_RADIO or self.has_radio)
+        return tuple(a for a in get_args(Ability) if a not in _BY_RADIO or self.has_mavlink_radio)
 
     @property
     def mission_file(self) -> Path | None:
@@ -211,6 +224,7 @@ class Controller(Model):
 
     def conflicts(self) -> Rule:
         yield self._link_conflicts()
+        yield self._radio_conflicts()
         yield self._pace_conflicts()
         yield self._build_conflicts()
 
@@ -224,6 +238,19 @@ class Controller(Model):
             yield 'can: with "own-frames" it reports itself by radio. Add {radio} to launch.'
         if self.listen_port and "link" in self.placeholders:
             yield "listen_port: {link} tells a program to speak first. Use {host} and {port}."
+
+    def _radio_conflicts(self) -> Rule:
+        if not (own := self.placeholders.intersection(OWN_PROTOCOL)):
+            return
+        if self.has_mavlink_radio:
+            yield f"launch: {{radio}} carries the rig's MAVLink, and {{{min(own)}}} none. Use one."
+        elif RADIO_SHARED_PORT in own and own & {RADIO_PORT, RADIO_LISTEN_PORT}:
+            yield (
+                "launch: {radio_shared_port} stands for both {radio_port} and "
+                "{radio_listen_port}. Use it or them."
+            )
+        elif RADIO_HOST not in own or own.isdisjoint((RADIO_PORT, RADIO_SHARED_PORT)):
+            yield "launch: does not say where to broadcast. Give it {radio_host} and {radio_port}."
 
     def _pace_conflicts(self) -> Rule:
         if self.rate_hz and self.pace == "state":

@@ -27,7 +27,7 @@ def launch_settings(scenario: Scenario, controller: Controller, uav: int = 1) ->
         "fcu": {"thrust_curve": scenario.fcu.thrust_curve},
         "obstacle": dict(enumerate(_obstacles(scenario))),
     }
-    if controller.has_radio:
+    if controller.has_mavlink_radio:
         tables |= _radio_tables(scenario)
     settings = {f"{name}.{key}": tables[name][key] for name in tables for key in tables[name]}
     settings |= {"reference": _REFERENCES[0], **controller.settings}

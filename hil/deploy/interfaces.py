@@ -32,12 +32,16 @@ class Link(Protocol):
 
 
 class Radio(Protocol):
-    """The rig's end of a controller's second link, on which the controller speaks first."""
+    """The rig's end of a controller's second link."""
+
+    @property
+    def listen_port(self) -> int | None:
+        """The one that the controller was told to listen on. With none, it must speak first."""
 
     def fileno(self) -> int: ...
 
     def send(self, datagrams: Sequence[bytes]) -> None:
-        """Nothing is sent until `receive` has given something."""
+        """With no `listen_port`, nothing is sent until `receive` has given something."""
 
     def receive(self) -> list[bytes]:
         """The datagrams that wait, which may be none."""
@@ -54,7 +58,7 @@ class Running(Protocol):
 
     @property
     def radio(self) -> Radio | None:
-        """Set if its launch has `{radio}`."""
+        """Set if its launch asks for one."""
 
     def poll(self) -> int | None:
         """The exit status, or the negated signal. Raises BoardError if the board ended it."""

@@ -84,7 +84,7 @@ class _Flight:
         }
         self._record = self._record.updated(boards=self._boards)
         writer = WorldWriter(folder, running.enter_context(ExitStack()), keep_traffic)
-        has_radios = any(each.info.radio for each in self._assignments)
+        has_radios = any("radio" in each.bundle.radio_placeholders for each in self._assignments)
         self._simulation = simulation = Simulation(info.scenario, info.seed, writer, has_radios)
         self._world = simulation.world
         running.callback(self._close_the_radio)

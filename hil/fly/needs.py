@@ -26,8 +26,8 @@ def beyond_the_controller(scenario: Scenario, controller: Controller) -> Iterato
     elif scenario.has_company and not controller.listens and (keys := scenario.radio.hardships):
         yield (
             f"{', '.join(f'radio.{key}' for key in keys)}: cannot reach {name}, which has no link "
-            """to the rig's radio. Add {radio} to its launch or "neighbours" to its can, or take """
-            "that out of the scenario."
+            "to the rig's radio. Add {radio}, or {radio_host} and {radio_port}, to its launch or "
+            '"neighbours" to its can, or take that out of the scenario.'
         )
     is_own = controller.pace == "own"
     for key in sorted(scenario.timing.model_fields_set & (OF_ANSWERS if is_own else OF_OWN_PACE)):
@@ -38,7 +38,8 @@ def beyond_the_controller(scenario: Scenario, controller: Controller) -> Iterato
 def undeclared_needs(scenario: Scenario, controller: Controller) -> Iterator[str]:
     """A clause each. The flight is judged as strictly."""
     name = f'"{controller.name}"'
-    if scenario.has_company and "neighbours" not in controller.abilities:
+    has_own_protocol = controller.has_radio and not controller.has_mavlink_radio
+    if scenario.has_company and not ("neighbours" in controller.abilities or has_own_protocol):
         yield f"{name} hears nothing of the other vehicles, as its file does not declare them"
     if scenario.obstacle and "obstacles" not in controller.abilities:
         yield f"{name} may not know of the obstacles, as its file does not declare them"

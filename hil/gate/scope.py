@@ -20,6 +20,11 @@ def require_replayable(controller: Controller, scenario: Scenario | None = None)
             f"The gate cannot compare {name}: it runs two builds at once, and both would need "
             "listen_port. Let the controller speak first."
         )
+    if controller.has_radio and not controller.has_mavlink_radio:
+        raise InputError(
+            f"The gate cannot compare {name}: a new build would be fed the old one's broadcasts, "
+            "in a protocol that it may have changed. Launch it with {radio}, or with no radio."
+        )
     if scenario and scenario.has_own_reports:
         raise InputError(
             f'scenario "{scenario.name}": the gate cannot replay a flight in which the controllers '

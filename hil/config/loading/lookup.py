@@ -29,6 +29,7 @@ _CONTROLLERS = {
     "cargo-example": resources.TARGETS / "examples" / "cargo",
     "mavsdk-example": resources.TARGETS / "examples" / "mavsdk",
     "pymavlink-example": resources.TARGETS / "examples" / "pymavlink",
+    "swarm-example": resources.TARGETS / "examples" / "swarm",
 }
 
 

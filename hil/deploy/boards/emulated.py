@@ -35,8 +35,8 @@ class EmulatedBoard(SshBoard):
     def _open_link(self, listen_port: int | None = None) -> AbstractContextManager[BoardLink]:
         return open_local_link(self.spec, listen_port)
 
-    def _open_radio(self) -> AbstractContextManager[UdpRadio]:
-        return open_radio(self.spec.name)
+    def _open_radio(self, bundle: Bundle) -> AbstractContextManager[UdpRadio]:
+        return open_radio(self.spec.name, bundle.radio_placeholders)
 
     @contextmanager
     def _as_run_here(

@@ -72,11 +72,13 @@ class LocalBoard:
     ) -> Iterator[Running]:
         with (
             open_local_link(self.spec, listen_port) as link,
-            open_radio(self.spec.name) if bundle.has_radio else nullcontext() as radio,
+            open_radio(self.spec.name, bundle.radio_placeholders)
+            if bundle.has_radio
+            else nullcontext() as radio,
             self._folders.of(bundle) as folder,
             ExitStack() as stack,
         ):
-            radio_end = radio.far_end if radio else ""
+            radio_end = radio.placeholders if radio else None
             stored = str(bundle.folder)
             own = stored if os.statvfs(folder).f_flag & os.ST_NOEXEC else str(folder)
             plain = bundle.command(

@@ -137,11 +137,11 @@ class SshBoard:
         self._check_link_is_silent()
         with (
             self._open_link(listen_port) as link,
-            self._open_radio() if bundle.has_radio else nullcontext() as radio,
+            self._open_radio(bundle) if bundle.has_radio else nullcontext() as radio,
         ):
             stored = BundleStore(self.login).path(bundle.hash)
             own = f"{self.login.launches}/{secrets.token_hex(6)}"
-            radio_end = radio.far_end if radio else ""
+            radio_end = radio.placeholders if radio else None
             plain = bundle.command(own, link.far_end, system_id, settings, "python3", radio_end)
             plain = with_stored_programs(plain, bundle, own, stored)
             with (
@@ -154,8 +154,8 @@ class SshBoard:
     def _open_link(self, listen_port: int | None = None) -> AbstractContextManager[BoardLink]:
         return open_board_link(self.login, listen_port)
 
-    def _open_radio(self) -> AbstractContextManager[UdpRadio]:
-        return open_board_radio(self.login)
+    def _open_radio(self, bundle: Bundle) -> AbstractContextManager[UdpRadio]:
+        return open_board_radio(self.login, bundle.radio_placeholders)
 
     @contextmanager
     def _as_run_here(

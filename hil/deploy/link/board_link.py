@@ -1,6 +1,7 @@
 """Opens the rig's end of the link to an `ssh` board, as its bench file describes it."""
 
 import socket
+from collections.abc import Collection
 from contextlib import AbstractContextManager
 
 from hil.deploy.link.radio import UdpRadio, open_radio
@@ -22,13 +23,17 @@ def open_board_link(
     return open_udp(spec.name, own, spec.udp_port or 0, [peer], listen_port)
 
 
-def open_board_radio(login: Login) -> AbstractContextManager[UdpRadio]:
+def open_board_radio(
+    login: Login, placeholders: Collection[str]
+) -> AbstractContextManager[UdpRadio]:
     spec = login.spec
     try:
         own, peer = udp_addresses(login)
-    except BoardError:  # It is then never heard, which the flight deals with.
-        return open_radio(spec.name)
-    return open_radio(spec.name, own, spec.radio_port or 0, peer)
+    except BoardError:
+        if "radio" not in placeholders:
+            raise
+        return open_radio(spec.name, placeholders)  # The flight deals with its missing hello.
+    return open_radio(spec.name, placeholders, own, spec.radio_port or 0, peer)
 
 
 def udp_addresses(login: Login) -> tuple[str, str]:

@@ -3,11 +3,14 @@
 import itertools
 import socket
 import struct
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 
+from hil.config.link_placeholders import RADIO_LISTEN_PORT, RADIO_SHARED_PORT, radio_placeholders
+from hil.deploy.link.ports import free_port
 from hil.deploy.link.udp import LOOPBACK, MAX_DATAGRAM_BYTES, bound_socket
 
+_OTHER_LOOPBACK = "127.0.0.2"
 _BUFFER_BYTES = 4 << 20  # The kernel grants less, by net.core.rmem_max.
 _MAX_DATAGRAMS = 4096  # per call, so that a controller that floods the link cannot hold the rig
 _UDP_SEGMENT, _MOST_TO_SPLIT, _LONGEST_TO_SPLIT = 103, 40, 1400
@@ -15,13 +18,14 @@ _SO_MEMINFO, _DROPS = 55, struct.Struct("32xI")
 
 
 class UdpRadio:
-    """It takes datagrams from any port of the board, and sends to the one that spoke first."""
+    """It takes datagrams from any port of the board. It sends to the port that the program was
+    told to listen on, or else to the one that spoke first."""
 
-    def __init__(self, bound: socket.socket, peer_address: str) -> None:
+    def __init__(self, bound: socket.socket, peer_address: str, listen_port: int | None) -> None:
         host, port = bound.getsockname()[:2]
-        self.far_end = f"udp:{host}:{port}"
-        self._socket, self._peer_address = bound, peer_address
-        self._peer: tuple[str, int] | None = None
+        self.placeholders = radio_placeholders(host, port, listen_port)
+        self._socket, self._peer_address, self.listen_port = bound, peer_address, listen_port
+        self._peer = (peer_address, listen_port) if listen_port else None
         self.can_split = _can_split(bound)
         self._unsent = self._overflowed = self._from_strangers = 0
         self._stranger = ""
@@ -94,11 +98,24 @@ def _can_split(bound: socket.socket) -> bool:
 
 @contextmanager
 def open_radio(
-    board: str, address: str = LOOPBACK, port: int = 0, peer_address: str = LOOPBACK
+    board: str,
+    placeholders: Collection[str],
+    address: str = LOOPBACK,
+    port: int = 0,
+    peer_address: str = LOOPBACK,
 ) -> Iterator[UdpRadio]:
-    with bound_socket(board, address, port, "radio_port") as bound:
+    """`placeholders` are those of the program's launch."""
+    with ExitStack() as held:
+        listen_port, is_shared = None, RADIO_SHARED_PORT in placeholders
+        if is_shared:
+            port = listen_port = port or held.enter_context(free_port())
+            if address == peer_address:  # On one machine, only the address tells the two apart.
+                address, peer_address = _OTHER_LOOPBACK, LOOPBACK
+        elif RADIO_LISTEN_PORT in placeholders:
+            listen_port = held.enter_context(free_port())
+        bound = held.enter_context(bound_socket(board, address, port, "radio_port", is_shared))
         bound.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
-        radio = UdpRadio(bound, peer_address)
+        radio = UdpRadio(bound, peer_address, listen_port)
         try:
             yield radio
         finally:

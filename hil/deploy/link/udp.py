@@ -110,9 +110,12 @@ def open_udp(
 
 
 @contextmanager
-def bound_socket(board: str, address: str, port: int, port_key: str) -> Iterator[socket.socket]:
+def bound_socket(
+    board: str, address: str, port: int, port_key: str, is_shared: bool = False
+) -> Iterator[socket.socket]:
     """`port_key` is the key of the bench file that chooses the port."""
     with socket.socket(_family(address), socket.SOCK_DGRAM) as bound:
+        bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, is_shared)
         try:
             bound.bind((address, port))
         except OSError as error:

@@ -15,14 +15,25 @@ _OBEYED = (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
 
 
 class RadioLink:
-    def __init__(self, radio: Radio, uav: int, broadcasts: Broadcasts, log: FcuLink) -> None:
+    def __init__(
+        self, radio: Radio, uav: int, broadcasts: Broadcasts, log: FcuLink, is_mavlink: bool
+    ) -> None:
         self._radio, self._index, self._broadcasts, self._log = radio, uav - 1, broadcasts, log
         self._refusals: dict[str, None] = {}
         self._prepared: list[bytes] = []
         self.was_heard = False
-        self.is_on_the_air = False
+        self.is_mavlink = is_mavlink
+        """Or else it has a protocol of its own: it says no hello, and gets nothing of the rig's."""
+        self.is_on_the_air = not is_mavlink
         """Until then the controller only says hello, and is not relayed."""
         self.unanswered_orders = 0
+        self.listen_port = radio.listen_port
+        if self.listen_port:
+            broadcasts.tune_in(self._index)
+
+    @property
+    def owes_a_hello(self) -> bool:
+        return self.is_mavlink and not self.was_heard
 
     def fileno(self) -> int:
         return self._radio.fileno()
@@ -30,7 +41,7 @@ class RadioLink:
     def prepare(self, frames: list[bytes], now_ms: int, log_ms: int) -> None:
         """The rig's own frames, and then what has come from the others, each as it was sent."""
         relayed = self._broadcasts.post.collect(self._index, now_ms)
-        if self.was_heard:
+        if self.was_heard or self.listen_port:
             self._log.record(frames, log_ms)
             self._prepared = datagrams(frames) + relayed
 

@@ -65,10 +65,14 @@ class Companion:
         self._released: deque[Held] = deque()
         self.radio = None
         if process.radio:
-            self.radio = RadioLink(process.radio, info.uav, simulation.broadcasts, self.link)
-        self._operator = (
-            Operator(record.info.scenario, info.uav, info.takes_goals) if self.radio else None
-        )
+            broadcasts, is_mavlink = (
+                simulation.broadcasts,
+                "radio" in assignment.bundle.radio_placeholders,
+            )
+            self.radio = RadioLink(process.radio, info.uav, broadcasts, self.link, is_mavlink)
+        self._operator = None
+        if self.radio and self.radio.is_mavlink:
+            self._operator = Operator(record.info.scenario, info.uav, info.takes_goals)
         self._death_ms = world.deaths_ms.get(info.uav - 1)
         log = layout.log_file(record.folder, info.uav)
         self.ticks = TickLog(process, log, writer, 1000 * self._wire_ms)
@@ -133,7 +137,7 @@ class Companion:
     @property
     def owes_a_hello(self) -> bool:
         """Whether it has a radio, and has yet to speak there."""
-        return self.radio is not None and not (self.radio.was_heard or self.is_gone)
+        return self.radio is not None and self.radio.owes_a_hello and not self.is_gone
 
     @property
     def is_late_with_its_hello(self) -> bool:
@@ -155,7 +159,7 @@ class Companion:
         if now_ms == self._death_ms and not self.is_cut_off:
             self._cut_off()
         goal, pilot = simulation.goals.get(index), simulation.pilots[index]
-        by_fcu = None if self.radio else goal
+        by_fcu = None if self._operator else goal
         self.sent = sent = self.fcu.tick(now_ms, simulation.estimates[index], by_fcu, pilot)
         for event in sent.events:
             self._note_event(event)
@@ -173,9 +177,11 @@ class Companion:
         if sent.stamp_ms is not None or self.has_own_pace:
             self.ticks.close_the_last()
         neighbours = reports if self.info.hears_neighbours else []
-        if self.radio:
+        if self.radio and self.radio.is_mavlink:
             self.radio.prepare(self._from_the_operator(goal) + neighbours, now_ms, self._log_ms)
             neighbours = []
+        elif self.radio:
+            self.radio.prepare([], now_ms, self._log_ms)
         last = sent.state + neighbours if self.neighbours_come_last else neighbours + sent.state
         if stall and stall.is_on:
             return self._prepare_through(stall, sent.messages + last)

@@ -41,10 +41,10 @@ class Lockstep:
 
     def __init__(self, simulation: Simulation, companions: Sequence[Companion]) -> None:
         self._simulation, self._world, self._companions = simulation, simulation.world, companions
-        self._turns = [
-            _Turn(each, bool(each.radio), bool(each.round_trips_us), bool(each.radio))
-            for each in companions
-        ]
+        self._turns = []
+        for each in companions:
+            minds = each.radio is not None and each.radio.is_mavlink
+            self._turns.append(_Turn(each, minds, bool(each.round_trips_us), minds))
         self._stalling = [turn for turn in self._turns if turn.companion.stall]
         self._links = Poller({turn.companion.link.fileno(): turn for turn in self._turns})
         self._radios = Poller(

@@ -104,8 +104,8 @@ def test_known_hosts_patterns_mean_what_they_do_to_openssh(hosts, name, fits):
 @pytest.mark.parametrize(("each", "size"), [(1400, 3960), (82, 82 * 99), (5000, 10_001), (9, 9)])
 def test_a_run_of_datagrams_arrives_as_those_datagrams(each, size, can_split):
     run = random.Random(0).randbytes(size)
-    with open_radio("a") as radio, sender_at("127.0.0.1") as peer:
-        peer.sendto(b"hello", ("127.0.0.1", int(radio.far_end.split(":")[2])))
+    with open_radio("a", ["radio"]) as radio, sender_at("127.0.0.1") as peer:
+        peer.sendto(b"hello", ("127.0.0.1", int(radio.placeholders["radio_port"])))
         assert select.select([radio], [], [], 10)[0]
         assert radio.receive() == [b"hello"]
         radio.can_split &= can_split
