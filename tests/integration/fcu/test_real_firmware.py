@@ -4,10 +4,13 @@ import json
 import os
 import signal
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
+from pymavlink import mavutil
 
 from hil import Record, Rig
 from hil.record import layout
@@ -90,6 +93,48 @@ def test_a_controller_that_dies_trips_the_failsafe(fly, tmp_path):
     flight = fly("crossing", ONE | far, controller=dies, clock="realtime")
     assert "controller_alive" in with_outcome(flight, "fail")
     assert flown_by(flight)[-1] == "failsafe"
+
+
+def test_it_meets_a_lost_position_when_the_model_does_and_drifts_no_further(fly, autopilot):
+    lost = {"event": [{"at_s": 1, "kind": "position-lost", "for_s": 15}], "duration_s": 19}
+    slow = {"uav.1.goal": [80, 0, 30], "uav.1.start": [0, 0, 30], "limits.speed_mps": 1}
+    changes = ONE | slow | lost | {"fcu.autopilot": autopilot, "limits.accel_mps2": 2}
+    real, model = fly("crossing", changes), fly("crossing", changes | {"fcu.firmware": None})
+    real_s, model_s = (
+        [e.time_s for e in flight.record.info.events if e.kind in ("position-lost", "failsafe")]
+        for flight in (real, model)
+    )
+    assert model_s == pytest.approx(real_s, abs=0.3)
+    real_m, model_m = (
+        np.linalg.norm(flight.record.estimate_errors()["position_m"][:, 0], axis=-1)
+        for flight in (real, model)
+    )
+    assert real_m[-1] < 0.1 < real_m.max() < model_m.max()
+
+
+def test_a_stalled_link_is_not_charged_to_the_controller(fly):
+    stall = {"event": [{"at_s": 1, "kind": "link-stalls", "for_s": 0.4}], "limits.speed_mps": 2}
+    flight = fly("crossing", ONE | stall | {"limits.accel_mps2": 1})
+    flight.assert_checks("controller_alive", "command_stamp", "rate", "failsafe")
+    assert any(event.kind == "link-stalls" for event in flight.record.info.events)
+
+
+def test_it_sends_what_programs_wait_for_and_a_ground_stations_heartbeat(fly, autopilot):
+    groups = {
+        "fcu.parameters": {
+            "MAV2_RAW_SENS": 5,
+            "MAV2_RC_CHAN": 5,
+            "MAV3_RAW_SENS": 5,
+            "MAV3_RC_CHAN": 5,
+        }
+    }
+    flight = fly("crossing", ONE | (groups if autopilot == "ardupilot" else {}))
+    with mavutil.mavlink_connection(str(flight.record.tlog(1))) as log:
+        heard = [(each.get_type(), each.get_srcSystem()) for each in iter(log.recv_msg, None)]
+    imu = {"px4": "HIGHRES_IMU", "ardupilot": "RAW_IMU"}[autopilot]
+    assert {(imu, 1), ("RC_CHANNELS", 1), ("HEARTBEAT", 255)} <= set(heard)
+    before_the_stations = {one for one, two in pairwise(heard) if two == ("HEARTBEAT", 255)}
+    assert before_the_stations == {("HEARTBEAT", 1)}
 
 
 def test_a_refusal_to_arm_is_in_its_words(fly, autopilot):
