@@ -1,7 +1,7 @@
 """Before the first state: who is on each link, and how fast the idle link is."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from hil.fly.links.poller import Poller
@@ -18,7 +18,8 @@ _POLL_MS = 50
 
 def handshake(companions: Sequence[Companion]) -> None:
     """Leaves a fault on each companion whose controller sends no heartbeat."""
-    silent = _await(links_of(companions), _is_heartbeat, START_TIMEOUT_S)
+    greetings = {each: [each.fcu.heartbeat()] for each in companions if each.info.listen_port}
+    silent = _await(links_of(companions), _is_heartbeat, START_TIMEOUT_S, greetings)
     for companion in silent:
         companion.time_out(f"HEARTBEAT within {START_TIMEOUT_S:g} s of its launch")
     if not any(companion.fault for companion in companions):
@@ -65,9 +66,15 @@ def _time_round_trips(companion: Companion) -> None:
 
 
 def _await(
-    poller: Poller[Companion], wanted: Callable[[Frame], bool], timeout_s: float
+    poller: Poller[Companion],
+    wanted: Callable[[Frame], bool],
+    timeout_s: float,
+    greetings: Mapping[Companion, list[bytes]] | None = None,
 ) -> list[Companion]:
-    """Answers requests until each has sent a wanted frame. Gives those that did not."""
+    """Answers requests until each has sent a wanted frame. Gives those that did not.
+
+    `greetings` are repeated to those that wait to be spoken to, and may not be listening yet.
+    """
     silent = list(poller.owners.values())
     deadline_s = time.monotonic() + timeout_s
     next_poll_s = time.monotonic() + _POLL_MS / 1000
@@ -81,6 +88,9 @@ def _await(
                 companion.send([])
         if time.monotonic() > next_poll_s:
             next_poll_s += _POLL_MS / 1000
+            for companion in silent:
+                if greetings and companion in greetings and not companion.was_heard:
+                    companion.send(greetings[companion])
             silent = [
                 companion for companion in silent if not (companion.fault or companion.has_ended())
             ]
