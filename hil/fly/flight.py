@@ -20,6 +20,7 @@ from hil.fly.loop.priority import realtime_priority
 from hil.fly.loop.realtime import Realtime
 from hil.fly.loop.simulation import Simulation
 from hil.fly.loop.thrifty import Thrifty
+from hil.fly.loop.stalling_companion import StallingCompanion
 from hil.record import BoardInfo, Event, Fault, Record, layout
 from hil.record.writer import WorldWriter
 
@@ -94,8 +95,10 @@ class _Flight:
             log = layout.log_file(folder, uav.uav)
             launch = board.launch(bundle, uav.uav, uav.settings, log, uav.listen_port)
             process = running.enter_context(launch)
+            stalls = info.scenario.events_of(uav.uav, "link-stalls")
+            kind = StallingCompanion if stalls else Companion
             self._companions.append(
-                Companion(assignment, process, fcu, simulation, self._record, keep_traffic, running)
+                kind(assignment, process, fcu, simulation, self._record, keep_traffic, running)
             )
 
     def fly(self) -> None:

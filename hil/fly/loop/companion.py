@@ -14,7 +14,6 @@ from hil.fly.links.fcu_link import FcuLink
 from hil.fly.links.operator import Operator
 from hil.fly.links.poller import Poller
 from hil.fly.links.radio_link import RADIO_TIMEOUT_S, RadioLink
-from hil.fly.links.stall import Held, Stall
 from hil.fly.loop.simulation import Simulation
 from hil.fly.loop.watch import Watch
 from hil.fly.recording.fcu_log import FcuLog
@@ -25,14 +24,13 @@ from hil.mavlink.frames import Frame
 from hil.mavlink.setpoints import SETPOINTS, Setpoint, read_setpoint
 from hil.record import Event, Fault, Record, UavInfo, layout
 from hil.record.writer import UavWriter
-from hil.world.spells import Spells
 
 _AFTER_FAILSAFE_MS = 1000
 """A flight that has lost a controller goes on this long past the failsafe, to show its effect."""
 
 _START_UP_MS = 500
 _REMEMBERED_ANSWERS = 200
-_NOTHING = FcuOutput([], [], None, False, [])
+NOTHING = FcuOutput([], [], None, False, [])
 
 
 class Companion:
@@ -51,6 +49,7 @@ class Companion:
         info, world = assignment.info, simulation.world
         self.info, self.process, self.fcu, self._world = info, process, fcu, world
         self._simulation, self._index = simulation, info.uav - 1
+        self._flight = record.info
         self.has_own_pace = info.pace == "own"
         self._ends_in_a_hover = record.info.scenario.end == "hover"
         self._may_abort_from_s = record.info.scenario.may_abort_from_s
@@ -59,17 +58,12 @@ class Companion:
         writer = UavWriter(record.folder, info.uav, keep_traffic, files)
         release_us = round(1e6 * record.info.started.timestamp())
         self.link = FcuLink(process.link, writer.tlog, release_us, may_wait=not self.has_own_pace)
-        stalls = Spells(record.info.scenario, info.uav, "link-stalls")
-        self.stall = Stall(stalls, info.baud, self.has_own_pace) if stalls else None
-        self._is_in_lockstep = record.info.clock == "lockstep"
-        self._released: deque[Held] = deque()
         self.radio = None
         if process.radio:
-            broadcasts, is_mavlink = (
-                simulation.broadcasts,
-                "radio" in assignment.bundle.radio_placeholders,
+            is_mavlink = "radio" in assignment.bundle.radio_placeholders
+            self.radio = RadioLink(
+                process.radio, info.uav, simulation.broadcasts, self.link, is_mavlink
             )
-            self.radio = RadioLink(process.radio, info.uav, broadcasts, self.link, is_mavlink)
         self._operator = None
         if self.radio and self.radio.is_mavlink:
             self._operator = Operator(record.info.scenario, info.uav, info.takes_goals)
@@ -86,7 +80,7 @@ class Companion:
 
         self.round_trips_us: list[float] = []
         self.now_ms = world.now_ms
-        self.sent = _NOTHING
+        self.sent = NOTHING
         """What the FCU sent last, which was at `now_ms`."""
         self.replies: list[bytes] = []
         """The FCU's, which have yet to be sent."""
@@ -98,8 +92,6 @@ class Companion:
         """Once its board has died, as the scenario asked."""
         self.neighbours_come_last = False
         self._prepared: list[bytes] = []
-        self._is_stalled = False
-        """Whether what is prepared has come through a stall."""
         self._heard_ms: int | None = None
         self._last_stamp_ms: int | None = None
         self._silent_from_ms = self._stray_commands = 0
@@ -165,8 +157,6 @@ class Companion:
             self._note_event(event)
         if self.fcu.status is not self._status:
             self._note_status()
-        if (stall := self.stall) and not self.is_cut_off:
-            self._deliver_to_the_fcu(stall)
 
         reports = simulation.reports.post.collect(index, now_ms)
         if self.is_gone:
@@ -183,32 +173,16 @@ class Companion:
         elif self.radio:
             self.radio.prepare([], now_ms, self._log_ms)
         last = sent.state + neighbours if self.neighbours_come_last else neighbours + sent.state
-        if stall and stall.is_on:
-            return self._prepare_through(stall, sent.messages + last)
-        self._prepared = self.prepare(sent.messages + last)
-        return True
-
-    def prepare_released(self) -> bool:
-        """The next of what a stall has let go in this tick. Says whether there is any."""
-        if not self._released or self.is_gone:
-            return False
-        frames, stamp_ms = self._released.popleft()
-        self.sent = FcuOutput([], frames, stamp_ms, False, [])
-        self._prepared = self.prepare(frames)
-        return True
+        return self._pack(sent.messages + last)
 
     def prepare_step(self, after_ms: int) -> bool:
         """Prepares what firmware has sent so long after a tick. Says whether there is any."""
         if (sent := self.fcu.between_ticks()) is None or self.is_gone:
             return False
-        if self.stall and self.stall.is_on:
-            self.stall.from_the_fcu(sent.messages + sent.state, sent.stamp_ms)
-            return False
-        self.now_ms, self.sent, self._is_stalled = self._world.now_ms + after_ms, sent, False
+        self.now_ms, self.sent = self._world.now_ms + after_ms, sent
         if sent.stamp_ms is not None and not self.has_own_pace:
             self.ticks.close_the_last()
-        self._prepared = self.prepare(sent.messages + sent.state)
-        return True
+        return self._pack(sent.messages + sent.state)
 
     def send_prepared(self, due_s: float | None = None) -> None:
         """Also starts the wait for the answer, if there can be one."""
@@ -216,13 +190,7 @@ class Companion:
             self.radio.send_prepared()
         if (stamp_ms := self.sent.stamp_ms) is not None:
             self._last_stamp_ms = stamp_ms
-        if self._is_stalled:
-            self._note_what_was_released(due_s)
-        elif self.has_own_pace:
-            if self.now_ms == self._world.now_ms:
-                self.ticks.sent(None, self.now_ms, time.monotonic(), due_s)
-        elif stamp_ms is not None:
-            self.ticks.sent(stamp_ms, self.now_ms, time.monotonic(), due_s)
+        self._note_sent(stamp_ms, due_s)
         self.link.send(self._prepared)
 
     def prepare(self, frames: list[bytes]) -> list[bytes]:
@@ -263,10 +231,7 @@ class Companion:
         elif frame.id in SETPOINTS:
             setpoint = read_setpoint(frame)
             if self.has_own_pace or self._answers_a_state(frame, setpoint, at_s):
-                if self._is_held(frame):
-                    force_n = math.nan if self.setpoints.is_in_a_spell else None
-                else:
-                    force_n = self.fcu.follow(frame, setpoint, arrival_ms + self._wire_ms)
+                force_n = self._follow(frame, setpoint, arrival_ms)
                 # A rig that has fallen behind delays `arrival_ms`, but not the program's own pace.
                 time_s = at_s - self.ticks.release_s if self.has_own_pace else arrival_ms / 1000
                 self.setpoints.add(setpoint, time_s, force_n)
@@ -275,8 +240,8 @@ class Companion:
                 self.ticks.reported(telemetry)
         elif frame.id == messages.STATUSTEXT:
             self._log.note("statustext", f"said: {frame.message().text}", self._world.now_ms / 1000)
-        elif not self._is_held(frame):
-            self._pass_to_the_fcu(frame, arrival_ms)
+        else:
+            self._pass_on(frame, arrival_ms)
         if self.fcu.status is not self._status:
             self._note_status()
 
@@ -304,8 +269,6 @@ class Companion:
 
     def has_ended(self) -> bool:
         """Looks at the process, and notes how it ended if it has."""
-        if self.stall and self.stall.keeps_the_fcu_waiting and self.process.poll() == 0:
-            return self.has_finished  # Its order to land may be among what is held.
         if has_ended := self._watch.has_ended(self._why_it_may_not_finish(), self._may_give_up):
             self.is_gone = True
         return has_ended
@@ -333,7 +296,6 @@ class Companion:
                 "statuses": tuple(self._log.statuses),
                 "ignored": tuple(self.fcu.ignored()),
                 "finished_s": self._watch.finished_s,
-                "link_stalls_s": tuple(self.stall.excused_s) if self.stall else (),
                 "radio": self.radio.info() if self.radio else None,
                 "cut_off_s": (self._death_ms or 0) / 1000 if self.is_cut_off else None,
             }
@@ -357,59 +319,34 @@ class Companion:
             self._answers.append(frame.payload)
             return True
         is_a_copy = frame.payload in self._answers
-        is_alone = self._is_stalled or self.ticks.is_near_a_gap(at_s)
-        self._stray_commands += not (is_a_copy or is_alone)
+        self._stray_commands += not (is_a_copy or self._may_act_alone(at_s))
         return False
 
-    def _is_held(self, frame: Frame) -> bool:
-        if self.stall and self.stall.keeps_the_fcu_waiting:
-            self.stall.from_the_program(frame)
-            return True
-        return False
+    def _may_act_alone(self, at_s: float) -> bool:
+        return self.ticks.is_near_a_gap(at_s)
 
-    def _pass_to_the_fcu(self, frame: Frame, arrival_ms: float) -> None:
-        if reply := self.fcu.receive(frame, self._world.now_ms, arrival_ms + self._wire_ms):
-            # In lockstep, a program that waited for it behind a backlog would stop the clock.
-            if self.stall and self.stall.is_on and not self._is_in_lockstep:
-                self.stall.from_the_fcu([reply])
-            else:
-                self.replies.append(reply)
-
-    def _deliver_to_the_fcu(self, stall: Stall) -> None:
-        if stall.begins(self.now_ms):
-            self._log.note("link-stalls", "had its FCU link stall", self.now_ms / 1000)
-        self._is_stalled = stall.is_on
-        for frame in stall.for_the_fcu():
-            self._pass_to_the_fcu(frame, self.now_ms)
-            if self.fcu.status is not self._status:
-                self._note_status()
-
-    def _prepare_through(self, stall: Stall, frames: list[bytes]) -> bool:
-        """Lockstep takes what is released with `prepare_released`, so that a seed repeats."""
-        stall.from_the_fcu(frames, self.sent.stamp_ms)
-        self._released += stall.for_the_program(self.ticks.owes_a_late_answer)
-        if stall.keeps_the_program_waiting:
-            self._silent_from_ms = self.now_ms
-        if self.sent.stamp_ms is None and not self.has_own_pace:
-            self.ticks.close_the_last()
-        self.sent = _NOTHING
-        if self._is_in_lockstep:
-            self.ticks.sent(None, self.now_ms, time.monotonic(), None)
-            if self.radio:
-                self.radio.send_prepared()
-            return False
-        self._prepared = self.prepare([frame for held in self._released for frame in held.frames])
+    def _pack(self, frames: list[bytes]) -> bool:
+        """Says whether there is anything for `send_prepared`."""
+        self._prepared = self.prepare(frames)
         return True
 
-    def _note_what_was_released(self, due_s: float | None) -> None:
-        stamps_ms = [self.sent.stamp_ms]
-        if not self._is_in_lockstep:
-            self.ticks.sent(None, self.now_ms, time.monotonic(), due_s)
-            stamps_ms = [held.stamp_ms for held in self._released]
-            self._released.clear()
-        for stamp_ms in stamps_ms:
-            if stamp_ms is not None and not self.has_own_pace:
-                self.ticks.sent_late(stamp_ms)
+    def _note_sent(self, stamp_ms: int | None, due_s: float | None) -> None:
+        if self.has_own_pace:
+            if self.now_ms == self._world.now_ms:
+                self.ticks.sent(None, self.now_ms, time.monotonic(), due_s)
+        elif stamp_ms is not None:
+            self.ticks.sent(stamp_ms, self.now_ms, time.monotonic(), due_s)
+
+    def _follow(self, frame: Frame, setpoint: Setpoint, arrival_ms: float) -> float | None:
+        """As the FCU's. One that a failsafe sets aside was still sent, and leaves no gap."""
+        force_n = self.fcu.follow(frame, setpoint, arrival_ms + self._wire_ms)
+        if force_n is None and self.has_own_pace and self._status.flown_by == "failsafe":
+            return math.nan if self.setpoints.is_in_a_spell else None
+        return force_n
+
+    def _pass_on(self, frame: Frame, arrival_ms: float) -> None:
+        if reply := self.fcu.receive(frame, self._world.now_ms, arrival_ms + self._wire_ms):
+            self.replies.append(reply)
 
     def _from_the_operator(self, goal: list[float] | None) -> list[bytes]:
         if goal is None or not (self._operator and self.radio):

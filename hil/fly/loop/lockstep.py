@@ -9,6 +9,7 @@ from hil.fly.links.poller import Poller
 from hil.fly.loop.companion import Companion
 from hil.fly.loop.handshake import answer_requests, answers
 from hil.fly.loop.simulation import Simulation
+from hil.fly.loop.stalling_companion import StallingCompanion
 from hil.mavlink.messages import TIMESYNC
 
 ANSWER_TIMEOUT_S = 5.0
@@ -45,7 +46,11 @@ class Lockstep:
         for each in companions:
             minds = each.radio is not None and each.radio.is_mavlink
             self._turns.append(_Turn(each, minds, bool(each.round_trips_us), minds))
-        self._stalling = [turn for turn in self._turns if turn.companion.stall]
+        self._stalling = [
+            (turn, turn.companion)
+            for turn in self._turns
+            if isinstance(turn.companion, StallingCompanion)
+        ]
         self._links = Poller({turn.companion.link.fileno(): turn for turn in self._turns})
         self._radios = Poller(
             {t.companion.radio.fileno(): t for t in self._turns if t.companion.radio}
@@ -66,8 +71,8 @@ class Lockstep:
         served = [turn for turn in self._turns if turn.companion.prepare_tick() and _send(turn)]
         self._simulation.finish()
         self._await(served)
-        for turn in self._stalling:
-            while turn.companion.prepare_released():
+        for turn, companion in self._stalling:
+            while companion.prepare_released():
                 self._await([turn] if _send(turn) else [])
         # With no state there is no answer to wait for, so physics would outrun a request for one.
         if may_ask := [

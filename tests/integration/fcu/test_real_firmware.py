@@ -99,7 +99,9 @@ def test_it_meets_a_lost_position_when_the_model_does_and_drifts_no_further(fly,
     lost = {"event": [{"at_s": 1, "kind": "position-lost", "for_s": 15}], "duration_s": 19}
     slow = {"uav.1.goal": [80, 0, 30], "uav.1.start": [0, 0, 30], "limits.speed_mps": 1}
     changes = ONE | slow | lost | {"fcu.autopilot": autopilot, "limits.accel_mps2": 2}
-    real, model = fly("crossing", changes), fly("crossing", changes | {"fcu.firmware": None})
+    real = fly("crossing", changes)
+    with Rig("local", "rvc-nmpc", real.record.folder.parent) as rig:
+        model = rig.fly("crossing", set=changes)
     real_s, model_s = (
         [e.time_s for e in flight.record.info.events if e.kind in ("position-lost", "failsafe")]
         for flight in (real, model)
