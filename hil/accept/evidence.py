@@ -143,7 +143,7 @@ def _real_autopilot(flown: Flown, need: Need) -> Evidence:
 
 def _field(claim: Claim, flown: Flown, for_a_go: Need) -> Iterator[Evidence]:
     for condition in CONDITIONS:
-        is_within_reach = claim.controller.has_radio or condition not in BY_RADIO
+        is_within_reach = claim.controller.has_mavlink_radio or condition not in BY_RADIO
         need = for_a_go if is_within_reach and condition not in OF_MISSIONS else None
         flights = {
             name: each for name, each in flown.flights.items() if condition in each.conditions

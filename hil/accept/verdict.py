@@ -72,5 +72,5 @@ def _scope(claim: Claim, evidence: Sequence[Evidence]) -> Iterator[str]:
         yield f"This is for {', '.join(settings[key] for key in terms)}."
     left = [name for name in BY_RADIO if not lines[name].outcome]
     is_for_any_flight = claim.is_acceptance and not claim.is_for_its_missions
-    if is_for_any_flight and left and not claim.controller.has_radio:
+    if is_for_any_flight and left and not claim.controller.has_mavlink_radio:
         yield f"The controller has no radio link, so this is not for {', '.join(left)}."

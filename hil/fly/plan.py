@@ -155,7 +155,7 @@ def _reasons_it_cannot(
         )
     elif board.kind == "emulated" and clock == "realtime":
         yield "is emulated, and so too slow for the realtime clock. Use lockstep, or another bench."
-    needed = needed_baud(scenario, controller, by_radio=controller.has_radio)
+    needed = needed_baud(scenario, controller, by_radio=controller.has_mavlink_radio)
     if board.link == "serial" and controller.needs_udp:
         yield (
             f'has a serial link, and "{controller.name}" is told only of UDP. Put {{link}}, '
@@ -169,7 +169,7 @@ def _reasons_it_cannot(
             f"Setpoints at {controller.own_rate_hz:g} Hz" if controller.own_rate_hz else "Own state"
         )
         why = f"{own} would need {needed:,} baud. {remedy}."
-        if "neighbours" in controller.abilities and not controller.has_radio:
+        if "neighbours" in controller.abilities and not controller.has_mavlink_radio:
             why = (
                 f"{own} and {neighbours} neighbours at {scenario.radio.rate_hz:g} Hz need "
                 f"{needed:,} baud. {remedy}, or lower radio.rate_hz."

@@ -7,7 +7,7 @@ import click
 
 from hil.cli import options
 
-_EXAMPLES = ("python", "cmake", "cargo", "mavsdk", "pymavlink", "cage")
+_EXAMPLES = ("python", "cmake", "cargo", "mavsdk", "pymavlink", "swarm", "cage")
 
 
 @click.command("init")

@@ -48,10 +48,12 @@ class Fleet:
     """Vehicle 1 counts down once all are ready. Everything is repeated, as Wi-Fi loses some."""
 
     def __init__(self, address: str, number: int, size: int) -> None:
-        host, port = address.split(":")[-2:]
+        host, port = address.split(":")
         self.address, self.number, self.size = (host, int(port)), number, size
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        self.socket.bind(("", int(port)))
         self.socket.setblocking(False)
         self.ready: set[int] = set()
         self.start_at = math.inf
