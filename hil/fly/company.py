@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from hil.config.controller import Controller
 from hil.deploy import Running
+from hil.deploy.link.ports import claim, free_port, is_claimed
 from hil.deploy.process.open_ports import Port
 from hil.deploy.sharing.host_lock import host_lock, ports_lock
-from hil.deploy.sharing.ports import claim, free_port, is_claimed
 from hil.errors import HilError
 from hil.fly.assignment import TELL_THE_PORT, Assignment
 from hil.fly.plan import FlightPlan
@@ -86,7 +86,7 @@ class Company:
         """Now and then, once its program has started. Raises HilError if others may have heard."""
         if self.notes:
             return
-        if own := _beyond_its_links(uav, process.ports()):
+        if own := _beyond_its_links(uav, process):
             _OPENED_PORTS.add(self._bundle)
             if not self._has_the_lock:
                 raise HilError(f"uav {uav.uav} opened {own[0]}, which other flights may be using.")
@@ -103,9 +103,10 @@ class Company:
             self._lock.close()
 
 
-def _beyond_its_links(uav: UavInfo, ports: Sequence[Port]) -> list[Port]:
+def _beyond_its_links(uav: UavInfo, process: Running) -> list[Port]:
     """Each link on which it speaks first takes one port of the kernel's choice."""
-    others = [port for port in ports if port != ("udp", uav.listen_port)]
+    given = {("udp", uav.listen_port), ("udp", process.radio and process.radio.listen_port)}
+    others = [port for port in process.ports() if port not in given]
     links = (uav.link == "udp" and not uav.listen_port) + (uav.radio is not None)
     for_links = [port for port in others if port.may_be_the_kernels_choice][:links]
     return [port for port in others if port not in for_links]

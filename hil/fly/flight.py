@@ -19,8 +19,8 @@ from hil.fly.loop.lockstep import Lockstep
 from hil.fly.loop.priority import realtime_priority
 from hil.fly.loop.realtime import Realtime
 from hil.fly.loop.simulation import Simulation
-from hil.fly.loop.thrifty import Thrifty
 from hil.fly.loop.stalling_companion import StallingCompanion
+from hil.fly.loop.thrifty import Thrifty
 from hil.record import BoardInfo, Event, Fault, Record, layout
 from hil.record.writer import WorldWriter
 

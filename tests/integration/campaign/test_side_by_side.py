@@ -17,7 +17,7 @@ from hil.campaign.batch import Setup
 from hil.campaign.plan import Grid
 from hil.campaign.result import how_they_flew, most_at_once
 from hil.campaign.workers import Workers
-from hil.deploy.sharing.ports import free_port
+from hil.deploy.link.ports import free_port
 from tests.lab.campaigns import flown
 from tests.lab.cluster import dask_cluster
 from tests.lab.command import hil
