@@ -17,9 +17,10 @@ while not (link.motors_armed() and link.flightmode == "GUIDED"):
     link.set_mode("GUIDED")
     link.arducopter_arm()
     link.recv_match(type="HEARTBEAT", blocking=True, timeout=2)
-while (here := link.recv_match(type="LOCAL_POSITION_NED", blocking=True)).z > 0.3 - HEIGHT_M:
-    if here.z > -0.1:
-        link.mav.command_long_send(*target, 22, 0, 0, 0, 0, 0, 0, 0, HEIGHT_M)
+link.mav.command_long_send(*target, 22, 0, 0, 0, 0, 0, 0, 0, HEIGHT_M)
+while link.recv_match(type="GLOBAL_POSITION_INT", blocking=True).relative_alt < 850 * HEIGHT_M:
+    pass
+here = link.recv_match(type="LOCAL_POSITION_NED", blocking=True)
 
 began_s = due_s = time.monotonic()
 while (share := (time.monotonic() - began_s) / CIRCLING_S) < 1:
