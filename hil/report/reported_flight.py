@@ -89,7 +89,8 @@ def with_distinct_names(flights: Iterable[ReportedFlight]) -> list[ReportedFligh
         telling = (k for k in conditions[0] if len({c.get(k) for c in conditions}) == len(alike))
         key = next(telling, None)
         for number, (flight, own) in enumerate(zip(alike, conditions, strict=True), 1):
-            variants[flight] = own.get(key, "") if key else f"no. {number}"
+            apart = own.get(key, "") if key else f"no. {number}"
+            variants[flight] = ", ".join(filter(None, (flight.variant, apart)))
     return [replace(flight, variant=variants.get(flight, flight.variant)) for flight in given]
 
 

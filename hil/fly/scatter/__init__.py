@@ -93,9 +93,10 @@ class Scattering:
             self.ranges.pop("world.wind_toward_deg", None)
         ruled_out = scenario.cannot_happen or CannotHappen()
         radio = tuple(key for key in _BOUNDS if key.startswith("radio."))
-        for keys, reason in ((_WIND, ruled_out.wind), (radio, ruled_out.radio_faults)):
-            if reason:
-                self.ranges = {key: ends for key, ends in self.ranges.items() if key not in keys}
+        if ruled_out.wind:
+            self._leave_out(_WIND, f'wind was not scattered, for the reason "{ruled_out.wind}"')
+        if why := ruled_out.radio_faults:
+            self._leave_out(radio, f'the radio was not scattered, for the reason "{why}"')
         if sleek := next((each for each in scenario.vehicles if not any(each.drag_nspm)), None):
             self._leave_out(_WIND, f'wind was not scattered, as "{sleek.name}" has no drag_nspm')
         if not (scenario.has_company and listens):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -90,7 +90,7 @@ def inside(folder: Path, name: str) -> Path:
 
 
 def open_named(
-    folder: Path, purposes: dict[str, str], trials: Container[str] = ()
+    folder: Path, purposes: dict[str, str], variants: Mapping[str, str] | None = None
 ) -> tuple[dict[str, ReportedFlight], list[str]]:
     """The records that a run or a sweep names, and a sentence on each that cannot be read."""
     flights: dict[str, ReportedFlight] = {}
@@ -98,7 +98,7 @@ def open_named(
     for name, purpose in purposes.items():
         try:
             flight = open_flight(inside(folder, name), len(flights) + 1, purpose)
-            flights[name] = replace(flight, variant="trial") if name in trials else flight
+            flights[name] = replace(flight, variant=(variants or {}).get(name, ""))
         except InputError as error:
             unread.append(f"A record cannot be read. {error}")
     return dict(zip(flights, with_distinct_names(flights.values()), strict=True)), unread

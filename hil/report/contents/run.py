@@ -21,7 +21,9 @@ def of_run(folder: Path) -> Findings:
     result = results.Results.open(folder)
     purposes = {name: test.purpose for test in result.tests for name in test.flights}
     of_trials = records_to_open(result.reliability)
-    flights, unread = open_named(folder, purposes | of_trials, of_trials)
+    variants = {n: _condition(t) for t in result.tests if t.is_of_a_mission for n in t.flights}
+    variants |= dict.fromkeys(of_trials, "trial")
+    flights, unread = open_named(folder, purposes | of_trials, variants)
     odds = {each.scenario: each for each in result.reliability}
     evidence: list[Evidence] = []
     problems: list[Problem] = []
@@ -77,6 +79,12 @@ def of_run(folder: Path) -> Findings:
 
 def _short(test: results.Case) -> str:
     return test.name.partition("::")[2] or test.name
+
+
+def _condition(test: results.Case) -> str:
+    """Such as "in wind", from the name of a mission's test."""
+    words = test.name.partition("[")[0].rpartition("its_mission")[2].removeprefix("_is_safe")
+    return words.replace("_", " ").strip() or "as planned"
 
 
 def _test_case(test: results.Case, odds: Reliability | None) -> Case:

@@ -117,3 +117,10 @@ def test_a_radio_that_cannot_reach_the_program_is_not_scattered():
     each = Scattering(scenario, load_controller("pymavlink-example"))
     assert not [key for key in each.ranges if key.startswith("radio.")]
     assert "the radio was not scattered, as its program has no link to it" in each.left_out
+
+
+def test_what_cannot_happen_is_not_drawn_and_the_reason_is_said():
+    found = scattering("apcx-4", {"cannot_happen": {"wind": "indoors", "radio_faults": "cables"}})
+
+    assert set(found.ranges) == {"world.mass_error", "world.thrust_error"}
+    assert [clause.split()[-1] for clause in found.left_out] == ['"indoors"', '"cables"']
