@@ -6,8 +6,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from hil.deploy.link import ports
 from hil.deploy.process.open_ports import Port, ports_of, sockets_of
-from hil.deploy.sharing import ports
 from hil.errors import HilError
 
 
