@@ -77,7 +77,7 @@ class Trials:
         wanted = self._options.failure_rate_below or 10.0 ** (math.ceil(math.log10(bound)) - 1)
         scattering = Scattering(self.cell.scenario, self._controller)
         is_scattered = scattering.ranges or any(scattering.reaches_m)
-        caveats = dict.fromkeys(clause for trial in flown for clause in trial.caveats)
+        notes = dict.fromkeys([*self._notes, *(each for trial in flown for each in trial.caveats)])
         return Reliability(
             scenario=self._own.name,
             trials=len(flown) - len(errors),
@@ -99,7 +99,7 @@ class Trials:
                 *([] if is_scattered else ["other conditions, as nothing was scattered"]),
                 *distinct(clause for trial in flown for clause in trial.not_tested),
             ),
-            notes=(*self._notes, *(each for each in caveats if each not in scattering.left_out)),
+            notes=tuple(each for each in notes if each not in scattering.left_out),
         )
 
     def _seen_from_the_run(self, trial: Trial) -> Trial:

@@ -43,7 +43,7 @@ class Campaign:
         self.not_tested: list[str] = []
         """What the scenarios named and the trials so far did not show, a clause each."""
         self.notes: list[str] = []
-        """What kept its trials from flying faster, likewise."""
+        """What its user should know of how they flew, likewise."""
         self._workers, self._progress, self._fresh = workers or Workers(), progress, fresh
         rig = Rig(self.setup.bench, self.setup.controller, out, self.setup.boards)
         self._runner = TrialRunner(rig, out, lambda text: progress(f"{self._prefix}{text}"))
@@ -142,7 +142,8 @@ class Campaign:
         points = self.points(cells)
         said = (clause for point in points for t in point.trials for clause in t.not_tested)
         self.not_tested = distinct([*self.not_tested, *said])
-        self.notes = distinct([*self.notes, *filter(None, map(fixed_port_note, plans))])
+        known = (clause for point in points for t in point.trials for clause in t.caveats)
+        self.notes = distinct([*self.notes, *filter(None, map(fixed_port_note, plans)), *known])
         return points
 
     def points(self, cells: Sequence[Cell]) -> list[Point]:

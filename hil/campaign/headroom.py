@@ -9,6 +9,7 @@ _MOST_RUNNING, _MOST_RUNNABLE = 0.7, 1.0
 """For each core. What is left is for the peaks: a program's start-up, and judging."""
 _LEAST_MEMORY_MB = 600
 _MEMORY_OF_A_READING = 0.6
+_MANY_FALLS = 3
 _BACK_OFF, _RECOVERY = 0.7, 0.25
 
 
@@ -27,6 +28,11 @@ class Headroom:
     @property
     def ceiling(self) -> int:
         return int(self._ceiling)
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether so many were spoiled that each had better have the machine to itself."""
+        return self._ceiling < 2 and self.generation >= _MANY_FALLS
 
     def places(self, flying: int, latest: Demand, spare_mb: float) -> int:
         """How many may launch, given a new reading. A start-up shows in the next, which so

@@ -70,7 +70,7 @@ class SideBySide:
             with self._place(turn, check) as ticket, self._process() as pool:
                 if not turn.earlier:
                     on_launch()
-                flying = pool.submit(attempt, turn)
+                flying = pool.submit(attempt, turn._replace(is_alone=ticket.is_alone))
                 while not wait([flying], _LOOK_S).done:
                     check()
                 result = flying.result()
@@ -121,6 +121,7 @@ class SideBySide:
                 for ticket in self._next(places):
                     self._waiting.remove(ticket)
                     self._flying.add(ticket)
+                    ticket.is_alone |= self._headroom.is_exhausted
                     ticket.generation = self._headroom.generation
                     ticket.called.set()
                 for ticket in self._flying:

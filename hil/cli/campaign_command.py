@@ -15,6 +15,7 @@ from hil.accept.results import RESULTS
 from hil.campaign.batch import Setup
 from hil.campaign.campaign import Campaign
 from hil.campaign.plan import Cell
+from hil.campaign.result import how_they_flew
 from hil.campaign.workers import Workers
 from hil.cli.exit_codes import EXIT_CODES
 from hil.config.loading.overrides import as_mapping
@@ -88,6 +89,7 @@ class CampaignCommand:
             show_sweep(sweep)
         if stopped:
             click.echo(f"{stopped}\nResume it with: {self.command}", err=True)
+        campaign.notes += how_they_flew([t for point in sweep.points for t in point.trials])
         self.finish(campaign, sweep.outcome)
 
     def finish(self, campaign: Campaign, outcome: Outcome) -> NoReturn:

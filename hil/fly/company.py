@@ -15,9 +15,8 @@ from hil.fly.assignment import TELL_THE_PORT, Assignment
 from hil.fly.plan import FlightPlan
 from hil.record import UavInfo
 
-_VOUCHERS: dict[str, socket.socket] = {}
-"""Claims that tell other processes of a bundle that started, and opened no port of its own."""
-_OPENED_PORTS: set[str] = set()
+_SAID: dict[str, socket.socket] = {}
+"""What this process has seen of each bundle, as claims that the others can see."""
 
 
 class Turn(NamedTuple):
@@ -66,10 +65,11 @@ class Company:
 
     def __init__(self, plan: FlightPlan, bundle: str, held: ExitStack) -> None:
         self.notes: list[str] = []
-        self._name, self._bundle, self._held = plan.controller.name, bundle, held
+        self._name, self._held = plan.controller.name, held
+        self._is_plain, self._has_ports = f"plain-{bundle}", f"ports-{bundle}"
         self._unseen = set(range(1, plan.scenario.count + 1))
         self._lock = held.enter_context(ExitStack())
-        self._has_the_lock = bundle in _OPENED_PORTS or not is_claimed(f"plain-{bundle}")
+        self._has_the_lock = is_claimed(self._has_ports) or not is_claimed(self._is_plain)
         if self._has_the_lock:
             self._lock.enter_context(ports_lock())
 
@@ -87,7 +87,7 @@ class Company:
         if self.notes:
             return
         if own := _beyond_its_links(uav, process):
-            _OPENED_PORTS.add(self._bundle)
+            _say(self._has_ports)
             if not self._has_the_lock:
                 raise HilError(f"uav {uav.uav} opened {own[0]}, which other flights may be using.")
             self.notes.append(
@@ -96,11 +96,15 @@ class Company:
             )
             return
         self._unseen.discard(uav.uav)
-        if not self._unseen and self._bundle not in _OPENED_PORTS:
-            if self._bundle not in _VOUCHERS and (voucher := claim(f"plain-{self._bundle}")):
-                _VOUCHERS[self._bundle] = voucher
+        if self._has_the_lock and not self._unseen and not is_claimed(self._has_ports):
+            _say(self._is_plain)
             self._has_the_lock = False
             self._lock.close()
+
+
+def _say(what: str) -> None:
+    if what not in _SAID and (claimed := claim(what)):
+        _SAID[what] = claimed
 
 
 def _beyond_its_links(uav: UavInfo, process: Running) -> list[Port]:

@@ -114,7 +114,7 @@ class _LocalProcess:
         self._process = process
         self._cpu_clock = CpuClock(process.pid)
         self._group: list[int] = []
-        self._sockets: frozenset[str] = frozenset()
+        self._sockets: frozenset[tuple[str, str]] = frozenset()
         self._ports: list[Port] = []
 
     def poll(self) -> int | None:
@@ -140,7 +140,8 @@ class _LocalProcess:
         return self._cpu_clock.longest_wait_ns()
 
     def ports(self) -> Sequence[Port]:
-        if (sockets := sockets_of([*self._cpu_clock.search(), *self._group])) != self._sockets:
+        sockets = sockets_of([*self._cpu_clock.search(), *self._group])
+        if sockets != self._sockets or len(self._ports) < len(sockets):  # One may be bound later.
             self._sockets, self._ports = sockets, ports_of(sockets)
         return self._ports
 

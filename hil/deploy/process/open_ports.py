@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+_TABLES = {b"UDP": "udp", b"UDPv6": "udp6", b"TCP": "tcp", b"TCPv6": "tcp6"}
+
 
 class Port(NamedTuple):
     protocol: str
@@ -21,23 +23,26 @@ class Port(NamedTuple):
         return self.protocol == "udp" and low <= self.number <= high
 
 
-def sockets_of(pids: Iterable[int]) -> frozenset[str]:
-    """Their inodes, which are quicker to read than their ports."""
+def sockets_of(pids: Iterable[int]) -> frozenset[tuple[str, str]]:
+    """The table in /proc/net and the inode of each, which are quicker to read than its port."""
     found = set()
     for pid in set(pids):
         with suppress(OSError), os.scandir(f"/proc/{pid}/fd") as descriptors:
             for descriptor in descriptors:
                 with suppress(OSError):
-                    found.add(os.readlink(descriptor.path))  # noqa: PTH115
-    return frozenset(name[8:-1] for name in found if name.startswith("socket:["))
+                    if (name := os.readlink(descriptor.path)).startswith("socket:["):  # noqa: PTH115
+                        kind = os.getxattr(descriptor.path, "system.sockprotoname")
+                        found.add((_TABLES.get(kind.rstrip(b"\0"), ""), name[8:-1]))
+    return frozenset(each for each in found if each[0])
 
 
-def ports_of(sockets: frozenset[str]) -> list[Port]:
+def ports_of(sockets: frozenset[tuple[str, str]]) -> list[Port]:
+    """It reads only the tables that it needs, as those of TCP take milliseconds."""
     ports = set()
-    for table in ("udp", "udp6", "tcp", "tcp6"):
+    for table in {table for table, _ in sockets}:
         with suppress(OSError):
             for line in Path("/proc/net", table).read_text().splitlines()[1:]:
-                if (fields := line.split())[9] in sockets:
+                if (table, (fields := line.split())[9]) in sockets:
                     near, far = (int(end.rpartition(":")[2], 16) for end in fields[1:3])
                     ports.add(Port(table[:3], far if far and "tcp" in table else near))
     return sorted(ports)

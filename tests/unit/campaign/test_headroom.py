@@ -45,7 +45,7 @@ def test_lasting_overload_leaves_one_at_a_time():
     headroom = Headroom(2)
     for _ in range(20):
         headroom.landed(True, headroom.generation, headroom.ceiling)
-    assert filled(headroom, IDLE) == 1
+    assert (filled(headroom, IDLE), headroom.is_exhausted) == (1, True)
 
 
 def test_the_note_counts_overlaps_and_second_tries():
