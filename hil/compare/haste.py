@@ -22,6 +22,9 @@ def haste(probe: Probe) -> Iterator[Observation]:
     def order(name: str, *values: float) -> Callable[[], object]:
         return lambda: probe.command(name, *values, waits=False)
 
+    def first_mode() -> None:
+        probe.switch_to(probe.autopilot.modes[0].role, waits=False)
+
     def one_setpoint() -> None:
         probe.send(motion(position=(0, 0, -_HEIGHT_M)))
 
@@ -42,7 +45,7 @@ def haste(probe: Probe) -> Iterator[Observation]:
         "arming and a take-off": (mode, arm, take_off),
         "a take-off with zeros for its place": (mode, arm, order("NAV_TAKEOFF", *[0] * 6, up[-1])),
         "a take-off to a height from home": (mode, arm, order("NAV_TAKEOFF", *up[:6], _HEIGHT_M)),
-        "a take-off with no change of mode": (arm, take_off),
+        "a take-off with no change of mode": (first_mode, arm, take_off),
         "a take-off before arming": (mode, take_off, arm),
         "a take-off and a landing": (
             mode,

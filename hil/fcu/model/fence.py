@@ -1,7 +1,7 @@
 """The FCU's own fence, from its parameters and its stored items, and what it does there."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -78,6 +78,15 @@ class Fence:
         if zone := self.crossed_at(Point(place, height_m)):
             raise Refusal(f"its place was beyond {zone.name}")
 
+    def first_beyond(self, points: Sequence[Point]) -> tuple[int, Zone] | None:
+        """All at once, as a survey may have thousands and the tick must not wait."""
+        if not (points and self.zones):
+            return None
+        seen = np.array([self._seen(point) for point in points]).T
+        outside = ((np.flatnonzero(zone.room_m(seen) < 0), zone) for zone in self.zones)
+        firsts = ((int(indices[0]), zone) for indices, zone in outside if indices.size)
+        return min(firsts, key=lambda each: each[0], default=None)
+
     def crossed(self) -> Zone | None:
         return self.crossed_at(self._here)
 
@@ -98,6 +107,8 @@ class Fence:
 
     def restrained(self, motion: Motion) -> Motion:
         """ArduPilot slows a velocity so as to stop a margin short of the fence, and slides on."""
+        if self._breach:
+            return motion
         margin_m = self._fcu.tuning.fence_margin_m
         east_m, north_m, height_m = self._seen(self._here)
         velocity, climb_mps = motion.velocity, motion.climb_mps
@@ -165,9 +176,7 @@ class Fence:
 
 
 def _walls(zone: Zone, place: complex) -> Iterator[tuple[complex, float]]:
-    """The direction and the distance of each. None from the wrong side, where it is too late."""
-    if zone.room_m(np.array((place.real, place.imag, 0))) < 0:
-        return
+    """The direction and the distance of each."""
     if zone.radius_m is not None and (out := place - complex(*zone.centre)):
         side = -1 if zone.keeps_out else 1
         yield side * out / abs(out), side * (zone.radius_m - abs(out))

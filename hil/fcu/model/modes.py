@@ -14,7 +14,7 @@ from hil.fcu.model.flight_state import FlightState
 from hil.fcu.model.mission.flight import MissionFlight
 from hil.fcu.model.mission.start import store_plan, why_not_to_start
 from hil.fcu.model.parameters import Parameters
-from hil.fcu.refusal import Refusal
+from hil.fcu.refusal import Refusal, not_modelled
 from hil.mavlink.frames import mavlink
 from hil.record.fcu import FlownBy
 from hil.world.plant import Plant
@@ -171,7 +171,9 @@ class Modes(FlightState):
     def take_off(self, height_m: float | None, place: complex | None = None) -> None:
         """To a true height, or to the one in its parameters."""
         if not self._is_px4:
-            if self.mode.name != "GUIDED" and self.mode.role != "pilot":
+            if self.mode.role == "pilot":  # It flies or not as the throttle stick happens to stand.
+                raise not_modelled(f"a take-off in {self.mode.name}", self._refused)
+            if self.mode.name != "GUIDED":
                 raise Refusal(f"the vehicle was in {self.mode.name}, not in GUIDED")
             if not self.armed or not self.landed:
                 raise Refusal(f"the vehicle was {'in the air' if self.armed else 'disarmed'}")

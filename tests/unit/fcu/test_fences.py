@@ -86,3 +86,11 @@ def test_ardupilot_returns_below_its_ceiling():
     flight.fly_up().fly(8, local(position=(10, 0, -3))).command("NAV_RETURN_TO_LAUNCH")
     assert np.array(flight.fly(12).trail)[:, 2].max() == pytest.approx(6, abs=0.2)
     assert flight.failsafes == 0
+
+
+def test_px4_names_the_first_item_that_is_beyond_its_fence():
+    flight = ScriptedFlight("px4")
+    flight.upload(BOX, FENCE)
+    flight.upload([item("NAV_WAYPOINT", east, 0, 5) for east in (0, 7, 9, 12)])
+    assert flight.command("MISSION_START") != ACCEPTED
+    assert flight.ignored[0].endswith("item 2 of the mission was beyond its stored fence")

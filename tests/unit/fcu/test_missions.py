@@ -202,3 +202,11 @@ def test_what_is_uploaded_is_downloaded(autopilot, places):
     assert [(each.x, each.y, each.z) for each in told[autopilot == "ardupilot" :]] == [
         (round(1e7 * each.latitude_deg), round(1e7 * each.longitude_deg), 9) for each in items
     ]
+
+
+def test_px4_asks_for_integers_once_floats_are_refused_as_mavsdk_does():
+    flight = ScriptedFlight("px4")
+    count = mavlink.MAVLink_mission_count_message(1, 1, 1)
+    refusal = mavlink.MAVLink_mission_ack_message(1, 1, mavlink.MAV_MISSION_UNSUPPORTED)
+    asked = [flight.send(message).get_type() for message in (count, refusal)]
+    assert asked == ["MISSION_REQUEST", "MISSION_REQUEST_INT"]

@@ -45,13 +45,13 @@ def _for_px4(fcu: FlightState, fence: Fence) -> str | None:
     items = fcu.mission.items
     if fcu.landed and name_of(items[0]) == "NAV_LAND":
         return "the mission began with a landing"
-    placed = [(n, item) for n, item in enumerate(items) if name_of(item) in WITH_A_PLACE]
-    for number, item in placed:
-        point = fcu.places.point_of(item)
-        if name_of(item) == "NAV_TAKEOFF" and number != placed[0][0]:
+    numbers = [number for number, item in enumerate(items) if name_of(item) in WITH_A_PLACE]
+    for number in (each for each in numbers if name_of(items[each]) == "NAV_TAKEOFF"):
+        if number != numbers[0]:
             return "the mission's take-off was not its first waypoint"
-        if name_of(item) == "NAV_TAKEOFF" and point.height_m <= fcu.places.home_height_m:
+        if fcu.places.point_of(items[number]).height_m <= fcu.places.home_height_m:
             return "the mission's take-off went no higher than home"
-        if zone := fence.crossed_at(point):
-            return f"item {number} of the mission was beyond {zone.name}"
+    points = [fcu.places.point_of(items[number]) for number in numbers if fence.zones]
+    if beyond := fence.first_beyond(points):
+        return f"item {numbers[beyond[0]]} of the mission was beyond {beyond[1].name}"
     return None

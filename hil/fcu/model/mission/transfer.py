@@ -56,7 +56,7 @@ class Transfer:
             "MISSION_REQUEST_LIST": self._begin_download,
             "MISSION_REQUEST": self._send_item,
             "MISSION_REQUEST_INT": self._send_item,
-            "MISSION_ACK": self._end_download,
+            "MISSION_ACK": self._take_ack,
             "MISSION_CLEAR_ALL": self._clear,
             "MISSION_SET_CURRENT": self._set_current,
         }
@@ -167,9 +167,17 @@ class Transfer:
         frames = ABOVE_HOME if item.frame in ABOVE_HOME else ABOVE_THE_SEA
         return item._replace(frame=next(f for f in frames if (f in _INT_FRAMES) == as_int))
 
-    def _end_download(self, partner: Address, _: Any) -> None:
-        if self._is_px4 and self._open and self._open.partner == partner:
+    def _take_ack(self, partner: Address, message: Any) -> bytes | None:
+        """It ends PX4's download. MAVSDK also sends one, to be asked for the other kind of item."""
+        exchange = self._open
+        if not (self._is_px4 and exchange and exchange.partner == partner):
+            return None
+        if exchange.count and message.type == mavlink.MAV_MISSION_UNSUPPORTED:
+            self._asks_for_int, exchange.heard_s = not self._asks_for_int, self._time_s
+            return self._request(exchange)
+        if not exchange.count or message.type == mavlink.MAV_MISSION_OPERATION_CANCELLED:
             self._open = None
+        return None
 
     def _clear(self, partner: Address, message: Any) -> bytes:
         kind, mission, fcu = message.mission_type, self._mission, self._fcu
