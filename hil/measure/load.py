@@ -3,14 +3,16 @@
 import numpy as np
 
 from hil.measure.distribution import Floats
+from hil.measure.spans import Flags
 from hil.record import Record, UavInfo
 from hil.record.layout import SAMPLE_PERIOD_S, WAIT_PERIOD_S
 
 MOST_HELD_MS = 75.0
-"""Of the rig at a stretch, or of an armed vehicle's program between two readings."""
+"""Of the rig at a stretch, or of a flying vehicle's program between two readings."""
 _MOST_MEAN_LATENESS_MS, _MEAN_OVER_S = 20.0, 1.0
-_MOST_HELD_UNARMED_MS, _UNARMED_OVER_S = 1500.0, 2.0
-"""A fleet's programs hold each other up as they start, which harms no vehicle on the ground."""
+_MOST_HELD_AT_ANY_TIME_MS, _ANY_TIME_OVER_S = 1500.0, 2.0
+"""A fleet's programs hold each other up as they start and exit, which harms no vehicle that is on
+the ground, or that its FCU is landing."""
 
 
 def overloaded_from_s(record: Record, uav: UavInfo, time_s: Floats, rig_us: Floats) -> float | None:
@@ -18,14 +20,14 @@ def overloaded_from_s(record: Record, uav: UavInfo, time_s: Floats, rig_us: Floa
     rig_ms, waits = np.nan_to_num(rig_us) / 1000, record.waits(uav.uav)
     read_s, held_ms = waits["time_s"], waits["waited_us"] / 1000
     mean_ms = _sums(rig_ms, time_s, _MEAN_OVER_S) * SAMPLE_PERIOD_S / _MEAN_OVER_S
-    in_flight = (held_ms > MOST_HELD_MS) & _was_armed(uav, read_s)
-    starved = _sums(held_ms, read_s, _UNARMED_OVER_S) > _MOST_HELD_UNARMED_MS
+    in_flight = (held_ms > MOST_HELD_MS) & _was_under_way(uav, read_s)
+    starved = _sums(held_ms, read_s, _ANY_TIME_OVER_S) > _MOST_HELD_AT_ANY_TIME_MS
     moments_s = np.concatenate(
         [
             (time_s - rig_ms / 1000)[rig_ms > MOST_HELD_MS],
             time_s[mean_ms > _MOST_MEAN_LATENESS_MS] - _MEAN_OVER_S,
             (read_s - held_ms / 1000)[in_flight] - WAIT_PERIOD_S,
-            (read_s - held_ms / 1000)[starved] - _UNARMED_OVER_S,
+            (read_s - held_ms / 1000)[starved] - _ANY_TIME_OVER_S,
         ]
     )
     return max(float(moments_s.min()), 0.0) if moments_s.size else None
@@ -38,6 +40,6 @@ def _sums(values: Floats, time_s: Floats, span_s: float) -> Floats:
     return sums
 
 
-def _was_armed(uav: UavInfo, time_s: Floats) -> np.typing.NDArray[np.bool_]:
-    armed = np.array([True, *(status.armed for status in uav.statuses)])
-    return armed[np.searchsorted([status.time_s for status in uav.statuses], time_s, "right")]
+def _was_under_way(uav: UavInfo, time_s: Floats) -> Flags:
+    flying = np.array([True, *(not (each.landed or each.landing) for each in uav.statuses)])
+    return flying[np.searchsorted([status.time_s for status in uav.statuses], time_s, "right")]

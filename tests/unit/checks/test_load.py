@@ -33,10 +33,10 @@ def test_it_voids_a_pass(tmp_path, load):
 
 
 @LOADS
-@pytest.mark.parametrize(("load_s", "outcome"), [(8, "error"), (16, "fail")])
+@pytest.mark.parametrize(("load_s", "outcome"), [(8, "error"), (13.5, "fail")])
 def test_it_excuses_only_a_death_that_follows_it(tmp_path, load, load_s, outcome):
     load(mission := Mission(tmp_path), load_s)
-    mission.change(faults=(Fault(kind="died", message="it exited.", uav=1, time_s=12),))
+    mission.change(faults=(Fault(kind="died", message="it exited.", uav=1, time_s=11),))
     assert mission.judge().outcome == outcome
 
 
@@ -47,7 +47,7 @@ def test_it_does_not_excuse_a_later_stall_that_it_cannot_explain(tmp_path, load)
     assert with_outcome(mission.judge(), "fail") == {"setpoint_gap"}
 
 
-def test_a_short_wait_before_arming_is_harmless_and_a_long_one_is_not(tmp_path):
+def test_a_short_wait_on_the_ground_is_harmless_and_a_long_one_is_not(tmp_path):
     kept_waiting(mission := Mission(tmp_path / "short"), 0.5)
     assert mission.judge().outcome == "pass"
     (mission := Mission(tmp_path / "long")).waits["waited_us"][1] = 1_800_000
