@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -161,17 +161,20 @@ class Fence:
         if action == "cut" or (fcu.landed and not self._is_px4):
             fcu.disarm(forced=True)
         elif not self._is_px4:
-            role = "land" if out_m > _GIVES_UP_AT_M else action
-            fcu.enter(fcu.autopilot.mode_for(role), None, "failsafe")
+            self._take_over("land" if out_m > _GIVES_UP_AT_M else action)
         elif action == "hold" or fcu.mode.role not in ("land", action):
             task = fcu.navigation.go_to(*self._here) if action == "hold" else self._later(action)
-            fcu.enter(fcu.autopilot.mode_for("hold"), task, "failsafe")
+            self._take_over("hold", task)
+
+    def _take_over(self, role: Role, task: Task | None = None) -> None:
+        fcu, mode = self._fcu, self._fcu.autopilot.mode_for(role)
+        fcu.enter(mode, chain(fcu.navigation.brake_hard(), task or fcu.task_of(mode)), "failsafe")
 
     def _later(self, role: Role) -> Task:
         """PX4 first holds for a while, in which a pilot could take over."""
         fcu, hold = self._fcu, self._fcu.navigation.hold()
         yield from islice(hold, round(1000 * fcu.tuning.failsafe_delay_s / TICK_MS))
-        fcu.enter(fcu.autopilot.mode_for(role), None, "failsafe")
+        self._take_over(role)
         yield from hold
 
 

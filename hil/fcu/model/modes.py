@@ -166,7 +166,7 @@ class Modes(FlightState):
         self.mission.is_paused = self.mission.may_pause = False
         if mode.role not in ("land", "return") and flown_by != "failsafe":
             self._mode_once_down = mode
-        self.driver.begin(task or self._task_of(mode))
+        self.driver.begin(task or self.task_of(mode))
 
     def take_off(self, height_m: float | None, place: complex | None = None) -> None:
         """To a true height, or to the one in its parameters."""
@@ -182,6 +182,18 @@ class Modes(FlightState):
         mode = self.autopilot.mode_for("takeoff") if self._is_px4 else self.mode
         self._was_told_to_launch = True
         self.enter(mode, self._take_off(height_m, place))
+
+    def task_of(self, mode: Mode) -> Task:
+        navigation = self.navigation
+        if mode.role in ("manual", "level"):  # Nobody has raised the throttle stick.
+            return navigation.level(0.0 if mode.role == "manual" else None)
+        if mode.role == "takeoff":
+            return self._take_off(None, None)
+        if mode.role == "mission":
+            return MissionFlight(self).task()
+        if mode.role == "return" and not self.landed:
+            return self.way_home()
+        return navigation.land() if mode.role in ("land", "return") else navigation.hold()
 
     def way_home(self) -> Task:
         home, slope = self.places.home, self.autopilot.return_slope
@@ -259,18 +271,6 @@ class Modes(FlightState):
         if self._is_px4 or not self.landed or self.taking_off or self.flown_by == "pilot":
             return True
         return isinstance(self.driver.target, Stance)
-
-    def _task_of(self, mode: Mode) -> Task:
-        navigation = self.navigation
-        if mode.role in ("manual", "level"):  # Nobody has raised the throttle stick.
-            return navigation.level(0.0 if mode.role == "manual" else None)
-        if mode.role == "takeoff":
-            return self._take_off(None, None)
-        if mode.role == "mission":
-            return MissionFlight(self).task()
-        if mode.role == "return" and not self.landed:
-            return self.way_home()
-        return navigation.land() if mode.role in ("land", "return") else navigation.hold()
 
     def _take_off(self, height_m: float | None, place: complex | None) -> Task:
         self.taking_off, body = True, self.body

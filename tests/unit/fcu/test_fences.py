@@ -94,3 +94,11 @@ def test_px4_names_the_first_item_that_is_beyond_its_fence():
     flight.upload([item("NAV_WAYPOINT", east, 0, 5) for east in (0, 7, 9, 12)])
     assert flight.command("MISSION_START") != ACCEPTED
     assert flight.ignored[0].endswith("item 2 of the mission was beyond its stored fence")
+
+
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+def test_from_20_mps_it_brakes_about_as_hard_as_firmware(autopilot):
+    """ArduCopter went 37 m past the line, and PX4 35 m."""
+    flight = fenced(autopilot)
+    flight.state[3] = 20
+    assert 25 < np.array(flight.fly(12, attitude(0.18)).trail)[:, 0].max() - 10 < 48

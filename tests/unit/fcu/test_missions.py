@@ -210,3 +210,11 @@ def test_px4_asks_for_integers_once_floats_are_refused_as_mavsdk_does():
     refusal = mavlink.MAVLink_mission_ack_message(1, 1, mavlink.MAV_MISSION_UNSUPPORTED)
     asked = [flight.send(message).get_type() for message in (count, refusal)]
     assert asked == ["MISSION_REQUEST", "MISSION_REQUEST_INT"]
+
+
+def test_px4_takes_up_its_mission_when_its_position_is_back():
+    event = {"at_s": 9, "kind": "position-lost", "for_s": 7}
+    flight = ScriptedFlight("px4", event=[event])
+    flight.start_mission([item("NAV_TAKEOFF", 0, 0, 9), item("NAV_WAYPOINT", 60, 0, 9)])
+    assert flight.fly(15).fcu.status.flown_by == "failsafe"
+    assert flight.fly(25).position == pytest.approx([58, 0, 9], abs=0.5)

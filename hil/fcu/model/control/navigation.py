@@ -16,6 +16,7 @@ Task = Iterator[Target]
 _THERE_M = 0.3
 _STILL_MPS = 0.1
 _SLOWEST_MPS = 0.1
+_FAR_TOO_FAST, _BRAKED_MPS, _HARD_MPS2, _HARD_MPS3 = 1.3, 3.0, 9.8, 10.0
 _PILOT = Limits(5.0, pilot.CLIMB_MPS, 1.5, 5.0, 3.0)
 
 
@@ -29,6 +30,14 @@ class Navigation:
         while abs(body.velocity) + abs(body.climb_mps) > _STILL_MPS:
             yield Motion(limits, velocity=0j, climb_mps=0.0)
         yield from itertools.repeat(Motion(limits, body.place, body.height_m))
+
+    def brake_hard(self) -> Task:
+        """From well over its top speed, an autopilot sets its usual limits aside."""
+        body, tuning = self._body, self._tuning()
+        if abs(body.velocity) > _FAR_TOO_FAST * tuning.setpoint_limits.speed_mps:
+            limits = tuning.own_limits._replace(accel_mps2=_HARD_MPS2, jerk_mps3=_HARD_MPS3)
+            while abs(body.velocity) > _BRAKED_MPS:
+                yield Motion(limits, velocity=0j, climb_mps=0.0)
 
     def level(self, force_n: float | None) -> Task:
         """Upright, at a fixed thrust or else at a fixed height. It keeps whatever speed it has."""
