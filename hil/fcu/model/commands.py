@@ -12,7 +12,6 @@ from hil.fcu.model.control.route import Point
 from hil.fcu.model.mission.start import why_not_to_start
 from hil.fcu.model.modes import Modes
 from hil.fcu.model.parameters import Parameters
-from hil.fcu.model.setpoints import Setpoints
 from hil.fcu.model.streams import Streams
 from hil.fcu.refusal import Refusal, command_name, not_modelled
 from hil.fcu.setpoint_forms import ABOVE_HOME, ABOVE_TERRAIN, ABOVE_THE_SEA
@@ -66,7 +65,6 @@ class Commands:
         modes: Modes,
         parameters: Parameters,
         estimate: Estimate,
-        setpoints: Setpoints,
         streams: Streams,
         sender: Sender,
     ) -> None:

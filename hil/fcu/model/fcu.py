@@ -55,13 +55,13 @@ class ModelFcu:
         self._estimate = estimate = Estimate(scenario, system, fix, home)
         self._modes = modes = Modes(scenario, autopilot, parameters, estimate, plant, system - 1)
         self._handover = Handover(modes)
-        self._setpoints = setpoints = Setpoints(scenario, parameters, estimate, modes)
+        self._setpoints = Setpoints(scenario, parameters, estimate, modes)
         losses = Spells(scenario, system, "position-lost")
         lost = LostPosition(losses, fix, estimate, modes, parameters)
         self._lost = lost if losses else None
         self._telemetry = telemetry = Telemetry(scenario, plant, system - 1, estimate, modes, lost)
         self._streams = streams = Streams(autopilot, parameters.values, telemetry, sender, client)
-        self._commands = Commands(modes, parameters, estimate, setpoints, streams, sender)
+        self._commands = Commands(modes, parameters, estimate, streams, sender)
         is_px4 = autopilot.rules == "px4"
         self._inbox = Inbox(system, is_px4, self._commands, parameters, streams, sender)
 
