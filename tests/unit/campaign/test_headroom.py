@@ -36,7 +36,7 @@ def test_one_overload_lowers_the_ceiling_once_and_calm_raises_it():
     for _ in range(10):
         headroom.landed(was_spoiled=True, generation=0, flying=10)
     assert filled(headroom, IDLE) == 7
-    for _ in range(8):
+    for _ in range(4):
         headroom.landed(was_spoiled=False, generation=1, flying=7)
     assert filled(headroom, IDLE) == 9
 

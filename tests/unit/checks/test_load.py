@@ -9,7 +9,7 @@ from tests.synthetic.missions import Mission
 
 
 def kept_waiting(mission, at_s):
-    mission.waits["waited_us"][mission.waits["time_s"] == at_s] = 90_000
+    mission.waits["waited_us"][mission.waits["time_s"] == at_s] = 150_000
 
 
 def rig_late(mission, at_s):
