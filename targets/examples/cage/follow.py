@@ -53,7 +53,7 @@ class Fleet:
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self.socket.bind(("", int(port)))
+        self.socket.bind(("127.0.0.1" if host.startswith("127.") else "", int(port)))
         self.socket.setblocking(False)
         self.ready: set[int] = set()
         self.start_at = math.inf

@@ -90,9 +90,9 @@ def lead(vehicle: Vehicle, broadcast: str, distance_m: float) -> None:
             return
 
 
-def follow(vehicle: Vehicle, port: int) -> None:
+def follow(vehicle: Vehicle, broadcast: str, port: int) -> None:
     listener = socket.socket(type=socket.SOCK_DGRAM)
-    listener.bind(("", port))
+    listener.bind(("127.0.0.1" if broadcast.startswith("127.") else "", port))
     listener.setblocking(False)
     news: dict[str, Any] = {"north_m": 0.0, "speed_mps": 0.0, "done": False}
     heard_s = 0.0
@@ -112,7 +112,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("address", help="such as udpin:127.0.0.1:14550, or /dev/ttyAMA0,921600")
     parser.add_argument("--id", type=int, required=True, help=f"{LEADER} leads")
-    parser.add_argument("--broadcast", default="127.255.255.255:5005", help="as HOST:PORT")
+    parser.add_argument("--broadcast", default="127.0.0.1:5005", help="as HOST:PORT")
     parser.add_argument("--listen", type=int, default=5005, help="a UDP port")
     parser.add_argument("--north", type=float, default=6.0, help="in metres")
     options = parser.parse_args()
@@ -122,7 +122,7 @@ def main() -> None:
     if options.id == LEADER:
         lead(vehicle, options.broadcast, options.north)
     else:
-        follow(vehicle, options.listen)
+        follow(vehicle, options.broadcast, options.listen)
     vehicle.land()
 
 

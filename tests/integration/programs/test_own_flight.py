@@ -32,6 +32,7 @@ def accept(tmp_path, server):
         launch = (
             controller["launch"].replace("{python}", sys.executable).replace("fleet 4", "fleet 2")
         )
+        del controller["build"]["requirements"]  # It runs on the packages of these tests.
         controller |= {"launch": f"{launch} {arguments}", "autopilots": ["px4"]}
         scenario |= {"uav": scenario["uav"][:2], "timing": SHARED_HOST, **changes}
         for file, table in zip(files, (controller, scenario), strict=True):

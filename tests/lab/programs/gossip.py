@@ -12,7 +12,7 @@ sender = listener = socket.socket(type=socket.SOCK_DGRAM)
 if listen_port:
     listener = socket.socket(type=socket.SOCK_DGRAM)
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    listener.bind(("", int(listen_port[0])))
+    listener.bind(("127.0.0.1", int(listen_port[0])))
 listener.setblocking(False)
 link = mavutil.mavlink_connection(address)
 link.mav.heartbeat_send(18, 8, 0, 0, 4)

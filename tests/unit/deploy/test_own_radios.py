@@ -19,7 +19,7 @@ def test_many_on_one_machine_have_ports_of_their_own_and_need_no_hello(listens_a
             radio = held.enter_context(open_radio("a", ["radio_host", listens_at]))
             program = held.enter_context(socket.socket(type=socket.SOCK_DGRAM))
             program.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            program.bind(("", int(radio.placeholders[listens_at])))
+            program.bind(("127.0.0.1", int(radio.placeholders[listens_at])))
             program.settimeout(10)
             pairs.append((radio, program))
         for number, (radio, _) in enumerate(pairs):
