@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -17,7 +18,7 @@ from hil.config.experiment import Experiment
 from hil.config.loading.reader import validate
 from hil.config.profile import Profile
 from hil.config.vehicle import Vehicle
-from tests.paths import ROOT
+from tests.paths import ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -77,6 +78,7 @@ def test_every_file_shown_is_valid(text, tmp_path):
     kinds |= {"row": Experiment, "uav": Scenario, "formation": Scenario}
     table = tomllib.loads(text)
     (tmp_path / "requirements.txt").touch()
+    shutil.copy(SAMPLES / "routes" / "survey.plan", tmp_path)
     (model,) = {kind for key, kind in kinds.items() if key in table}
     assert isinstance(validate(table, model, tmp_path / "example.toml"), model)
 
