@@ -85,6 +85,10 @@ def _leaves_out(claim: Claim, mission: Scenario, flights: Flights, lines: _Lines
         yield f"Keeping to an area: uav {first_few(unfenced)} has no fence."
     if mission.count > 1 and not claim.controller.listens:
         yield "Any fault of a network between the vehicles: the program is not on the rig's radio."
+    uavs = [uav for flight in flights.values() for uav in flight.info.uavs]
+    if off_the_bench := {uav.uav for uav in uavs} - {uav.uav for uav in uavs if uav.on_bench}:
+        numbers = first_few([*map(str, sorted(off_the_bench))])
+        yield f"The computer on uav {numbers}: the bench has no board for it, so the rig's flew it."
     yield "Any other route, vehicle, board or build."
     yield "Avoiding people, other aircraft or any obstacle that the scenario does not have."
     yield "Longer faults than those, two kinds at once, or a failed motor, sensor or board."

@@ -52,6 +52,7 @@ def test_it_passes_in_every_condition_and_the_first_screen_says_which(accept, tm
     assert lacking == ['board "loopback" as flight hardware']
     (clearance,) = results.clearances
     assert all(word in clearance.covers[3] for word in ("silent", "stalls", "lost", "pilot"))
+    assert any(line.startswith("The computer on uav 2:") for line in clearance.leaves_out)
     header = html.unescape((out / "report.html").read_text().partition("</header>")[0])
     for text in (done.stdout, header, (out / "summary.md").read_text()):
         assert "Rehearsed, but not cleared" in text
