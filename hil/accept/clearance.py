@@ -45,8 +45,8 @@ def _covers(claim: Claim, mission: Scenario, flights: Flights, lines: _Lines) ->
     builds = dict.fromkeys(u.bundle[:12] for info in infos for u in info.uavs if u.on_bench)
     yield (
         f'The program "{claim.controller.name}", build {_and([*builds])}, on '
-        f"{_and(claim.boards)}, with {_and(firmware_versions(infos) or [*models])} and "
-        f"{_POSITIONING[mission.fcu.positioning]}."
+        f"{_and(claim.boards)}, through {_and(firmware_versions(infos) or [*models], 'or')}, "
+        f"with {_POSITIONING[mission.fcu.positioning]}."
     )
     passed = [each for each in FIELD if _has_passed(lines, under(each, mission))]
     if borne := [each.words for each in passed if not each.may_abort]:

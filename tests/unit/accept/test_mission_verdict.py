@@ -87,8 +87,8 @@ def test_it_says_what_is_cleared_and_what_is_not(go):
     assert clearance.covers == (
         "1 vehicle (a300, 1.21 kg), within 0.3 m of a timed path, inside a fence of 8 by 2 by 3 m, "
         "at up to 1.0 m/s.",
-        'The program "pymavlink-example", build 000000000000, on one, with a model of ArduPilot '
-        "and motion capture.",
+        'The program "pymavlink-example", build 000000000000, on one, through a model of '
+        "ArduPilot, with motion capture.",
         "It completes the flight with a battery that starts half full or commands that act 60 ms "
         "late.",
         "It stays safe, but may give up the flight, after a link to the autopilot that stalls for "
