@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil.accept.fitting import Changes
 from hil.checks import conditions
@@ -11,6 +12,7 @@ from hil.config.controller import Controller
 from hil.config.scenario import Scenario
 from hil.config.scenario.scale import TYPICAL_DRAG_PS
 from hil.measure.control import whenever
+from hil.measure.distribution import Floats
 from hil.record import Record, UavInfo
 from hil.record.layout import SAMPLE_PERIOD_S
 
@@ -21,6 +23,9 @@ _POOR_RADIO = {"delay_ms": 100, "jitter_ms": 50, "loss": 0.3, "burst_ms": 200}
 _FAULT_S = 2.0
 _MARGIN_S = 1.0
 """Two flights in real time are never quite alike, so a fault keeps clear of the mission's ends."""
+_OF_ITS_HEIGHT, _HIGH_ENOUGH_M = 0.8, 2.0
+
+_Samples = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -143,12 +148,13 @@ def worst_moments_s(flown: Record) -> dict[int, float]:
 
     The mission is shared out among them, so that each stops while the later ones still fly.
     """
-    velocity = flown.trajectory()["velocity_mps"]
+    states = flown.trajectory()
+    velocity, heights_m = states["velocity_mps"], states["position_m"][..., 2]
     uavs = [uav for uav in flown.info.uavs if uav.cut_off_s is None]
     margin, fault = (round(time_s / SAMPLE_PERIOD_S) for time_s in (_MARGIN_S, _FAULT_S))
     moments_s = {}
     for turn, uav in enumerate(uavs):
-        samples = _on_its_mission(uav, len(velocity))
+        samples = _well_aloft(_on_its_mission(uav, len(states)), heights_m[:, uav.uav - 1])
         inner = samples[margin : -margin - fault]
         inner = inner if inner.size >= len(uavs) else samples[: len(samples) // 2 + 1]
         share = np.array_split(inner, len(uavs))[turn]
@@ -158,7 +164,14 @@ def worst_moments_s(flown: Record) -> dict[int, float]:
     return moments_s
 
 
-def _on_its_mission(uav: UavInfo, samples: int) -> np.typing.NDArray[np.intp]:
+def _well_aloft(samples: _Samples, heights_m: Floats) -> _Samples:
+    """A vehicle that is stopped as it lifts off sinks back, whatever its program does."""
+    enough_m = min(_OF_ITS_HEIGHT * heights_m[samples].max(), _HIGH_ENOUGH_M)
+    high = np.flatnonzero(heights_m[samples] >= enough_m)
+    return samples[high[0] : high[-1] + 1]
+
+
+def _on_its_mission(uav: UavInfo, samples: int) -> _Samples:
     """The samples in which its program steered it, or else those in which it flew at all."""
     steered = whenever(lambda s: s.flown_by == "program" and not s.landed, uav.statuses, 0, samples)
     aloft = whenever(lambda s: not s.landed, uav.statuses, 0, samples, before_any=True)

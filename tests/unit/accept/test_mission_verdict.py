@@ -191,3 +191,11 @@ def test_a_fault_strikes_each_vehicle_in_turn_where_it_is_fastest(tmp_path):
         draft.states["velocity_mps"][np.multiply(peaks_s, 100).astype(int), body, 0] = 9
 
     assert suite.worst_moments_s(draft.record()) == {1: 5, 2: 12}
+
+
+def test_no_fault_strikes_a_vehicle_as_it_lifts_off(tmp_path):
+    draft = Draft(tmp_path, seconds=20)
+    draft.position[..., 2] = np.interp(draft.time_s, [0, 5], [0, 1])[:, None]
+    draft.states["velocity_mps"][200] = 99
+
+    assert suite.worst_moments_s(draft.record())[1] >= 5
