@@ -26,6 +26,7 @@ from hil.fly.scatter import Scattering
 if TYPE_CHECKING:
     from hil.campaign.campaign import Campaign
 
+_CHANGED = "a file among the controller's sources changed during the run"
 CLOSE_CALLS = 3
 USUAL_TRIALS = 60
 """Enough for a bound of 5%."""
@@ -51,7 +52,8 @@ class Trials:
         """`bundle` is the hash of the build that the rest of the run flies on this computer."""
         with self._campaign(progress) as campaign:
             if bundle not in campaign.build.bundles.values():
-                raise HilError("the controller changed during the run.")
+                self._notes.append(f"no trial flew, as {_CHANGED}")
+                raise HilError(f"{_CHANGED}.")
             self._bundle = bundle
             if beyond := campaign.keep_only(self.cell):
                 self._notes.append(

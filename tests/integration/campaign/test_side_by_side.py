@@ -51,11 +51,12 @@ def orders(tmp_path, monkeypatch):
     (folder / "always").touch()
     Path("program").mkdir()
     shutil.copy(LAB / "programs" / "streamer.py", "program")
-    declare(folder)
+    with free_port() as port:  # A flight that flies alone listens where its file says.
+        declare(folder, "{pymavlink}", port)
     return folder
 
 
-def declare(orders, link="{pymavlink}", port=14550):
+def declare(orders, link, port):
     launch = ["{python}", "streamer.py", link, str(orders)]
     table = {"launch": launch, "pace": "own", "rate_hz": 50, "listen_port": port}
     Path("program/controller.toml").write_text(tomli_w.dumps(table | {"autopilots": "ardupilot"}))
