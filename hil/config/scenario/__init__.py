@@ -88,8 +88,8 @@ def _origin_of_its_plan(table: dict[str, Any], path: Path) -> dict[str, Any]:
     uavs = table.get("uav") if "origin" not in table else None
     for uav in uavs if isinstance(uavs, list) else ():
         with suppress(ValueError, LookupError, TypeError):  # Validation tells of that.
-            context = {"folder": path.absolute().parent}
-            plan: Plan = TypeAdapter(PlanFile).validate_python(uav["plan"], context=context)
+            written, context = uav["plan"], {"folder": path.absolute().parent}
+            plan: Plan = TypeAdapter(PlanFile).validate_python(written, context=context)
             if home := plan.home:
                 return {"origin": {key: getattr(home, key) or 0 for key in Origin.model_fields}}
     return {}

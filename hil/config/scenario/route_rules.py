@@ -20,8 +20,9 @@ def route_files(scenario: ScenarioKeys) -> Rule:
 
 def outside_the_fence(scenario: ScenarioKeys) -> Iterator[str]:
     """A vehicle that starts outside could only fail. A record of such a flight still opens."""
+    vehicles = scenario.vehicles
     for number, uav in enumerate(scenario.uavs, 1):
-        reach_m = scenario.vehicles[number - 1].reach_m
+        reach_m = vehicles[number - 1].reach_m
         for zone in scenario.zones_of(number):
             if zone._replace(floor_m=-np.inf).room_m(np.array(uav.start)) < reach_m:
                 yield (
