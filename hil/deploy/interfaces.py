@@ -121,10 +121,12 @@ class Board(Protocol):
         settings: Mapping[str, str],
         log: Path,
         listen_port: int | None = None,
+        shares_code: bool = True,
     ) -> AbstractContextManager[Running]:
         """Starts a deployed bundle, and does not wait for it to speak.
 
-        It starts in a copy of the bundle, which is its own and is removed afterwards.
+        It starts in a copy of the bundle, which is its own and is removed afterwards. Its compiled
+        programs run from that copy only if it does not share their code with other launches.
         The controller ends with the context, or with the rig if that is killed. `log` has its
         output, and is complete once the context has ended. To a `listen_port` the rig
         speaks first.

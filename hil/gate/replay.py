@@ -59,8 +59,10 @@ def _started(board: Board, bundles: Sequence[Bundle], stream: Stream) -> Iterato
                 queued_ns = stack.enter_context(_own_queue_clock())
                 players = []
                 for bundle, log in zip(bundles, logs, strict=True):
+                    # A copy of a program keeps its place in memory, and one place may be several
+                    # percent slower than another. Only what differs between rounds counts as noise.
                     running = stack.enter_context(
-                        board.launch(bundle, UAV, _fitted(settings, bundle), log)
+                        board.launch(bundle, UAV, _fitted(settings, bundle), log, shares_code=False)
                     )
                     players.append(Player(bundle, running, board.spec.kind, queued_ns))
                 for player in players:

@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, contextmanager
 
 from hil.build import Bundle
 from hil.build.instruction_counter import InstructionCounter, why_not_counted
-from hil.deploy.boards.bundle_store import BundleStore
 from hil.deploy.boards.launch_folder import compiled_programs
 from hil.deploy.boards.ssh import SshBoard
 from hil.deploy.emulation_packages import ARM_SYSROOT, find_qemu
@@ -40,11 +39,10 @@ class EmulatedBoard(SshBoard):
 
     @contextmanager
     def _as_run_here(
-        self, bundle: Bundle, command: list[str]
+        self, bundle: Bundle, home: str, command: list[str]
     ) -> Iterator[tuple[list[str], Callable[[], int] | None]]:
         """QEMU goes before the first ARM program. A script runs as it is, and is not counted."""
-        folder = BundleStore(self.login).path(bundle.hash)
-        programs = {f"{folder}/{name}" for name in compiled_programs(bundle)}
+        programs = {f"{home}/{name}" for name in compiled_programs(bundle)}
         at = next((index for index, word in enumerate(command) if word in programs), None)
         if at is None:
             yield command, None

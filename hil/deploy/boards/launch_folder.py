@@ -26,11 +26,9 @@ def compiled_programs(bundle: Bundle) -> frozenset[str]:
     return frozenset(name for name in bundle.executables if elf.needs_of(bundle.folder / name))
 
 
-def with_stored_programs(
-    command: Sequence[str], bundle: Bundle, own: str, stored: str
-) -> list[str]:
-    """Compiled programs run from the stored bundle, so that a fleet shares their code in memory."""
-    programs = {f"{own}/{name}": f"{stored}/{name}" for name in compiled_programs(bundle)}
+def with_programs_from(home: str, command: Sequence[str], bundle: Bundle, own: str) -> list[str]:
+    """A fleet whose compiled programs run from one folder shares their code in memory."""
+    programs = {f"{own}/{name}": f"{home}/{name}" for name in compiled_programs(bundle)}
     return [programs.get(word, word) for word in command]
 
 
@@ -43,9 +41,12 @@ class LaunchFolders:
         self._spares: defaultdict[str, list[Path]] = defaultdict(list)
 
     @contextmanager
-    def of(self, bundle: Bundle) -> Iterator[Path]:
+    def of(self, bundle: Bundle, all_new: bool) -> Iterator[Path]:
         spares = self._spares[bundle.hash]
         spare = spares.pop() if spares else Path(tempfile.mkdtemp(dir=self._scratch))
+        if all_new:  # First, as the copies otherwise go round the same few places in memory.
+            shutil.rmtree(spare)
+            spare.mkdir()
         folder = Path(tempfile.mkdtemp(prefix="launch-", dir=self._scratch))
         stamps = {}
         try:

@@ -11,7 +11,7 @@ from pathlib import Path
 from hil.build import Bundle
 from hil.build.toolchain import RIG_PYTHON
 from hil.config.board import BoardSpec
-from hil.deploy.boards.launch_folder import LaunchFolders, with_stored_programs
+from hil.deploy.boards.launch_folder import LaunchFolders, with_programs_from
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import survey_here
 from hil.deploy.interfaces import Link, Radio, Running
@@ -69,13 +69,14 @@ class LocalBoard:
         settings: Mapping[str, str],
         log: Path,
         listen_port: int | None = None,
+        shares_code: bool = True,
     ) -> Iterator[Running]:
         with (
             open_local_link(self.spec, listen_port) as link,
             open_radio(self.spec.name, bundle.radio_placeholders)
             if bundle.has_radio
             else nullcontext() as radio,
-            self._folders.of(bundle) as folder,
+            self._folders.of(bundle, all_new=not shares_code) as folder,
             ExitStack() as stack,
         ):
             radio_end = radio.placeholders if radio else None
@@ -84,7 +85,7 @@ class LocalBoard:
             plain = bundle.command(
                 own, link.far_end, system_id, settings, sys.executable, radio_end
             )
-            command = with_stored_programs(plain, bundle, own, stored)
+            command = with_programs_from(stored if shares_code else own, plain, bundle, own)
             reader, writer = os.pipe()
             output = stack.enter_context(os.fdopen(reader, "rb", buffering=0))
             with os.fdopen(writer, "wb") as inlet:

@@ -11,7 +11,7 @@ from hil.build import Bundle
 from hil.build.elf import release
 from hil.config.board import BoardSpec
 from hil.deploy.boards.bundle_store import BundleStore
-from hil.deploy.boards.launch_folder import with_stored_programs
+from hil.deploy.boards.launch_folder import with_programs_from
 from hil.deploy.boards.ssh_process import SshProcess, supervise
 from hil.deploy.facts.from_survey import facts_from
 from hil.deploy.facts.survey import FILES, Survey, rig_boot_id
@@ -132,6 +132,7 @@ class SshBoard:
         settings: Mapping[str, str],
         log: Path,
         listen_port: int | None = None,
+        shares_code: bool = True,
     ) -> Iterator[Running]:
         self.confirm("the rig launched the controller")
         self._check_link_is_silent()
@@ -139,13 +140,13 @@ class SshBoard:
             self._open_link(listen_port) as link,
             self._open_radio(bundle) if bundle.has_radio else nullcontext() as radio,
         ):
-            stored = BundleStore(self.login).path(bundle.hash)
             own = f"{self.login.launches}/{secrets.token_hex(6)}"
+            home = BundleStore(self.login).path(bundle.hash) if shares_code else own
             radio_end = radio.placeholders if radio else None
             plain = bundle.command(own, link.far_end, system_id, settings, "python3", radio_end)
-            plain = with_stored_programs(plain, bundle, own, stored)
+            plain = with_programs_from(home, plain, bundle, own)
             with (
-                self._as_run_here(bundle, plain) as (command, count),
+                self._as_run_here(bundle, home, plain) as (command, count),
                 supervise(self.login, bundle, own, command, log) as remote,
             ):
                 confirm = functools.partial(self._confirm_in_flight, link)
@@ -159,9 +160,12 @@ class SshBoard:
 
     @contextmanager
     def _as_run_here(
-        self, bundle: Bundle, command: list[str]
+        self, bundle: Bundle, home: str, command: list[str]
     ) -> Iterator[tuple[list[str], Callable[[], int] | None]]:
-        """The command as this kind of board runs it, and a way to count its instructions."""
+        """The command as this kind of board runs it, and a way to count its instructions.
+
+        Its compiled programs are those in the folder `home`.
+        """
         yield command, None
 
     def _check_link_is_silent(self) -> None:

@@ -105,6 +105,17 @@ def test_an_ssh_board_is_gated_on_latency(tmp_path, ssh_bench):
     assert "latency_median" in found(result, "slower")
 
 
+@pytest.mark.parametrize("kind", ["local", "ssh"])
+def test_no_two_replays_run_the_same_copy_of_a_build(tmp_path, request, kind):
+    bench = request.getfixturevalue("ssh_bench") if kind == "ssh" else kind
+    ran = tmp_path / "ran"
+    project = Project(tmp_path, bench, link_into=f"'{ran}'")
+    ran.mkdir()
+    (board,) = project.gate(link_into=f"'{ran}'", plan=1_000_000).boards
+    copies = [file.stat().st_ino for file in ran.iterdir()]
+    assert len(set(copies)) == len(copies) >= 2 * board.rounds
+
+
 def test_counts_pass_the_same_build_and_fail_one_percent_more_on_any_host(tmp_path):
     skip_unless_it_counts()
     project = Project(tmp_path, "emulated", ["arm-1"])

@@ -1,6 +1,7 @@
 /* Answers each ODOMETRY over UDP with the same command, after a chosen amount of work. */
 
 #include <arpa/inet.h>
+#include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,11 +14,23 @@ static char **words;
 static uint8_t outbox[1024];
 static size_t queued;
 
-static long setting(const char *key, long otherwise) {
+static const char *text_of(const char *key) {
     for (char **word = words; *word; word++)
         if (strncmp(*word, key, strlen(key)) == 0)
-            return atol(*word + strlen(key));
-    return otherwise;
+            return *word + strlen(key);
+    return NULL;
+}
+
+static long setting(const char *key, long otherwise) {
+    const char *text = text_of(key);
+    return text ? atol(text) : otherwise;
+}
+
+/* A hard link, so that a test can tell which launches ran the same file. */
+static void link_own_file_into(const char *folder) {
+    char name[4096];
+    snprintf(name, sizeof name, "%s/%d", folder, getpid());
+    linkat(AT_FDCWD, "/proc/self/exe", AT_FDCWD, name, AT_SYMLINK_FOLLOW);
 }
 
 static double now_us(void) {
@@ -70,6 +83,8 @@ int main(int argc, char **argv) {
     if (argc < 3 || sscanf(argv[1], "udp:%63[^:]:%hu", host, &port) != 2)
         return 2;
     words = argv;
+    if (text_of("link_into="))
+        link_own_file_into(text_of("link_into="));
     const int waiting = setting("poll=", 0) ? MSG_DONTWAIT : 0;
     const uint8_t system = atoi(argv[2]);
     const struct sockaddr_in rig = {AF_INET, htons(port), {inet_addr(host)}, {0}};
