@@ -1,4 +1,4 @@
-"""Fixtures for tests that use real servers and processes."""
+"""Fixtures for tests that use real servers and processes, and the order that they run in."""
 
 import pytest
 
@@ -10,6 +10,19 @@ from tests.lab.cable import plugged_in
 from tests.lab.fake_board import fake_vim3
 from tests.lab.relay import relay_to
 from tests.paths import LAB
+
+FLY_IN_REAL_TIME = ("tests/integration/programs/", "tests/integration/checks/")
+FLY_LITTLE = ("tests/integration/build/", "tests/integration/deploy/", "tests/unit/")
+
+
+def pytest_collection_modifyitems(items):
+    """A real-time flight leaves the CPU nearly idle, yet keeps every other flight waiting.
+
+    So the first worker starts on those, while the second, which takes its tests from the end, runs
+    the ones that fly little.
+    """
+    items.sort(key=lambda item: not item.nodeid.startswith(FLY_IN_REAL_TIME))
+    items.sort(key=lambda item: item.nodeid.startswith(FLY_LITTLE))
 
 
 @pytest.fixture
