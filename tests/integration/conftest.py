@@ -11,18 +11,29 @@ from tests.lab.fake_board import fake_vim3
 from tests.lab.relay import relay_to
 from tests.paths import LAB
 
-FLY_IN_REAL_TIME = ("tests/integration/programs/", "tests/integration/checks/")
-FLY_LITTLE = ("tests/integration/build/", "tests/integration/deploy/", "tests/unit/")
+IN_REAL_TIME, IN_LOCKSTEP, HARDLY = range(3)
+HOW_FOLDERS_FLY = {
+    "tests/integration/programs/": IN_REAL_TIME,
+    "tests/integration/checks/": IN_REAL_TIME,
+    "tests/integration/build/": HARDLY,
+    "tests/integration/deploy/": HARDLY,
+    "tests/unit/controller/": IN_LOCKSTEP,
+    "tests/unit/": HARDLY,
+}
 
 
 def pytest_collection_modifyitems(items):
     """A real-time flight leaves the CPU nearly idle, yet keeps every other flight waiting.
 
     So the first worker starts on those, while the second, which takes its tests from the end, runs
-    the ones that fly little.
+    the ones that hardly fly.
     """
-    items.sort(key=lambda item: not item.nodeid.startswith(FLY_IN_REAL_TIME))
-    items.sort(key=lambda item: item.nodeid.startswith(FLY_LITTLE))
+
+    def how_it_flies(item):
+        found = (how for folder, how in HOW_FOLDERS_FLY.items() if item.nodeid.startswith(folder))
+        return next(found, IN_LOCKSTEP)
+
+    items.sort(key=how_it_flies)
 
 
 @pytest.fixture
